@@ -1,0 +1,1 @@
+"""Infer a demonstrator's subgoals and policy, with uncertainty, in Gymnasium."""

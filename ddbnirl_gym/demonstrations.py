@@ -1,0 +1,191 @@
+"""Demonstrations in a finite MDP."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ddbnirl_gym import _checks, _limits
+from ddbnirl_gym.mdp import TabularMDP
+
+
+class Decisions(NamedTuple):
+    """All decisions of all episodes, in order. Every field has one entry per decision.
+
+    Attributes:
+        action: −1 where it was not recorded.
+        successor: The next state, or −1 where it was not recorded.
+    """
+
+    episode: np.ndarray
+    step: np.ndarray
+    state: np.ndarray
+    action: np.ndarray
+    successor: np.ndarray
+    time: np.ndarray
+
+
+class Demonstrations:
+    """Episodes of states and, if they were recorded, actions.
+
+    An episode with one more state than actions is a path, and must be possible in the MDP. An
+    episode with as many states as actions is a list of state-action pairs, whose states need
+    not follow from each other.
+
+    Args:
+        states: One array per episode, of any lengths. A flat array is a single episode.
+        actions: One array per episode, or None for state-only data.
+        times: When each state (or each decision) was recorded. By default, the step number.
+        subgoals: The true subgoal of each decision, if known. Never used for learning.
+        names: A name for each episode. By default, its number.
+    """
+
+    def __init__(
+        self,
+        states: Any,
+        actions: Any = None,
+        times: Any = None,
+        *,
+        subgoals: Any = None,
+        names: Iterable[Any] | None = None,
+    ) -> None:
+        episodes = _episodes("states", states)
+        self.names = [str(name) for name in (range(len(episodes)) if names is None else names)]
+        if len(self.names) != len(episodes):
+            raise ValueError(f"{len(self.names)} names were given for {len(episodes)} episodes")
+        self.states = self._indices("state", episodes)
+        self.actions = None if actions is None else self._indices("action", actions)
+        self._lengths = self._count_decisions()
+        self.times = None if times is None else self._checked_times(times)
+        self.subgoals = None if subgoals is None else self._indices("subgoal", subgoals)
+
+    def __len__(self) -> int:
+        return len(self.states)
+
+    def __getitem__(self, episodes: int | slice | Sequence[int]) -> "Demonstrations":
+        """Some of the episodes."""
+        chosen = np.atleast_1d(np.arange(len(self))[episodes])
+
+        def pick(field: list[Any] | None) -> list[Any] | None:
+            return None if field is None else [field[index] for index in chosen]
+
+        fields = pick(self.states), pick(self.actions), pick(self.times)
+        return Demonstrations(*fields, subgoals=pick(self.subgoals), names=pick(self.names))
+
+    def __repr__(self) -> str:
+        kind = "states only" if self.actions is None else "with actions"
+        return f"Demonstrations({len(self)} episodes, {self.n_decisions} decisions, {kind})"
+
+    @property
+    def n_decisions(self) -> int:
+        return sum(self._lengths)
+
+    def without_actions(self) -> "Demonstrations":
+        """The same episodes as state-only data."""
+        return Demonstrations(self.states, None, self.times, names=self.names)
+
+    def _decisions(self, mdp: TabularMDP) -> Decisions:
+        """Flatten the episodes, having checked that they can happen in `mdp`."""
+        lengths = self._lengths
+        step = np.concatenate([np.arange(length) for length in lengths])
+        paths = self._indices("state", self.states, mdp.n_states)
+
+        def first(arrays: list[np.ndarray]) -> np.ndarray:
+            return np.concatenate([array[:n] for array, n in zip(arrays, lengths, strict=True)])
+
+        successors = [
+            path[1:] if len(path) > length else np.full(length, -1)
+            for path, length in zip(paths, lengths, strict=True)
+        ]
+        decisions = Decisions(
+            episode=np.repeat(np.arange(len(self)), lengths),
+            step=step,
+            state=first(paths),
+            action=np.full(len(step), -1)
+            if self.actions is None
+            else first(self._indices("action", self.actions, mdp.n_actions)),
+            successor=first(successors),
+            time=step.astype(np.float64) if self.times is None else first(self.times),
+        )
+        self._require_possible(decisions, mdp)
+        return decisions
+
+    def _require_possible(self, decisions: Decisions, mdp: TabularMDP) -> None:
+        known = np.flatnonzero(decisions.successor >= 0)
+        odds = transition_odds(mdp, decisions.state[known], decisions.successor[known])
+        possible = odds.any(axis=1)
+        if self.actions is not None:
+            possible = odds[np.arange(len(known)), decisions.action[known]] > 0
+        if possible.all():
+            return
+        wrong = np.argmin(possible)
+        episode, step, state, action, successor, _ = (field[known[wrong]] for field in decisions)
+        how = f"action {action} does not lead" if odds[wrong].any() else "no action leads"
+        cure = "" if self.actions is None else " (to learn from the pairs, drop the last state)"
+        raise ValueError(
+            f"episode {self.names[episode]}, step {step}: {how} from state {state} to {successor}"
+            + cure
+        )
+
+    def _matching(self, what: str, values: Any) -> Iterable[tuple[str, Any]]:
+        episodes = _episodes(what, values)
+        if len(episodes) != len(self.names):
+            raise ValueError(f"states has {len(self.names)} episodes, {what} has {len(episodes)}")
+        return zip(self.names, episodes, strict=True)
+
+    def _indices(self, what: str, values: Any, size: int | None = None) -> list[np.ndarray]:
+        return [
+            _checks.indices(what, episode, size, place=f"episode {name}, step")
+            for name, episode in self._matching(f"{what}s", values)
+        ]
+
+    def _count_decisions(self) -> list[int]:
+        lengths = []
+        for index, (name, states) in enumerate(zip(self.names, self.states, strict=True)):
+            if not len(states):
+                raise ValueError(f"episode {name} is empty")
+            length = len(states) - 1 if self.actions is None else len(self.actions[index])
+            if len(states) - length not in (0, 1):
+                raise ValueError(
+                    f"episode {name} has {len(states)} states and {length} actions; "
+                    "it needs as many states as actions, or one more"
+                )
+            lengths.append(length)
+        if not any(lengths):
+            raise ValueError("no episode holds a decision: that takes an action or a second state")
+        _limits.require_at_most(sum(lengths), _limits.MAX_DECISIONS, "decisions")
+        return lengths
+
+    def _checked_times(self, times: Any) -> list[np.ndarray]:
+        checked = []
+        for index, (name, episode) in enumerate(self._matching("times", times)):
+            values = _checks.floats(f"the times of episode {name}", episode)
+            n_states = len(self.states[index])
+            if values.shape not in ((n_states,), (self._lengths[index],)):
+                raise ValueError(f"episode {name} has {n_states} states and {values.size} times")
+            wrong = np.flatnonzero(~np.isfinite(values) | (np.diff(values, prepend=-np.inf) < 0))
+            if wrong.size:
+                raise ValueError(
+                    f"episode {name}, step {wrong[0]}: time {values[wrong[0]]:g} is not a number "
+                    "or lies before that of the previous step"
+                )
+            checked.append(values)
+        return checked
+
+
+def transition_odds(mdp: TabularMDP, states: np.ndarray, successors: np.ndarray) -> np.ndarray:
+    """T(s′ | s, a) of each step for every action, `(steps, A)`."""
+    if not len(states):
+        return np.zeros((0, mdp.n_actions))
+    rows = states[:, None] * mdp.n_actions + np.arange(mdp.n_actions)
+    columns = np.repeat(successors, mdp.n_actions)
+    return np.asarray(mdp.transitions[rows.ravel(), columns]).reshape(rows.shape)
+
+
+def _episodes(what: str, values: Any) -> list[Any]:
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise ValueError(f"{what} must be a list with one array per episode, not {values!r}")
+    episodes = list(values)
+    if not episodes:
+        raise ValueError(f"{what} is empty: there is no episode")
+    return episodes if isinstance(episodes[0], Iterable) else [episodes]

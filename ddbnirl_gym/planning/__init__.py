@@ -1,0 +1,1 @@
+"""Subgoal values, relative advantages and hitting times. Private: use `plan_subgoals`."""

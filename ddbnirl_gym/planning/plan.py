@@ -1,0 +1,207 @@
+"""The plan: everything that is known about each candidate goal before any data are seen."""
+
+import functools
+import weakref
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+from scipy import sparse
+
+from ddbnirl_gym import _checks, _limits
+from ddbnirl_gym._lanes import WIDTH, aligned_zeros, block_count
+from ddbnirl_gym._parallel import in_threads, progress_bar
+from ddbnirl_gym.mdp import TabularMDP, as_mdp
+from ddbnirl_gym.planning import arrival
+from ddbnirl_gym.planning.arrival import AT_GOAL, Rows
+from ddbnirl_gym.planning.hitting import HittingTimes
+
+DEFAULT_DISCOUNT = 0.95
+
+_RELATIVE_ERROR = 1e-10
+_SMALLEST_VALUE = 1e-295
+_WORK_PER_CALL = 20_000_000
+"""Matrix entries between two returns to Python, where Ctrl-C is noticed."""
+
+_latest_plan: "weakref.WeakKeyDictionary[TabularMDP, SubgoalPlan]" = weakref.WeakKeyDictionary()
+
+
+def plan_subgoals(
+    mdp: Any,
+    goals: ArrayLike | None = None,
+    discount: float = DEFAULT_DISCOUNT,
+    *,
+    progress: bool | None = None,
+) -> "SubgoalPlan":
+    """Solve the MDP once for each goal, with a reward at that state alone.
+
+    An MDP keeps its latest plan, so asking again for the same goals and discount is free.
+
+    Args:
+        mdp: A `TabularMDP` or an environment.
+        goals: The candidate goal states. By default, all states.
+        discount: γ.
+        progress: Whether to show a progress bar. By default, on terminals only.
+    """
+    mdp = as_mdp(mdp)
+    discount = _checks.number("discount", discount, 0, 1, ends="()")
+    everywhere = np.arange(mdp.n_states)
+    goals = everywhere if goals is None else _checks.indices("goal", goals, mdp.n_states)
+    if not len(goals):
+        raise ValueError("goals is empty")
+    plan = _latest_plan.get(mdp)
+    if plan is None or plan.discount != discount or not np.array_equal(plan.goals, goals):
+        plan = _latest_plan[mdp] = SubgoalPlan(mdp, goals, discount, progress)
+    return plan
+
+
+class SubgoalPlan:
+    """Optimal values for a set of goals. Made by `plan_subgoals`.
+
+    Attributes:
+        goals: The goal states, in the order of every result's goal axis.
+        discount: γ.
+    """
+
+    def __init__(
+        self, mdp: TabularMDP, goals: np.ndarray, discount: float, progress: bool | None
+    ) -> None:
+        self.goals, self.discount = goals, discount
+        self._n_states, self._n_actions = mdp.n_states, mdp.n_actions
+        self._transitions = mdp.transitions
+        self._rows = Rows.of(mdp.transitions)
+        shape = (block_count(len(goals)), mdp.n_states, WIDTH)
+        _limits.require_memory(
+            8 * np.prod(shape, dtype=float),
+            f"planning for {len(goals):,} goals in {mdp.n_states:,} states",
+            "use fewer states or fewer candidate goals",
+        )
+        self._values = aligned_zeros(shape, np.float64)
+        self._predecessors = _predecessors(mdp)
+        bellman = arrival.bellman_rows(mdp.transitions, discount)
+        self._sweeps = self._by_block(functools.partial(self._solve, bellman), progress)
+
+    def advantages(self, states: ArrayLike | None = None) -> np.ndarray:
+        """The normalized Q•(s, a | g) as `(goals, S, A)`, or at the given states only.
+
+        The best action gets 1 and the worst 0. Where all actions tie, all get 1.
+        """
+        return self._action_values(states, True, np.float64)
+
+    def q_values(self, states: ArrayLike | None = None) -> np.ndarray:
+        """Q*(s, a | g) for a reward of 1 at the goal, indexed like `advantages`."""
+        states = self._checked(states)
+        onward = self._action_values(states, False, np.float64) / AT_GOAL
+        at_goals = self._action_values(self.goals, False, np.float64) / AT_GOAL
+        returning = np.einsum("gga->ga", at_goals).max(axis=1)
+        goal_value = 1 / (1 - self.discount * returning)
+        reward = states == self.goals[:, None]
+        return reward[..., None] + self.discount * goal_value[:, None, None] * onward
+
+    def hitting_times(self) -> np.ndarray:
+        """Expected steps from each state to each goal under its optimal policy, `(S, goals)`.
+
+        Infinite where that policy may never arrive.
+        """
+        return self._hitting_times(np.float64)
+
+    def _hitting_times(self, dtype: DTypeLike) -> np.ndarray:
+        solver = HittingTimes(self._transitions)
+        times = np.empty((self._n_states, len(self.goals)), dtype)
+
+        def solve(block: int) -> None:
+            goals = self.goals[_span(block)]
+            best = self._block_advantages(block)[: len(goals)] == 1
+            reachable = self._values[block, :, : len(goals)] > 0
+            times[:, _span(block)] = solver.solve(goals, best, reachable, self._order(goals))
+
+        self._by_block(solve)
+        return times
+
+    def _discounted_times(self, states: np.ndarray) -> np.ndarray:
+        """log E[γ^τ] / log γ as `(states, goals)`.
+
+        This is the hitting time where moves are certain. Elsewhere it is shorter, and it stays
+        finite as long as the goal can be reached at all. It comes free with the values.
+        """
+        values = self._values[:, states].transpose(1, 0, 2).reshape(len(states), -1)
+        with np.errstate(divide="ignore"):
+            logs = np.log(values[:, : len(self.goals)])
+        return (np.log(AT_GOAL) - logs) / -np.log(self.discount)
+
+    def _action_values(self, states: Any, normalize: bool, dtype: DTypeLike) -> np.ndarray:
+        states = self._checked(states)
+        shape = (len(self.goals), len(states), self._n_actions)
+        size = np.dtype(dtype).itemsize * np.prod(shape, dtype=float)
+        _limits.require_memory(size, f"an array of shape {shape}", "ask for fewer states or goals")
+        out = np.empty(shape, dtype)
+
+        def write(block: int) -> None:
+            self._write(block, states, normalize, out[_span(block)])
+
+        self._by_block(write, work=len(states) / self._n_states / 20)
+        return out
+
+    def _block_advantages(self, block: int) -> np.ndarray:
+        """Q• of one block of goals at all states, `(WIDTH, S, A)`."""
+        out = np.empty((WIDTH, self._n_states, self._n_actions))
+        self._write(block, np.arange(self._n_states), True, out)
+        return out
+
+    def _write(self, block: int, states: np.ndarray, normalize: bool, out: np.ndarray) -> None:
+        scratch = aligned_zeros((self._n_actions, WIDTH), np.float64)
+        values = self._values[block]
+        arrival.write_action_values(self._rows, states, values, normalize, scratch, out)
+
+    def _checked(self, states: ArrayLike | None) -> np.ndarray:
+        if states is None:
+            return np.arange(self._n_states)
+        return _checks.indices("state", states, self._n_states)
+
+    def _order(self, goals: np.ndarray) -> np.ndarray:
+        order, seen = np.empty(self._n_states, np.uint32), np.zeros(self._n_states, bool)
+        return order[: arrival.order_by_distance(self._predecessors, goals, seen, order)]
+
+    def _solve(self, bellman: Rows, block: int) -> int:
+        goals, values = self.goals[_span(block)], self._values[block]
+        values[goals, np.arange(len(goals))] = AT_GOAL
+        order, tolerance = self._order(goals), _RELATIVE_ERROR * (1 - self.discount)
+        limit = max(2, _WORK_PER_CALL // len(bellman.weight))
+        sweeps, last = 0, -1
+        while last < 0:
+            last = arrival.sweep_values(bellman, self._n_actions, order, values, tolerance, limit)
+            sweeps += limit if last < 0 else last
+        if ((values < _SMALLEST_VALUE) & (values > 0)).any():
+            state, lane = np.argwhere((values < _SMALLEST_VALUE) & (values > 0))[0]
+            raise ValueError(
+                f"goal {goals[lane]} is so far from state {state} that a discount of "
+                f"{self.discount:g} leaves no value there; use a discount nearer to 1"
+            )
+        return sweeps
+
+    def _by_block(
+        self, task: Callable[[int], Any], progress: bool | None = False, work: float = 1.0
+    ) -> list[Any]:
+        """Run `task` on every block. `work` is its cost, in units of solving a block."""
+        blocks = range(len(self._values))
+        if work * len(blocks) * len(self._rows.weight) < 20_000:
+            return [task(block) for block in blocks]  # Not worth starting threads for.
+        results = []
+        with progress_bar(len(blocks), "planning", progress) as bar:
+            for result in in_threads(task, blocks):
+                results.append(result)
+                bar.update()
+        return results
+
+
+def _span(block: int) -> slice:
+    return slice(block * WIDTH, (block + 1) * WIDTH)
+
+
+def _predecessors(mdp: TabularMDP) -> Rows:
+    matrix = mdp.transitions
+    by_state = (matrix.data, matrix.indices, matrix.indptr[:: mdp.n_actions])
+    graph = sparse.csr_array(by_state, shape=(mdp.n_states,) * 2).T.tocsr()
+    graph.sum_duplicates()
+    return Rows.of(graph)
