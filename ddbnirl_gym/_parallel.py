@@ -4,6 +4,7 @@ import contextlib
 import contextvars
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
@@ -32,8 +33,10 @@ def single_threaded() -> Iterator[None]:
         _inside_worker.reset(token)
 
 
-def in_threads(function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
-    """Yield `function(item)` in order. Ctrl-C waits only for the calls under way.
+def in_threads(
+    function: Callable[[Item], Result], items: Sequence[Item], stop: threading.Event | None = None
+) -> Iterator[Result]:
+    """Yield `function(item)` in order. On Ctrl-C, `stop` is set for the calls under way to see.
 
     joblib polls for results every 10 ms, which is as long as a small plan takes altogether.
     """
@@ -45,6 +48,8 @@ def in_threads(function: Callable[[Item], Result], items: Sequence[Item]) -> Ite
     try:
         yield from pool.map(function, items)
     finally:
+        if stop is not None:
+            stop.set()
         pool.shutdown(cancel_futures=True)
 
 

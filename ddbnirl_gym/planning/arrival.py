@@ -9,30 +9,19 @@ sweeps converge in a few passes, and the factor V*(g | g) cancels in the normali
 serves a block of goals, one to a lane.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ddbnirl_gym._jit import kernel, step
 from ddbnirl_gym._lanes import WIDTH, doubles, if_above, largest, load, maximum, minimum, store
+from ddbnirl_gym._rows import Rows
 
 AT_GOAL = 1e290
 """h is stored times this, which doubles the distance at which γ^τ underflows."""
 
 TIE = 1e-9
 """Q-values that differ by less than this share of the largest count as equal."""
-
-
-class Rows(NamedTuple):
-    """A CSR matrix. Unsigned indices spare Numba the check for negative ones."""
-
-    start: np.ndarray
-    column: np.ndarray
-    weight: np.ndarray
-
-    @classmethod
-    def of(cls, matrix: Any) -> "Rows":
-        return cls(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data)
 
 
 def bellman_rows(transitions: Any, discount: float) -> Rows:

@@ -21,7 +21,7 @@ from ddbnirl_gym._lanes import (
     maximum,
     store,
 )
-from ddbnirl_gym.planning.arrival import Rows
+from ddbnirl_gym._rows import Rows
 
 _TOLERANCE = 1e-12
 _MAX_SWEEPS = 400

@@ -14,7 +14,8 @@ from ddbnirl_gym._lanes import WIDTH, aligned_zeros, block_count
 from ddbnirl_gym._parallel import in_threads, progress_bar
 from ddbnirl_gym.mdp import TabularMDP, as_mdp
 from ddbnirl_gym.planning import arrival
-from ddbnirl_gym.planning.arrival import AT_GOAL, Rows
+from ddbnirl_gym._rows import Rows
+from ddbnirl_gym.planning.arrival import AT_GOAL
 from ddbnirl_gym.planning.hitting import HittingTimes
 
 DEFAULT_DISCOUNT = 0.95

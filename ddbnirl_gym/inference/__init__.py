@@ -1,0 +1,1 @@
+"""Likelihoods, priors, samplers and posteriors. Arrays in, arrays out. All private."""

@@ -1,0 +1,88 @@
+"""The demonstrations as the samplers see them: each distinct observation once."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ddbnirl_gym._rows import Rows
+from ddbnirl_gym.demonstrations import Decisions, transition_odds
+from ddbnirl_gym.inference.habits import Habits
+from ddbnirl_gym.mdp import TabularMDP
+
+
+class Observations(NamedTuple):
+    """Decisions grouped into observations, observations into contexts, contexts into sites.
+
+    A *site* is a state in which something was decided. A *context* is a site and, if it matters,
+    the previous action. An *observation* is a context and what was seen of the action there.
+
+    Attributes:
+        sites: `(sites,)` the state of each site.
+        site: `(contexts,)` the site of each context.
+        first_observation: `(contexts + 1,)` where each context's observations begin.
+        odds: `(observations, A)` how well each action explains what was seen, scaled to sum to 1:
+            an indicator if the action was recorded, else T(s′ | s, a).
+        first_decision: `(observations + 1,)` where each observation begins in `decisions`.
+        decisions: `(decisions,)` the decisions, sorted by observation.
+        observation: `(decisions,)` the observation of each decision.
+        features: The habit features Φ, with row `context*A + a`.
+        kind: `(weights,)` the kind of habit of each weight.
+        information: `(weights,)` about how much the data say on each weight.
+    """
+
+    sites: np.ndarray
+    site: np.ndarray
+    first_observation: np.ndarray
+    odds: np.ndarray
+    first_decision: np.ndarray
+    decisions: np.ndarray
+    observation: np.ndarray
+    features: Rows
+    kind: np.ndarray
+    information: np.ndarray
+
+    def decision_sites(self) -> np.ndarray:
+        """The site of each decision."""
+        return self.site.repeat(np.diff(self.first_observation))[self.observation]
+
+
+def previous_actions(decisions: Decisions) -> np.ndarray:
+    """The action before each decision, or −1 at the start of an episode or if unrecorded."""
+    return np.where(decisions.step > 0, np.roll(decisions.action, 1), -1)
+
+
+def observe(decisions: Decisions, mdp: TabularMDP, habits: Habits) -> Observations:
+    n_actions = mdp.n_actions
+    previous = previous_actions(decisions) if "inertia" in habits else -1
+    context_key = decisions.state * (n_actions + 1) + previous + 1
+    seen = np.where(decisions.action >= 0, decisions.action, n_actions + decisions.successor)
+    _, example, observation, counts = np.unique(
+        context_key * (n_actions + mdp.n_states) + seen,
+        return_index=True,
+        return_inverse=True,
+        return_counts=True,
+    )
+    contexts, first_observation = np.unique(context_key[example], return_index=True)
+    states, previous_plus_one = np.divmod(contexts, n_actions + 1)
+    sites, site = np.unique(states, return_inverse=True)
+
+    odds = (decisions.action[example, None] == np.arange(n_actions)).astype(np.float64)
+    hidden = decisions.action[example] < 0
+    steps = example[hidden]
+    odds[hidden] = transition_odds(mdp, decisions.state[steps], decisions.successor[steps])
+
+    features = habits.features(states, previous_plus_one - 1)
+    visits = np.add.reduceat(counts, first_observation).repeat(n_actions)
+    weighted_squares = visits.repeat(np.diff(features.indptr)) * features.data**2
+    return Observations(
+        sites=sites,
+        site=site,
+        first_observation=np.append(first_observation, len(example)),
+        odds=(odds / odds.sum(axis=1, keepdims=True)).astype(np.float32),
+        first_decision=np.append(0, counts.cumsum()),
+        decisions=np.argsort(observation, kind="stable"),
+        observation=observation,
+        features=Rows.of(features),
+        kind=habits.kind,
+        information=np.bincount(features.indices, weighted_squares, len(habits.kind)) / n_actions,
+    )
