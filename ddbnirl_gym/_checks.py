@@ -73,3 +73,12 @@ def weights(name: str, values: Any, size: int) -> np.ndarray:
     if not array.any():
         raise ValueError(f"{name} gives no weight to any state")
     return array / array.sum()
+
+
+def ordered_times(times: np.ndarray, place: str) -> None:
+    wrong = np.flatnonzero(~np.isfinite(times) | (np.diff(times, prepend=-np.inf) < 0))
+    if wrong.size:
+        raise ValueError(
+            f"{place} {wrong[0]}: time {times[wrong[0]]:g} is not a number "
+            "or lies before the previous one"
+        )

@@ -1,5 +1,6 @@
 """Demonstrations in a finite MDP."""
 
+import copy
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -84,11 +85,30 @@ class Demonstrations:
         """The same episodes as state-only data."""
         return Demonstrations(self.states, None, self.times, names=self.names)
 
+    @classmethod
+    def from_trajectories(cls, trajectories: Iterable[Any]) -> "Demonstrations":
+        """From `imitation` trajectories whose observations are state numbers or one-hot vectors."""
+        episodes = list(trajectories)
+        return cls([state_numbers(e.obs) for e in episodes], [e.acts for e in episodes])
+
+    def to_trajectories(self) -> list[Any]:
+        """As `imitation` trajectories. Needs the `baselines` extra, and paths with actions."""
+        from ddbnirl_gym.baselines.imitation_bridge import to_trajectories
+
+        return to_trajectories(self)
+
     def _decisions(self, mdp: TabularMDP) -> Decisions:
         """Flatten the episodes, having checked that they can happen in `mdp`."""
         lengths = self._lengths
         step = np.concatenate([np.arange(length) for length in lengths])
-        paths = self._indices("state", self.states, mdp.n_states)
+        paths = self.states
+        for what, episodes, size in (
+            ("state", paths, mdp.n_states),
+            ("action", self.actions, mdp.n_actions),
+        ):
+            values = np.concatenate(episodes or [step[:0]])
+            if values.size and not 0 <= values.min() <= values.max() < size:
+                self._indices(what, episodes, size)  # Raises, and says where.
 
         def first(arrays: list[np.ndarray]) -> np.ndarray:
             return np.concatenate([array[:n] for array, n in zip(arrays, lengths, strict=True)])
@@ -101,9 +121,7 @@ class Demonstrations:
             episode=np.repeat(np.arange(len(self)), lengths),
             step=step,
             state=first(paths),
-            action=np.full(len(step), -1)
-            if self.actions is None
-            else first(self._indices("action", self.actions, mdp.n_actions)),
+            action=np.full(len(step), -1) if self.actions is None else first(self.actions),
             successor=first(successors),
             time=step.astype(np.float64) if self.times is None else first(self.times),
         )
@@ -163,14 +181,50 @@ class Demonstrations:
             n_states = len(self.states[index])
             if values.shape not in ((n_states,), (self._lengths[index],)):
                 raise ValueError(f"episode {name} has {n_states} states and {values.size} times")
-            wrong = np.flatnonzero(~np.isfinite(values) | (np.diff(values, prepend=-np.inf) < 0))
-            if wrong.size:
-                raise ValueError(
-                    f"episode {name}, step {wrong[0]}: time {values[wrong[0]]:g} is not a number "
-                    "or lies before that of the previous step"
-                )
+            _checks.ordered_times(values, f"episode {name}, step")
             checked.append(values)
         return checked
+
+
+def state_numbers(observations: Any) -> np.ndarray:
+    """Observations as they are, unless they are one-hot rows like those of `seals`."""
+    values = np.asarray(observations)
+    one_hot = values.ndim == 2 and values.shape[1] > 1 and np.isin(values, (0, 1)).all()
+    return values.argmax(axis=1) if one_hot and (values.sum(axis=1) == 1).all() else values
+
+
+def as_demonstrations(source: Any) -> Demonstrations:
+    """Accept `Demonstrations`, or a sequence of `imitation` trajectories."""
+    if isinstance(source, Demonstrations):
+        return source
+    if isinstance(source, Sequence) and len(source) and hasattr(source[0], "acts"):
+        return Demonstrations.from_trajectories(source)
+    raise ValueError(
+        f"expected Demonstrations or imitation trajectories, not {type(source).__name__}: "
+        "use Demonstrations(states, actions), read_demonstrations or KukaWorkspace.discretize"
+    )
+
+
+def joined(old: Demonstrations, new: Demonstrations) -> Demonstrations:
+    """The episodes of both, without checking them again."""
+    if (old.actions is None) != (new.actions is None):
+        raise ValueError(
+            "demonstrations with and without actions cannot be mixed: "
+            "call without_actions() on those that have them"
+        )
+
+    def times(demos: Demonstrations) -> list[np.ndarray]:
+        return demos.times or [np.arange(len(path), dtype=np.float64) for path in demos.states]
+
+    both = copy.copy(old)
+    both.states, both._lengths = old.states + new.states, old._lengths + new._lengths
+    both.actions = old.actions and new.actions and old.actions + new.actions
+    both.subgoals = old.subgoals and new.subgoals and old.subgoals + new.subgoals
+    both.times = times(old) + times(new) if old.times or new.times else None
+    unnamed = new.names == [str(number) for number in range(len(new))]
+    numbers = [str(number) for number in range(len(old), len(both))]
+    both.names = old.names + (numbers if unnamed else new.names)
+    return both
 
 
 def transition_odds(mdp: TabularMDP, states: np.ndarray, successors: np.ndarray) -> np.ndarray:

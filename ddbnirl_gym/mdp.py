@@ -1,5 +1,6 @@
 """A finite Markov decision process, validated once so that kernels can trust it."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -92,6 +93,13 @@ class TabularMDP:
     def __repr__(self) -> str:
         seen = "" if self.coverage is None else f", {self.coverage:.0%} of pairs seen"
         return f"TabularMDP({self.n_states} states, {self.n_actions} actions{seen})"
+
+    @cached_property
+    def _states_with_a_choice(self) -> np.ndarray:
+        """Leaves out walls and terminal states, where every action has the same effect."""
+        first = self.transitions[np.arange(self.n_states).repeat(self.n_actions) * self.n_actions]
+        differences = abs(self.transitions - first).sum(axis=1).reshape(self.n_states, -1)
+        return np.flatnonzero(differences.max(axis=1) > 1e-12)
 
     def _checked_rewards(self, rewards: ArrayLike) -> np.ndarray:
         values = _checks.floats("rewards", rewards)

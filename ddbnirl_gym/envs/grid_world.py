@@ -38,8 +38,7 @@ class GridWorld(Navigation):
         map: Rows of `.` (free), `#` (wall), `S` (a start; any free cell if there is none) and
             the subgoals in their order: `1` to `9`, then `a` to `z`. `G` is a single goal.
         cycle: Whether the first subgoal follows the last.
-        reach: A subgoal is reached within this many cells. By default 0 for a single goal, and
-            otherwise 1.
+        reach: A subgoal on the way counts as reached within this many cells.
         slip: The probability of veering 45° to the left, and likewise to the right.
         horizon: The step at which an episode is truncated.
         render_mode: `"ansi"` or `"rgb_array"`.
@@ -50,7 +49,7 @@ class GridWorld(Navigation):
         map: str | Sequence[str] = WALLED_WORLD,
         *,
         cycle: bool = False,
-        reach: int | None = None,
+        reach: int = 1,
         slip: float = 0.1,
         horizon: int = 150,
         render_mode: str | None = None,
@@ -60,13 +59,12 @@ class GridWorld(Navigation):
         starts = np.flatnonzero(cells == ("S" if "S" in cells else "."))
         if not len(starts):
             raise ValueError("the map has no cell to start in: add an S or a free cell")
-        subgoals = _subgoals(cells)
         super().__init__(
             Layout((cells.shape[0], cells.shape[1]), walls=walls),
             starts.tolist(),
-            subgoals,
+            _subgoals(cells),
             cycle=cycle,
-            reach=int(len(subgoals) > 1) if reach is None else reach,
+            reach=reach,
             slip=slip,
             horizon=horizon,
             render_mode=render_mode,

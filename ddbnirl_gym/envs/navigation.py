@@ -43,6 +43,9 @@ class Navigation(TabularEnv):
     `info` holds the current `subgoal`, the number of `subgoals_reached`, and `is_success`: whether
     all have been reached. A sequence ends there; a cycle goes on until the horizon.
 
+    The end of a sequence is an exact cell. Subgoals on the way count within `reach` cells: under
+    noisy moves, a policy that sees only its position cannot both insist on a cell and leave it.
+
     Attributes:
         layout: Converts between states and points.
         subgoals: The states to visit.
@@ -83,8 +86,11 @@ class Navigation(TabularEnv):
 
     @property
     def _subgoal(self) -> int:
+        return self._subgoal_after(self._reached)
+
+    def _subgoal_after(self, reached: int) -> int:
         count = len(self.subgoals)
-        return self.subgoals[self._reached % count if self._cycle else min(self._reached, count - 1)]
+        return self.subgoals[reached % count if self._cycle else min(reached, count - 1)]
 
     def _begin(self) -> dict[str, Any]:
         self._reached = 0
@@ -94,7 +100,8 @@ class Navigation(TabularEnv):
         if not self.subgoals:
             return 0.0, False, {}
         here, there = (divmod(state, self.layout.shape[1]) for state in (self.state, self._subgoal))
-        arrived = max(abs(here[0] - there[0]), abs(here[1] - there[1])) <= self._reach
+        final = not self._cycle and self._reached >= len(self.subgoals) - 1
+        arrived = max(abs(here[0] - there[0]), abs(here[1] - there[1])) <= self._reach * (not final)
         self._reached += arrived
         info = self._info()
         return arrived / len(self.subgoals), info["is_success"] and not self._cycle, info

@@ -59,6 +59,17 @@ def normal(rng: Generator) -> float:
 
 
 @step
+def gamma(rng: Generator, shape: float) -> float:
+    """Marsaglia and Tsang's method for shape + 1, scaled down to `shape`. Never quite zero."""
+    base = shape + 2 / 3
+    while True:
+        deviate = normal(rng)
+        cube = (1 + deviate / math.sqrt(9 * base)) ** 3
+        if cube > 0 and accept(rng, deviate**2 / 2 + base * (1 - cube + math.log(cube))):
+            return base * cube * math.exp(math.log(1 - rng.random()) / shape) + 1e-30
+
+
+@step
 def jump(rng: Generator) -> float:
     """A symmetric random-walk step of a random scale, so that no step size needs tuning."""
     return normal(rng) * math.exp(0.7 - 3.2 * rng.random() ** 2)

@@ -29,8 +29,8 @@ class Habits:
     def __init__(self, kinds: Collection[str], transitions: sparse.csr_array) -> None:
         self._transitions = transitions
         n_states = transitions.shape[1]
-        self._n_actions = transitions.shape[0] // n_states
-        sizes = zip(KINDS, (self._n_actions, 1, n_states), strict=True)
+        self.n_actions = transitions.shape[0] // n_states
+        sizes = zip(KINDS, (self.n_actions, 1, n_states), strict=True)
         self.kind = np.repeat(np.arange(len(KINDS)), [n * (kind in kinds) for kind, n in sizes])
         self._first = {kind: np.searchsorted(self.kind, KINDS.index(kind)) for kind in kinds}
 
@@ -39,8 +39,8 @@ class Habits:
 
     def features(self, states: np.ndarray, previous: np.ndarray) -> sparse.csr_array:
         """Φ with row `c*A + a` for each context c. `previous` is −1 where there is no action."""
-        rows = np.arange(len(states) * self._n_actions)
-        context, action = np.divmod(rows, self._n_actions)
+        rows = np.arange(len(states) * self.n_actions)
+        context, action = np.divmod(rows, self.n_actions)
         entries = [(np.zeros(0), rows[:0], rows[:0])]
         if "actions" in self:
             entries.append((np.ones(len(rows)), rows, self._first["actions"] + action))
@@ -48,7 +48,7 @@ class Habits:
             repeats = rows[action == previous[context]]
             entries.append((np.ones(len(repeats)), repeats, 0 * repeats + self._first["inertia"]))
         if "places" in self:
-            moves = self._transitions[states[context] * self._n_actions + action]
+            moves = self._transitions[states[context] * self.n_actions + action]
             likely = moves.data >= _RARE_MOVE
             row = rows.repeat(np.diff(moves.indptr))[likely]
             entries.append((moves.data[likely], row, self._first["places"] + moves.indices[likely]))

@@ -68,6 +68,14 @@ class LinkSampler:
         return LinkChain(self, rng, state)
 
 
+def anneal(sampler: LinkSampler, rng: Generator, state: ChainState | None) -> np.ndarray:
+    """The labels that a chain ends in when its choice of cluster is cooled to a twentieth."""
+    chain = sampler.chain(rng, state)
+    for power in np.geomspace(1, 20, 60):
+        labels = chain.advance(1, 2, adapt=False, power=power)["labels"]
+    return labels[0]
+
+
 class _Goals(NamedTuple):
     """The subgoals of one chain, as positions among the candidates.
 
@@ -130,12 +138,12 @@ class LinkChain:
             weight=np.zeros(n_nodes),
         )
         if state is None:
-            self.advance(1, adapt=False, power=0.0)
+            self.advance(1, 1, adapt=False, power=0.0)
 
-    def advance(self, rounds: int, adapt: bool, power: float = 1.0) -> Samples:
+    def advance(self, draws: int, thin: int, adapt: bool, power: float = 1.0) -> Samples:
         evidence, n_nodes = self._sampler.evidence, len(self._partition.row)
-        capacity = n_nodes + rounds * min(n_nodes, 2 * self._partition.graph.count[0] + 8)
-        record = Record.empty(rounds, n_nodes, capacity, evidence, self._sampler.names)
+        capacity = n_nodes + draws * min(n_nodes, 2 * self._partition.graph.count[0] + 8)
+        record = Record.empty(draws, n_nodes, capacity, evidence, self._sampler.names)
         done = _advance(
             self._rng,
             self._partition,
@@ -146,6 +154,7 @@ class LinkChain:
             evidence.seen,
             evidence.gaps,
             record,
+            thin,
             self._stale,
             adapt,
             power,
@@ -185,18 +194,20 @@ def _advance(
     seen: Observations,
     gaps: np.ndarray,
     record: Record,
+    thin: int,
     stale: bool,
     adapt: bool,
     power: float,
 ) -> int:
-    """Do a round per row of the record, or until its goals are full. Return how many were done."""
+    """Fill the record, or stop when its goals are full. Return the number of samples."""
     n_nodes, pooled, used = len(partition.row), len(goals.bounds) > 0, 0
     learning = is_learning(chooser)
     if stale:
         habit_utility(seen, chooser.weights, groups.by_context)
         if partition.prior.free[SCALE]:
             rescore(partition.prior, partition.links, partition.links.values[SCALE], False)
-    for index in range(len(record.sizes)):
+    for round_ in range(len(record.sizes) * thin):
+        index = round_ // thin
         if used + n_nodes > len(record.goals):
             return index
         if stale or pooled:
@@ -211,7 +222,7 @@ def _advance(
             return 0
         _draw_goals(rng, partition, goals, record.goals[used:])
         _write(partition, chooser, record, index)
-        used += record.sizes[index]
+        used += record.sizes[index] * (round_ % thin == thin - 1)
         if learning:
             update_behaviour(rng, chooser, groups, seen, gaps, goals.of_decision, adapt)
         update_link_prior(rng, partition.prior, partition.links, partition.graph.link)

@@ -21,9 +21,9 @@ _FLOOR_MASS = 1.0
 _ROWS_AT_ONCE = 256
 
 
-def neighbour_count(n_nodes: int, candidates: int, decay: Decay | None) -> int:
-    """How many of a node's `candidates` to keep."""
-    return min(candidates, NEIGHBOURS if decay is None else max(64, EXACT_PAIRS // n_nodes))
+def neighbour_count(n_nodes: int, in_reach: int, decay: Decay | None) -> int:
+    """How many neighbours to keep, where `in_reach` nodes, itself included, are near a node."""
+    return min(in_reach - 1, NEIGHBOURS if decay is None else max(64, EXACT_PAIRS // n_nodes))
 
 
 def nearest(

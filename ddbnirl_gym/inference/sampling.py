@@ -22,10 +22,11 @@ _SECONDS_PER_CALL = 0.2
 
 
 class Schedule(NamedTuple):
-    """Rounds per chain: some to discard, then one per sample."""
+    """Each chain discards `warmup` samples and keeps `draws`. A sample takes `thin` rounds."""
 
     warmup: int
     draws: int
+    thin: int = 1
 
 
 class Record(NamedTuple):
@@ -47,14 +48,14 @@ class Record(NamedTuple):
 
     @classmethod
     def empty(
-        cls, rounds: int, n_nodes: int, n_clusters: int, evidence: Evidence, names: Sequence[str]
+        cls, draws: int, n_nodes: int, n_clusters: int, evidence: Evidence, names: Sequence[str]
     ) -> "Record":
         return cls(
-            labels=np.empty((rounds, n_nodes), np.int32),
-            sizes=np.empty(rounds, np.int64),
+            labels=np.empty((draws, n_nodes), np.int32),
+            sizes=np.empty(draws, np.int64),
             goals=np.empty((n_clusters, GOAL_DRAWS), np.int32),
-            weights=np.empty((rounds, len(evidence.seen.kind)), np.float32),
-            trace=np.empty((rounds, len(names))),
+            weights=np.empty((draws, len(evidence.seen.kind)), np.float32),
+            trace=np.empty((draws, len(names))),
         )
 
     def samples(self, done: int, candidates: np.ndarray) -> Samples:
@@ -65,8 +66,8 @@ class Record(NamedTuple):
 
 
 class Chain(Protocol):
-    def advance(self, rounds: int, adapt: bool) -> Samples:
-        """Do at least one round and at most `rounds`, each of which gives a sample."""
+    def advance(self, draws: int, thin: int, adapt: bool) -> Samples:
+        """Draw at least one sample and at most `draws`."""
 
     def state(self) -> ChainState: ...
 
@@ -95,7 +96,8 @@ def sample(
         results = Parallel()(delayed(_run)(sampler, *start, schedule) for start in starts)
     else:
         stop = threading.Event()
-        with progress_bar(len(states) * sum(schedule), "sampling", progress) as bar:
+        total = len(states) * (schedule.warmup + schedule.draws)
+        with progress_bar(total, "sampling", progress) as bar:
 
             def run(start: tuple[int, ChainState | None]) -> tuple[ChainState, Samples]:
                 return _run(sampler, *start, schedule, bar.update, stop)
@@ -112,13 +114,13 @@ def _run(
     report: Callable[[int], Any] = int,
     stop: threading.Event | None = None,
 ) -> tuple[ChainState, Samples]:
-    chain, kept, at_once = sampler.chain(np.random.default_rng(seed), state), [], 2
-    for remaining, warming in zip(schedule, (True, False), strict=True):
+    chain, kept, at_once = sampler.chain(np.random.default_rng(seed), state), [], 1
+    for remaining, warming in ((schedule.warmup, True), (schedule.draws, False)):
         while remaining:
             if stop is not None and stop.is_set():
                 raise InterruptedError
             began = time.perf_counter()
-            samples = chain.advance(min(remaining, at_once), warming)
+            samples = chain.advance(min(remaining, at_once), schedule.thin, warming)
             done = len(samples["sizes"])
             at_once = 1 + int(done * _SECONDS_PER_CALL / (time.perf_counter() - began + 1e-6))
             remaining -= done

@@ -1,0 +1,1 @@
+"""The agents, and saving and loading them. Import them from `ddbnirl_gym`."""

@@ -1,0 +1,79 @@
+"""The steps from BNIRL to ddBNIRL-S that the paper compares."""
+
+import numpy as np
+
+from ddbnirl_gym.agents.base import PredictorState
+from ddbnirl_gym.agents.bnirl import BNIRL, CRPAgent
+from ddbnirl_gym.agents.itinerary import Itinerary
+from ddbnirl_gym.agents.routes import Route
+from ddbnirl_gym.inference.link_sampler import LinkSampler
+from ddbnirl_gym.inference.neighbours import crp_prior
+from ddbnirl_gym.inference.predictive import Queries
+from ddbnirl_gym.planning.plan import SubgoalPlan
+
+
+class BNIRLExt(BNIRL):
+    """BNIRL-EXT (section 5.2): afterwards, each state takes its nearest decision's subgoal."""
+
+    def _policy(self) -> tuple[np.ndarray, np.ndarray]:
+        states, shuffled = np.arange(self.mdp.n_states), self._rng("ties").permutation(
+            len(self._decisions.state)
+        )
+        visited, first = np.unique(self._decisions.state[shuffled], return_index=True)
+        times = SubgoalPlan(self.mdp, visited, self._discount, False)._discounted_times(states)
+        nodes = shuffled[first][times.argmin(axis=1)]
+        probabilities = self._predict(Queries(states, np.full_like(states, -1), nodes)).probabilities
+        return probabilities, probabilities
+
+
+class StateCRP(BNIRL):
+    """The intermediate model of section 3.2: a CRP over the states, and the normalized Q."""
+
+    _normalized = True
+
+    def _sampler(self) -> LinkSampler:
+        prior = crp_prior(self.mdp.n_states, self._concentration)
+        return LinkSampler(self._evidence(), prior, self.mdp.n_states)
+
+    def _decision_nodes(self) -> np.ndarray:
+        return self._decisions.state
+
+    def _policy(self) -> tuple[np.ndarray, np.ndarray]:
+        states = np.arange(self.mdp.n_states)
+        queries = Queries(states, np.full_like(states, -1), states)
+        probabilities = self._predict(queries).probabilities
+        return probabilities, probabilities
+
+
+class BNIRLWaypoints(CRPAgent):
+    """BNIRL's waypoint method: visit the subgoals in the order that the demonstrations pass them."""
+
+    def _waypoints(self) -> tuple[Itinerary, np.ndarray]:
+        goals = np.array([subgoal.state for subgoal in self.subgoals()])
+        plan = SubgoalPlan(self.mdp, goals, self._discount, False)
+        distances = plan._discounted_times(np.arange(self.mdp.n_states))
+        passings = [distances[path].argmin(axis=0) / len(path) for path in self.demonstrations.states]
+        order = np.argsort(np.median(passings, axis=0)).tolist()
+        nearest = np.min([distances[path].min(axis=0) for path in self.demonstrations.states], axis=0)
+        itinerary = Itinerary(
+            routes=[Route(order, len(order) - 1)],
+            route_of_state=np.zeros(self.mdp.n_states, np.int64),
+            distances=distances,
+            radius=nearest,
+            dwell=np.zeros(len(goals)),
+        )
+        return itinerary, self._best(plan.advantages())
+
+    def _act(
+        self, states: np.ndarray, memory: PredictorState, starts: np.ndarray, deterministic: bool
+    ) -> tuple[np.ndarray, PredictorState]:
+        itinerary, policies = self._cached("waypoints", self._waypoints)
+        leg, dwelt = itinerary.advance(states, memory, starts)
+        return policies[itinerary.subgoal[leg], states], (leg, dwelt)
+
+    def _forecast(self, states: np.ndarray, actions: np.ndarray) -> np.ndarray:
+        rows, memory = np.zeros((len(states), self.mdp.n_actions)), None
+        for step, state in enumerate(states):
+            action, memory = self.predict(state, memory)
+            rows[step, action] = 1
+        return rows

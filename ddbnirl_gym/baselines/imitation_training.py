@@ -1,0 +1,156 @@
+"""Running the `imitation` library's algorithms. This is the only module that imports torch."""
+
+import contextlib
+import io
+import random
+import tempfile
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+import torch
+from imitation.algorithms import bc
+from imitation.algorithms.adversarial import airl, gail
+from imitation.algorithms.mce_irl import MCEIRL
+from imitation.data import types
+from imitation.rewards import reward_nets
+from imitation.util import logger
+from seals.base_envs import TabularModelPOMDP
+from stable_baselines3 import PPO
+from stable_baselines3.common.vec_env import DummyVecEnv
+
+from ddbnirl_gym._parallel import thread_count
+from ddbnirl_gym.demonstrations import Decisions, Demonstrations
+from ddbnirl_gym.envs.tabular import TabularEnv
+from ddbnirl_gym.mdp import TabularMDP
+
+_BATCH = 32
+_PARALLEL_ENVS, _STEPS_PER_ROUND = 8, 1024
+
+
+def mce_irl(
+    mdp: TabularMDP, demos: Demonstrations, stops: Sequence[int], learning_rate: float, seed: int
+) -> list[np.ndarray]:
+    """The policy `(S, A)` after each of the ascending iteration counts."""
+    # The algorithm matches visits over a fixed horizon, so shorter episodes wait where they ended.
+    length = max(2, *map(len, demos.states))
+    paths = np.array([np.pad(path, (0, length - len(path)), mode="edge") for path in demos.states])
+    env = TabularModelPOMDP(
+        transition_matrix=mdp.dense(),
+        observation_matrix=np.eye(mdp.n_states, dtype=np.float32),
+        reward_matrix=np.zeros(mdp.n_states),
+        horizon=length - 1,
+        initial_state_dist=np.bincount(paths[:, 0], minlength=mdp.n_states) / len(paths),
+    )
+    with _seeded(seed) as log:
+        net = reward_nets.BasicRewardNet(
+            env.observation_space, env.action_space, use_action=False, hid_sizes=[]
+        )
+        trainer = MCEIRL(
+            np.bincount(paths.ravel(), minlength=mdp.n_states) / len(paths),
+            env,
+            net,
+            np.random.default_rng(seed),
+            optimizer_kwargs={"lr": learning_rate},
+            log_interval=None,
+            custom_logger=log,
+        )
+        policies = []
+        for more in np.diff(stops, prepend=0):
+            trainer.train(max_iter=more)
+            policies.append(trainer.policy.pi[0].copy())
+    return policies
+
+
+def cloning(mdp: TabularMDP, decisions: Decisions, batches: int, seed: int) -> np.ndarray:
+    with _seeded(seed) as log:
+        trainer = bc.BC(
+            observation_space=gym.spaces.Discrete(mdp.n_states),
+            action_space=gym.spaces.Discrete(mdp.n_actions),
+            demonstrations=_transitions(decisions, _BATCH),
+            batch_size=_BATCH,
+            rng=np.random.default_rng(seed),
+            custom_logger=log,
+        )
+        trainer.train(n_batches=batches, progress_bar=False)
+        return _table(trainer.policy, mdp)
+
+
+def adversarial(
+    method: str, mdp: TabularMDP, demos: Demonstrations, steps: int, seed: int
+) -> np.ndarray:
+    horizon = max(2, *map(len, demos.states)) - 1
+    envs = DummyVecEnv([lambda: _Rewardless(mdp, horizon, 0.95, None)] * _PARALLEL_ENVS)
+    spaces = envs.observation_space, envs.action_space
+    with _seeded(seed) as log, tempfile.TemporaryDirectory() as scratch:
+        learner = PPO(
+            "MlpPolicy",
+            envs,
+            n_steps=_STEPS_PER_ROUND // _PARALLEL_ENVS,
+            batch_size=256,
+            n_epochs=5,
+            learning_rate=2e-3,
+            gamma=0.95,
+            seed=seed % 2**32,
+            device="cpu",
+        )
+        algorithm, net = gail.GAIL, reward_nets.BasicRewardNet
+        if method == "airl":
+            algorithm, net = airl.AIRL, reward_nets.BasicShapedRewardNet
+        trainer = algorithm(
+            demonstrations=_transitions(demos._decisions(mdp), 256),
+            demo_batch_size=256,
+            venv=envs,
+            gen_algo=learner,
+            reward_net=net(*spaces),
+            n_disc_updates_per_round=8,
+            log_dir=scratch,
+            custom_logger=log,
+        )
+        # The library has no switch for its progress bar.
+        with contextlib.redirect_stderr(io.StringIO()):
+            trainer.train(max(steps, _STEPS_PER_ROUND))
+        return _table(learner.policy, mdp)
+
+
+class _Rewardless(TabularEnv):
+    """The model with a fixed horizon, so that the length of an episode gives nothing away."""
+
+    def _outcome(self, previous: int) -> tuple[float, bool, dict[str, Any]]:
+        return 0.0, False, {}
+
+
+@contextlib.contextmanager
+def _seeded(seed: int) -> Iterator[Any]:
+    """Seed the global generators that the libraries use, and yield a silent logger."""
+    states = random.getstate(), np.random.get_state()  # noqa: NPY002
+    torch.set_num_threads(min(torch.get_num_threads(), thread_count()))
+    try:
+        with torch.random.fork_rng(devices=[]), tempfile.TemporaryDirectory() as scratch:
+            torch.manual_seed(seed)
+            np.random.seed(seed % 2**32)  # noqa: NPY002
+            yield logger.configure(scratch, format_strs=[])
+    finally:
+        random.setstate(states[0])
+        np.random.set_state(states[1])  # noqa: NPY002
+
+
+def _transitions(decisions: Decisions, batch: int) -> Any:
+    """All decisions, repeated as often as it takes to fill a batch."""
+    rows = np.tile(np.arange(len(decisions.state)), -(-batch // len(decisions.state)))
+    following = np.where(decisions.successor < 0, decisions.state, decisions.successor)
+    return types.Transitions(
+        obs=decisions.state[rows],
+        acts=decisions.action[rows],
+        next_obs=following[rows],
+        dones=np.zeros(len(rows), bool),
+        infos=np.array([{}] * len(rows)),
+    )
+
+
+def _table(policy: Any, mdp: TabularMDP) -> np.ndarray:
+    with torch.no_grad():
+        distribution = policy.get_distribution(torch.arange(mdp.n_states))
+    table = distribution.distribution.probs.numpy().astype(np.float64)
+    return table / table.sum(axis=1, keepdims=True)

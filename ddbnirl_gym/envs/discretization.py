@@ -1,0 +1,106 @@
+"""From continuous paths to steps in eight directions (section 5.3 of the paper)."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ddbnirl_gym.recording import Recording
+
+STANDSTILL = 0.1
+"""Steps shorter than this many cells have no direction, and are dropped."""
+
+_LONG_PAUSE = 5.0
+"""An interval this many times the usual one is a gap in the tracking."""
+
+
+class Gap(NamedTuple):
+    """The tracking stops after the sample `before` and is back at the sample `after`."""
+
+    episode: int
+    before: int
+    after: int
+
+
+class Steps(NamedTuple):
+    """Those of one episode: the sample at which each starts, and its direction."""
+
+    sample: np.ndarray
+    action: np.ndarray
+
+
+def sampling_interval(recording: Recording) -> float:
+    """The usual time between samples, even where a coarse clock gives several the same time."""
+    intervals = np.concatenate([np.diff(times) for times in recording.times])
+    if not intervals.any():
+        return 1.0
+    usual = intervals[intervals <= _LONG_PAUSE * np.quantile(intervals[intervals > 0], 0.75)]
+    return float(usual.mean())
+
+
+def find_gaps(recording: Recording) -> list[Gap]:
+    """Where positions are missing, or where the clock skips."""
+    intervals = np.concatenate([np.diff(times) for times in recording.times])
+    longest = _LONG_PAUSE * np.quantile(intervals[intervals > 0], 0.75) if intervals.any() else 0
+    gaps = []
+    for episode, (points, times) in enumerate(zip(recording.points, recording.times, strict=True)):
+        seen = np.flatnonzero(~np.isnan(points).any(axis=1))
+        broken = (np.diff(seen) > 1) | (np.diff(times[seen]) > longest)
+        gaps += [Gap(episode, seen[at], seen[at + 1]) for at in np.flatnonzero(broken)]
+    return gaps
+
+
+def find_steps(recording: Recording, cell_size: float, every: int) -> list[Steps]:
+    """Downsample, and take the nearest of eight directions for each step that moves."""
+    episodes = []
+    for starts, moves in _moves(recording, cell_size, every):
+        moving = np.hypot(*moves.T) >= STANDSTILL * cell_size
+        eighths = np.arctan2(moves[moving, 0], moves[moving, 1]) / (np.pi / 4)
+        episodes.append(Steps(starts[moving], np.round(eighths).astype(np.int64) % 8))
+    return episodes
+
+
+def choose_downsampling(recording: Recording, cell_size: float) -> int:
+    """Keep every n-th sample, with n such that a step covers about one cell while moving.
+
+    The median is weighted by length, so standing still does not count however long it lasts.
+    """
+
+    def typical_step(every: int) -> float:
+        moves = np.concatenate([moves for _, moves in _moves(recording, cell_size, every)])
+        lengths = np.sort(np.hypot(*moves.T))
+        covered = lengths.cumsum()
+        return lengths[np.searchsorted(covered, covered[-1] / 2)] if len(lengths) else np.inf
+
+    longest = max(1, max(map(len, recording.points)) // 4)
+    options = np.unique(np.geomspace(1, longest, 8 * longest.bit_length()).round()).astype(int)
+    return int(next((every for every in options if typical_step(every) >= cell_size), longest))
+
+
+def _moves(
+    recording: Recording, cell_size: float, every: int
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Per episode, the first sample and the displacement of each step. None jumps a gap."""
+    interval, gaps = sampling_interval(recording), find_gaps(recording)
+    for episode, (points, times) in enumerate(zip(recording.points, recording.times, strict=True)):
+        # A gap over which the hand moved less than a cell hides nothing that a step could show.
+        cuts = [
+            gap.after
+            for gap in gaps
+            if gap.episode == episode
+            and np.hypot(*(points[gap.after] - points[gap.before])) >= cell_size
+        ]
+        seen = np.flatnonzero(~np.isnan(points).any(axis=1))
+        pieces = np.split(seen, np.searchsorted(seen, cuts))
+        kept = [piece[_on_the_beat(times[piece], interval, every)] for piece in pieces]
+        starts, ends = (np.concatenate([k[part] for k in kept]) for part in (np.s_[:-1], np.s_[1:]))
+        yield starts, points[ends] - points[starts]
+
+
+def _on_the_beat(times: np.ndarray, interval: float, every: int) -> np.ndarray:
+    """Every n-th sample; or if they are unevenly spaced, those nearest to every n-th interval."""
+    spacing = np.diff(times)
+    if every == 1 or not spacing.all() or (np.abs(spacing / interval - 1) < 0.25).all():
+        return np.arange(0, len(times), every)
+    beats = np.floor((times - times[0] + interval / 2) / (every * interval))
+    return np.unique(beats, return_index=True)[1]

@@ -1,0 +1,1 @@
+"""Rollouts, value loss, comparisons and active learning. Import them from `ddbnirl_gym`."""

@@ -1,0 +1,136 @@
+"""Action prediction (section 4.1 of the paper): the likelihood, averaged over the posterior."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ddbnirl_gym._jit import kernel
+from ddbnirl_gym._lanes import (
+    WIDTH,
+    aligned_zeros,
+    exp,
+    fill_blocks,
+    load,
+    maximum,
+    minimum,
+    singles,
+    store,
+    total,
+)
+from ddbnirl_gym.inference.habits import Habits
+from ddbnirl_gym.inference.posterior import Posterior
+
+_ENTRIES_AT_ONCE = 2**24
+
+
+class Prediction(NamedTuple):
+    """Both are `(queries, A)`.
+
+    Attributes:
+        probabilities: The posterior predictive distribution of the action.
+        advantages: The expected utility β Q• + u, scaled to [0, 1] within each sample.
+    """
+
+    probabilities: np.ndarray
+    advantages: np.ndarray
+
+
+class Queries(NamedTuple):
+    """Decisions to predict.
+
+    Attributes:
+        state: `(queries,)`.
+        previous: `(queries,)` the previous action, or −1.
+        node: `(queries,)` the node whose subgoal applies.
+        odds: `(queries, A)` to condition on what was seen of the action, or None.
+    """
+
+    state: np.ndarray
+    previous: np.ndarray
+    node: np.ndarray
+    odds: np.ndarray | None = None
+
+
+def predict_actions(
+    posterior: Posterior,
+    habits: Habits,
+    goals: np.ndarray,
+    gaps_at: Callable[[np.ndarray], np.ndarray],
+    queries: Queries,
+) -> Prediction:
+    """`gaps_at(states)` gives `(goals, states, A)` for the ascending states `goals`."""
+    n_samples, n_actions = len(posterior.labels), habits.n_actions
+    sample = fill_blocks(np.arange(n_samples))
+    settings = np.array(
+        [posterior._beta[sample], posterior._lapse[sample], np.arange(len(sample)) < n_samples],
+        dtype=np.float32,
+    )
+    weights = np.ascontiguousarray(posterior._weights[sample].T)
+    position = np.zeros(goals[-1] + 1, np.uint32)
+    position[goals] = np.arange(len(goals))
+    out = np.zeros((len(queries.state), 2, n_actions))
+    size = max(1, _ENTRIES_AT_ONCE // (n_actions * max(len(goals), len(sample))))
+    for part in (slice(start, start + size) for start in range(0, len(out), size)):
+        states, site = np.unique(queries.state[part], return_inverse=True)
+        features = habits.features(queries.state[part], queries.previous[part])
+        _accumulate(
+            gaps_at(states),
+            site,
+            position[posterior._goal_draws(queries.node[part])],
+            np.ascontiguousarray(features.astype(np.float32) @ weights),
+            np.ones((len(site), n_actions)) if queries.odds is None else queries.odds[part],
+            settings,
+            aligned_zeros((3, n_actions, WIDTH), np.float32),
+            out[part],
+        )
+    return Prediction(out[:, 0] / out[:, 0].sum(axis=1, keepdims=True), out[:, 1] / n_samples)
+
+
+@kernel
+def _accumulate(
+    gaps: np.ndarray,
+    site: np.ndarray,
+    draws: np.ndarray,
+    utility: np.ndarray,
+    odds: np.ndarray,
+    settings: np.ndarray,
+    scratch: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """Sum over the samples, one to a lane. `settings` holds their β, ε and weight."""
+    n_actions, blocks, n_draws = gaps.shape[2], settings.shape[1] // WIDTH, draws.shape[2]
+    terms = scratch[2]
+    for query in range(len(site)):
+        for block in range(blocks):
+            beta, lapse = load(settings, block), load(settings, blocks + block)
+            weight = load(settings, 2 * blocks + block) / n_draws
+            for row in range(2 * n_actions):
+                store(scratch, row, 0.0)
+            for draw in range(n_draws):
+                for lane in range(WIDTH):
+                    goal = draws[min(block * WIDTH + lane, len(draws) - 1), query, draw]
+                    for action in range(n_actions):
+                        terms[action, lane] = gaps[goal, site[query], action]
+                high, low = singles(-np.inf), singles(np.inf)
+                for action in range(n_actions):
+                    habit = load(utility, (query * n_actions + action) * blocks + block)
+                    logit = beta * load(terms, action) + habit
+                    store(terms, action, logit)
+                    high, low = maximum(high, logit), minimum(low, logit)
+                normalizer, evidence, scale = singles(0.0), singles(1e-36), 1 / (high - low + 1e-6)
+                for action in range(n_actions):
+                    logit, row = load(terms, action), n_actions + action
+                    store(scratch, row, load(scratch, row) + (logit - low) * scale)
+                    store(terms, action, exp(logit - high))
+                    normalizer += load(terms, action)
+                scale = (1 - lapse) / normalizer
+                for action in range(n_actions):
+                    joint = odds[query, action] * (scale * load(terms, action) + lapse / n_actions)
+                    store(terms, action, joint)
+                    evidence += joint
+                scale = 1 / evidence
+                for action in range(n_actions):
+                    store(scratch, action, load(scratch, action) + load(terms, action) * scale)
+            for row in range(2 * n_actions):
+                out[query, row // n_actions, row % n_actions] += total(weight * load(scratch, row))
