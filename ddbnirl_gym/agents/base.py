@@ -18,6 +18,7 @@ PredictorState = tuple[np.ndarray, ...] | None
 CRITERIA = ("entropy", "least_confidence", "smallest_margin", "random")
 
 _TIE = 1e-6
+_BUDGETS = ("n_samples", "iterations", "batches", "steps")
 
 
 class Agent(ABC):
@@ -29,6 +30,7 @@ class Agent(ABC):
     """
 
     needs_actions = False
+    _uses_actions = True
     _loading = False
     """True while `load` calls the constructor."""
 
@@ -123,6 +125,14 @@ class Agent(ABC):
         except BaseException:
             self.__dict__ = before
             raise
+
+    def _stages(self, seconds: float) -> list[tuple[str, "Agent", float]]:
+        """Named points of a fit that took `seconds`, each of which a comparison evaluates."""
+        return [("", self, seconds)]
+
+    def _least_work(self) -> dict[str, Any]:
+        """Arguments that make a fit as short as it can be."""
+        return {name: 1 for name in _BUDGETS if name in self._settings}
 
     def _cached(self, name: str, compute: Any) -> Any:
         """A result that is worked out on first use, and forgotten when the agent learns."""

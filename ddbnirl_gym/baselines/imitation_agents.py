@@ -1,11 +1,14 @@
 """MCE IRL, BC, GAIL and AIRL as agents. docs/comparisons.md gives the reasons for the settings."""
 
+import copy
+from collections.abc import Sequence
 from types import ModuleType
 from typing import Any, ClassVar
 
 import numpy as np
 
 from ddbnirl_gym import _checks
+from ddbnirl_gym.agents.base import Agent
 from ddbnirl_gym.baselines.imitation_bridge import require_imitation
 from ddbnirl_gym.baselines.table_agent import TableAgent
 
@@ -32,22 +35,38 @@ class MCEIRL(_ImitationAgent):
     ahead. `action_probabilities` is the soft policy, and `best_actions` the greedy one.
 
     Args:
-        iterations: Steps of Adam. Stopping early is the method's only regularizer.
+        iterations: Steps of Adam. Stopping early is the method's only regularizer. Given several
+            counts, the agent trains to the largest, and `compare` reports each.
         learning_rate: Adam's.
     """
 
+    _uses_actions = False
+
     def __init__(
-        self, env: Any, *, iterations: int = 300, learning_rate: float = 0.01, seed: int | None = None
+        self,
+        env: Any,
+        *,
+        iterations: int | Sequence[int] = 300,
+        learning_rate: float = 0.01,
+        seed: int | None = None,
     ) -> None:
-        self._iterations = _checks.count("iterations", iterations)
+        self._stops = sorted({_checks.count("iterations", n) for n in np.ravel(iterations)})
         self._learning_rate = _checks.number("learning_rate", learning_rate, ends="()")
-        super().__init__(env, seed, iterations=iterations, learning_rate=learning_rate)
+        super().__init__(env, seed, iterations=self._stops, learning_rate=learning_rate)
 
     def _fit_table(self) -> np.ndarray:
-        (policy,) = self._trainers().mce_irl(
-            self.mdp, self.demonstrations, [self._iterations], self._learning_rate, self._seed
+        self._snapshots = self._trainers().mce_irl(
+            self.mdp, self.demonstrations, self._stops, self._learning_rate, self._seed
         )
-        return policy
+        return self._snapshots[-1][0]
+
+    def _stages(self, seconds: float) -> list[tuple[str, Agent, float]]:
+        stages: list[tuple[str, Agent, float]] = []
+        for stop, (table, clock) in zip(self._stops, self._snapshots, strict=True):
+            earlier = copy.copy(self)
+            earlier._table, earlier._derived = table, {}
+            stages.append((f"{stop} iterations", earlier, seconds - self._snapshots[-1][1] + clock))
+        return stages
 
 
 class BC(_ImitationAgent):

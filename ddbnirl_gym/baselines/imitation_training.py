@@ -4,6 +4,7 @@ import contextlib
 import io
 import random
 import tempfile
+import time
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -31,8 +32,8 @@ _PARALLEL_ENVS, _STEPS_PER_ROUND = 8, 1024
 
 def mce_irl(
     mdp: TabularMDP, demos: Demonstrations, stops: Sequence[int], learning_rate: float, seed: int
-) -> list[np.ndarray]:
-    """The policy `(S, A)` after each of the ascending iteration counts."""
+) -> list[tuple[np.ndarray, float]]:
+    """The policy `(S, A)` and the clock after each of the ascending iteration counts."""
     # The algorithm matches visits over a fixed horizon, so shorter episodes wait where they ended.
     length = max(2, *map(len, demos.states))
     paths = np.array([np.pad(path, (0, length - len(path)), mode="edge") for path in demos.states])
@@ -59,7 +60,7 @@ def mce_irl(
         policies = []
         for more in np.diff(stops, prepend=0):
             trainer.train(max_iter=more)
-            policies.append(trainer.policy.pi[0].copy())
+            policies.append((trainer.policy.pi[0].copy(), time.perf_counter()))
     return policies
 
 

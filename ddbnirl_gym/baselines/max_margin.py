@@ -20,6 +20,8 @@ class MaxMarginIRL(TableAgent):
         iterations: How many policies to try.
     """
 
+    _uses_actions = False
+
     def __init__(
         self, env: Any, *, discount: float = 0.9, iterations: int = 30, seed: int | None = None
     ) -> None:
