@@ -4,31 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from ddbnirl_gym.demonstrations import Decisions
-from ddbnirl_gym.inference.phases import EN_ROUTE, TWO_STEPS, zones_of
-
 _START, _END = -1, -2
-
-
-class Visit(NamedTuple):
-    """A stretch of an episode that is spent on one subgoal.
-
-    Attributes:
-        gap: The distance to the subgoal where the stretch ended.
-        dwell: The steps taken at the subgoal, by staying there.
-        last: Whether the episode ended with it.
-    """
-
-    subgoal: int
-    gap: float
-    dwell: int
-    last: bool
-
-    @property
-    def arrived(self) -> bool:
-        return bool(zones_of(np.asarray(self.gap)) < EN_ROUTE)
 
 
 class Route(NamedTuple):
@@ -38,28 +14,9 @@ class Route(NamedTuple):
     then: int
 
 
-def find_visits(
-    decisions: Decisions, assigned: np.ndarray, distances: np.ndarray
-) -> list[list[Visit]]:
-    """The visits of each episode, given each decision's subgoal and `(S, subgoals)` distances."""
-    episodes: list[list[Visit]] = []
-    starts = np.flatnonzero((decisions.step == 0) | (np.diff(assigned, prepend=-1) != 0))
-    for start, end in zip(starts, [*starts[1:], len(assigned)], strict=True):
-        subgoal, last = int(assigned[start]), end == len(assigned) or decisions.step[end] == 0
-        exit_state = decisions.successor[end - 1] if last else decisions.state[end]
-        states = decisions.state[start:end]
-        gap = distances[states[-1] if exit_state < 0 else exit_state, subgoal]
-        dwell = int(np.sum((distances[states, subgoal] < 0.5) & (gap < 0.5)))
-        if decisions.step[start] == 0:
-            episodes.append([])
-        episodes[-1].append(Visit(subgoal, float(gap), dwell, bool(last)))
-    return episodes
-
-
-def sentence(visits: Sequence[Visit]) -> list[int]:
-    """An episode's subgoals, with `_END` only if it finished and was not merely cut off."""
-    finished = zones_of(np.asarray(visits[-1].gap)) <= TWO_STEPS
-    return [_START, *(visit.subgoal for visit in visits), *[_END] * int(finished)]
+def sentence(subgoals: Sequence[int], finished: bool) -> list[int]:
+    """An episode's subgoals. It gets an end mark only if it finished, and was not merely cut off."""
+    return [_START, *subgoals, *[_END] * finished]
 
 
 def follow(first: int, sentences: Sequence[list[int]]) -> Route:

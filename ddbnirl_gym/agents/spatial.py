@@ -15,10 +15,10 @@ class SpatialBNIRL(DistanceAgent, StationaryAgent):
 
     For demonstrators whose choice depends on where they are, and not on when. The order of the
     data does not matter. Nodes are states, and `distances` are hitting times unless given. The
-    `habits` are `"actions"` and `"places"`. See `DistanceAgent` for the arguments.
+    `habits` are `"places"` and `"local"`. See `DistanceAgent` for the arguments.
     """
 
-    _known_habits = ("actions", "places")
+    _known_habits = ("places", "local")
     _default_goal_prior = "near"
     _prior: LinkPrior | None = None
 

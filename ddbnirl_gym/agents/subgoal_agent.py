@@ -55,7 +55,7 @@ class SubgoalAgent(Agent):
         self._goal_prior = goal_priors.checked(settings["goal_prior"], self.mdp.n_states)
         self._beta = None if beta is None else _checks.number("beta", beta)
         self._lapse = None if lapse is None else _checks.number("lapse", lapse, 0, 1, ends="[)")
-        self._habits = Habits(habits, self.mdp.transitions)
+        self._habit_kinds = habits
         self._adaptive = settings["n_samples"] is None
         self._n_samples = _checks.count(
             "n_samples", DEFAULT_SAMPLES if self._adaptive else settings["n_samples"]
@@ -109,7 +109,19 @@ class SubgoalAgent(Agent):
         return np.arange(len(self._decisions.state))
 
     def _planned_goals(self) -> np.ndarray:
-        return np.flatnonzero(self._goal_weights())
+        """The candidates, and the visited states, to which distances are needed."""
+        visited = np.concatenate(self.demonstrations.states)
+        return np.union1d(np.flatnonzero(self._goal_weights()), visited)
+
+    @property
+    def _habits(self) -> Habits:
+        def build() -> Habits:
+            states = self._decisions.state
+            centres = states[np.sort(np.unique(states, return_index=True)[1])]
+            distances = self._plan()._discounted_times
+            return Habits(self._habit_kinds, self.mdp.transitions, centres, distances)
+
+        return self._cached("habits", build)
 
     def _first_thin(self) -> int:
         return 1
@@ -121,7 +133,7 @@ class SubgoalAgent(Agent):
         )
 
     def _plan(self) -> SubgoalPlan:
-        goals, plan = self._planned_goals(), self._latest_plan
+        goals, plan = self._cached("planned goals", self._planned_goals), self._latest_plan
         if plan is None or not np.array_equal(plan.goals, goals):
             plan = plan_subgoals(self.mdp, goals, self._discount, progress=self._progress)
             self._latest_plan = plan
@@ -137,16 +149,18 @@ class SubgoalAgent(Agent):
         return (values - values.max(axis=2, keepdims=True)).astype(np.float32)
 
     def _evidence(self, decisions: Decisions | None = None) -> Evidence:
+        self._require_memory()
         seen = observe(decisions or self._decisions, self.mdp, self._habits)
-        candidates, planned = np.flatnonzero(self._goal_weights()), self._planned_goals()
-        self._require_memory(len(seen.sites), len(seen.odds))
+        candidates, planned = np.flatnonzero(self._goal_weights()), self._plan().goals
         gaps = self._gaps(seen.sites)
         if len(candidates) < len(planned):
             gaps = gaps[np.searchsorted(planned, candidates)]
         weights = self._goal_weights()[candidates]
         return Evidence(seen, candidates, weights, gaps, self._beta, self._lapse)
 
-    def _require_memory(self, n_sites: int, n_observations: int) -> None:
+    def _require_memory(self) -> None:
+        n_sites = len(np.unique(self._decisions.state))
+        n_observations = min(len(self._decisions.state), n_sites * self.mdp.n_actions**2)
         n_goals, n_nodes = len(self._planned_goals()), self._decision_nodes().max() + 1
         tables = 4.0 * self._table_columns() * (n_sites * self.mdp.n_actions + n_observations)
         size = n_goals * (8.0 * self.mdp.n_states + 4.0 * n_sites * self.mdp.n_actions)
@@ -200,8 +214,7 @@ class SubgoalAgent(Agent):
     def _locate(self, votes: np.ndarray, decisions: np.ndarray) -> int:
         """The nearest of the most probable goals: actions tell a direction, but not how far."""
         plausible = np.flatnonzero(votes >= 0.5 * votes.max())
-        states, plan = np.unique(self._decisions.state[decisions]), self._plan()
-        times = plan._discounted_times(states)[:, np.searchsorted(plan.goals, plausible)]
+        times = self._plan()._discounted_times(np.unique(self._decisions.state[decisions]), plausible)
         return int(plausible[np.minimum(times, self.mdp.n_states).mean(axis=0).argmin()])
 
     def _learned(self) -> Arrays:

@@ -20,7 +20,7 @@ class BNIRLExt(BNIRL):
             len(self._decisions.state)
         )
         visited, first = np.unique(self._decisions.state[shuffled], return_index=True)
-        times = SubgoalPlan(self.mdp, visited, self._discount, False)._discounted_times(states)
+        times = self._plan()._discounted_times(states, visited)
         nodes = shuffled[first][times.argmin(axis=1)]
         probabilities = self._predict(Queries(states, np.full_like(states, -1), nodes)).probabilities
         return probabilities, probabilities
@@ -49,20 +49,17 @@ class BNIRLWaypoints(CRPAgent):
     """BNIRL's waypoint method: visit the subgoals in the order that the demonstrations pass them."""
 
     def _waypoints(self) -> tuple[Itinerary, np.ndarray]:
+        paths, everywhere = self.demonstrations.states, np.arange(self.mdp.n_states)
         goals = np.array([subgoal.state for subgoal in self.subgoals()])
-        plan = SubgoalPlan(self.mdp, goals, self._discount, False)
-        distances = plan._discounted_times(np.arange(self.mdp.n_states))
-        passings = [distances[path].argmin(axis=0) / len(path) for path in self.demonstrations.states]
+        distances = self._plan()._discounted_times(everywhere, goals)
+        passings = [distances[path].argmin(axis=0) / len(path) for path in paths]
         order = np.argsort(np.median(passings, axis=0)).tolist()
-        nearest = np.min([distances[path].min(axis=0) for path in self.demonstrations.states], axis=0)
-        itinerary = Itinerary(
-            routes=[Route(order, len(order) - 1)],
-            route_of_state=np.zeros(self.mdp.n_states, np.int64),
-            distances=distances,
-            radius=nearest,
-            dwell=np.zeros(len(goals)),
-        )
-        return itinerary, self._best(plan.advantages())
+        # A subgoal may lie far beyond where the demonstrator turned, so aim for the closest pass.
+        visited = np.concatenate(paths)
+        targets = visited[distances[visited].argmin(axis=0)]
+        routes = [Route(order, len(order) - 1)]
+        itinerary = Itinerary(routes, 0 * everywhere, targets, np.zeros(len(goals)))
+        return itinerary, self._best(SubgoalPlan(self.mdp, targets, self._discount).advantages())
 
     def _act(
         self, states: np.ndarray, memory: PredictorState, starts: np.ndarray, deterministic: bool

@@ -36,13 +36,15 @@ class PolicyRecognition(TableAgent):
     def _fit_table(self) -> np.ndarray:
         mdp, rng = self.mdp, self._rng("sampling")
         atoms = rng.dirichlet(np.full(mdp.n_actions, self._concentration), _ATOMS)
-        seen = observe(self._decisions, mdp, Habits((), mdp.transitions))
+        distances = plan_subgoals(mdp)._discounted_times
+        no_habits = Habits((), mdp.transitions, np.zeros(0, np.int64), distances)
+        seen = observe(self._decisions, mdp, no_habits)
         # A softmax of the log-probabilities at β = 1 gives the probabilities back.
         logs = np.log(atoms / atoms.max(axis=1, keepdims=True) + 1e-30).astype(np.float32)
         gaps = logs[:, None].repeat(len(seen.sites), axis=1)
         evidence = Evidence(seen, np.arange(_ATOMS), np.full(_ATOMS, 1 / _ATOMS), gaps, 1.0, 0.0)
         keep = neighbour_count(mdp.n_states, mdp.n_states, None)
-        neighbours = nearest(plan_subgoals(mdp)._discounted_times, mdp.n_states, keep)
+        neighbours = nearest(distances, mdp.n_states, keep)
         sampler = LinkSampler(evidence, distance_prior(*neighbours, None, None), mdp.n_states)
         _, samples = sample(sampler, rng, [None] * _CHAINS, _SCHEDULE, False)
         posterior = Posterior(samples, sampler.names, _CHAINS, _CHAINS * _SCHEDULE.draws, _ATOMS)

@@ -100,7 +100,7 @@ class Demonstrator(gym.Wrapper):
 
     def _subgoal_values(self, task: Navigation) -> Callable[[int], np.ndarray]:
         """The expert goes all the way to each subgoal, though the task accepts coming close."""
-        advantages = SubgoalPlan(task.mdp, np.array(task.subgoals), task.discount, False).advantages()
+        advantages = SubgoalPlan(task.mdp, np.array(task.subgoals), task.discount).advantages()
 
         def values(state: int) -> np.ndarray:
             self._arrivals += state == task._subgoal_after(self._arrivals)

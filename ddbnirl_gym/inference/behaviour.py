@@ -35,8 +35,8 @@ NAMES = ("beta", "lapse", *(f"{kind}_strength" for kind in KINDS))
 BETA, LAPSE, STRENGTH = 0, 1, 2
 
 # Normal priors on log β, logit ε, and log σ for each kind of habit.
-PRIOR_CENTRE = np.array([math.log(12.0), math.log(0.05 / 0.95), -1.0, 0.0, 0.0])
-PRIOR_SPREAD = np.array([1.0, 1.0, 1.0, 1.0, 1.0])
+PRIOR_CENTRE = np.array([math.log(12.0), math.log(0.05 / 0.95), 0.0, 0.0, 0.0])
+PRIOR_SPREAD = np.array([1.5, 1.0, 1.0, 1.0, 1.0])
 
 _LEAPFROG_STEPS = 4
 _TARGET_ACCEPTANCE = 0.7
@@ -64,7 +64,8 @@ class Behaviour(NamedTuple):
         beta, lapse, kind = evidence.beta, evidence.lapse, evidence.seen.kind
         free = np.array([beta is None, lapse is None, *(k in kind for k in range(len(KINDS)))])
         if state is not None:
-            return cls(state["values"].copy(), free, state["weights"].copy(), state["leap"].copy())
+            weights = np.append(state["weights"], np.zeros(len(kind) - len(state["weights"])))
+            return cls(state["values"].copy(), free, weights, state["leap"].copy())
         values = np.exp(rng.normal(PRIOR_CENTRE, PRIOR_SPREAD / 2))
         values[BETA] = values[BETA] if beta is None else beta
         values[LAPSE] = values[LAPSE] / (1 + values[LAPSE]) if lapse is None else lapse

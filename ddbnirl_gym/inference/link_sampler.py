@@ -12,6 +12,7 @@ from numpy.random import Generator
 
 from ddbnirl_gym._jit import kernel, step
 from ddbnirl_gym._lanes import fill_blocks
+from ddbnirl_gym._reference import by_reference
 from ddbnirl_gym.inference import behaviour, link_prior
 from ddbnirl_gym.inference.behaviour import (
     BETA,
@@ -96,6 +97,16 @@ class _Goals(NamedTuple):
     node: np.ndarray
 
 
+class _Workspace(NamedTuple):
+    partition: Partition
+    goals: _Goals
+    table: Table
+    behaviour: Behaviour
+    groups: Groups
+    seen: Observations
+    record: Record
+
+
 class LinkChain:
     def __init__(self, sampler: LinkSampler, rng: Generator, state: ChainState | None) -> None:
         self._rng, self._sampler, self._stale = rng, sampler, True
@@ -144,21 +155,16 @@ class LinkChain:
         evidence, n_nodes = self._sampler.evidence, len(self._partition.row)
         capacity = n_nodes + draws * min(n_nodes, 2 * self._partition.graph.count[0] + 8)
         record = Record.empty(draws, n_nodes, capacity, evidence, self._sampler.names)
-        done = _advance(
-            self._rng,
+        work = _Workspace(
             self._partition,
             self._goals,
             self._table,
             self._behaviour,
             self._groups,
             evidence.seen,
-            evidence.gaps,
             record,
-            thin,
-            self._stale,
-            adapt,
-            power,
         )
+        done = _advance(self._rng, work, evidence.gaps, thin, self._stale, adapt, power)
         self._stale = False
         return record.samples(done, evidence.candidates)
 
@@ -186,20 +192,17 @@ class LinkChain:
 @kernel
 def _advance(
     rng: Generator,
-    partition: Partition,
-    goals: _Goals,
-    table: Table,
-    chooser: Behaviour,
-    groups: Groups,
-    seen: Observations,
+    workspace: _Workspace,
     gaps: np.ndarray,
-    record: Record,
     thin: int,
     stale: bool,
     adapt: bool,
     power: float,
 ) -> int:
     """Fill the record, or stop when its goals are full. Return the number of samples."""
+    work = by_reference(workspace)
+    partition, goals, table, record = work.partition, work.goals, work.table, work.record
+    chooser, groups, seen = work.behaviour, work.groups, work.seen
     n_nodes, pooled, used = len(partition.row), len(goals.bounds) > 0, 0
     learning = is_learning(chooser)
     if stale:

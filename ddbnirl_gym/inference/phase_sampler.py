@@ -14,6 +14,7 @@ from numpy.random import Generator
 
 from ddbnirl_gym._jit import kernel, step
 from ddbnirl_gym._lanes import WIDTH, doubles, fill_blocks, if_above, load, store
+from ddbnirl_gym._reference import by_reference
 from ddbnirl_gym.inference import behaviour
 from ddbnirl_gym.inference.behaviour import (
     BETA,
@@ -96,6 +97,21 @@ class _Plans(NamedTuple):
     successor: np.ndarray
 
 
+class _Workspace(NamedTuple):
+    phases: Phases
+    episodes: Episodes
+    counts: _Counts
+    clusters: Clusters
+    filter: Filter
+    table: Table
+    column: np.ndarray
+    behaviour: Behaviour
+    groups: Groups
+    seen: Observations
+    record: Record
+    plans: _Plans
+
+
 class PhaseChain:
     def __init__(self, sampler: PhaseSampler, rng: Generator, state: ChainState | None) -> None:
         self._rng, self._sampler, self._fresh = rng, sampler, True
@@ -133,8 +149,7 @@ class PhaseChain:
             hazard=np.empty((draws, *self._phases.hazard.shape), np.float32),
             successor=np.empty((draws, *counts.switches.shape), np.float32),
         )
-        _advance(
-            self._rng,
+        work = _Workspace(
             self._phases,
             sampler.episodes,
             counts,
@@ -145,14 +160,10 @@ class PhaseChain:
             self._behaviour,
             self._groups,
             evidence.seen,
-            evidence.gaps,
             record,
             plans,
-            thin,
-            self._fresh,
-            sampler.frozen,
-            adapt,
         )
+        _advance(self._rng, work, evidence.gaps, thin, self._fresh, sampler.frozen, adapt)
         self._fresh = False
         plans = plans._replace(phase_goal=evidence.candidates[plans.phase_goal])
         return record.samples(draws, evidence.candidates) | plans._asdict()
@@ -169,35 +180,28 @@ class PhaseChain:
 @kernel
 def _advance(
     rng: Generator,
-    phases: Phases,
-    episodes: Episodes,
-    counts: _Counts,
-    clusters: Clusters,
-    work: Filter,
-    table: Table,
-    column: np.ndarray,
-    chooser: Behaviour,
-    groups: Groups,
-    seen: Observations,
+    workspace: _Workspace,
     gaps: np.ndarray,
-    record: Record,
-    plans: _Plans,
     thin: int,
     fresh: bool,
     frozen: bool,
     adapt: bool,
 ) -> None:
+    work = by_reference(workspace)
+    phases, episodes, counts, clusters = work.phases, work.episodes, work.counts, work.clusters
+    table, chooser, groups, seen = work.table, work.behaviour, work.groups, work.seen
+    record, plans = work.record, work.plans
     n_phases, learning, fit = len(phases.goal), is_learning(chooser), 0.0
     if fresh:
         habit_utility(seen, chooser.weights, groups.by_context)
-        tile_gaps(table, gaps, column)
+        tile_gaps(table, gaps, work.column)
     # A fresh chain has a path but no plan yet. Round −1 draws one.
     for round_ in range(-1 if fresh else 0, len(record.sizes) * thin):
         index = round_ // thin if round_ > 0 else 0
         if learning or round_ < 0:
             fill_table(table, seen, chooser.values[BETA], chooser.values[LAPSE], groups.by_context)
         if round_ >= 0 and not frozen:
-            fit = draw_paths(rng, phases, episodes, table.values, work, counts.path)
+            fit = draw_paths(rng, phases, episodes, table.values, work.filter, counts.path)
         _count(episodes, counts)
         occupied = 0
         for phase in range(n_phases):

@@ -24,12 +24,13 @@ TIE = 1e-9
 """Q-values that differ by less than this share of the largest count as equal."""
 
 
-def bellman_rows(transitions: Any, discount: float) -> Rows:
-    """γT with each self-loop solved for, so that staying in place costs no sweeps."""
+def bellman_rows(transitions: Any, discounts: np.ndarray) -> Rows:
+    """γ(s) T with each self-loop solved for, so that staying in place costs no sweeps."""
     rows = Rows.of(transitions)
     n_pairs, n_states = transitions.shape
     pair = np.repeat(np.arange(n_pairs), np.diff(transitions.indptr))
-    stays = rows.column == pair // (n_pairs // n_states)
+    state = pair // (n_pairs // n_states)
+    stays, discount = rows.column == state, discounts[state]
     staying = np.bincount(pair[stays], rows.weight[stays], n_pairs)
     weight = np.where(stays, 0.0, discount * rows.weight / (1 - discount * staying[pair]))
     return rows._replace(weight=weight)

@@ -66,8 +66,14 @@ class SubgoalPlan:
     """
 
     def __init__(
-        self, mdp: TabularMDP, goals: np.ndarray, discount: float, progress: bool | None
+        self,
+        mdp: TabularMDP,
+        goals: np.ndarray,
+        discount: float,
+        progress: bool | None = False,
+        durations: np.ndarray | None = None,
     ) -> None:
+        """With `durations`, a step from each state is discounted as if it were that many."""
         self.goals, self.discount = goals, discount
         self._n_states, self._n_actions = mdp.n_states, mdp.n_actions
         self._transitions = mdp.transitions
@@ -80,7 +86,8 @@ class SubgoalPlan:
         )
         self._values = aligned_zeros(shape, np.float64)
         self._predecessors = _predecessors(mdp)
-        bellman = arrival.bellman_rows(mdp.transitions, discount)
+        discounts = discount ** (np.ones(mdp.n_states) if durations is None else durations)
+        bellman = arrival.bellman_rows(mdp.transitions, discounts)
         self._sweeps = self._by_block(functools.partial(self._solve, bellman), progress)
 
     def advantages(self, states: ArrayLike | None = None) -> np.ndarray:
@@ -120,15 +127,15 @@ class SubgoalPlan:
         self._by_block(solve)
         return times
 
-    def _discounted_times(self, states: np.ndarray) -> np.ndarray:
-        """log E[γ^τ] / log γ as `(states, goals)`.
+    def _discounted_times(self, states: np.ndarray, goals: np.ndarray | None = None) -> np.ndarray:
+        """log E[γ^τ] / log γ as `(states, goals)`. To name `goals`, the plan's must be ascending.
 
         This is the hitting time where moves are certain. Elsewhere it is shorter, and it stays
         finite as long as the goal can be reached at all. It comes free with the values.
         """
-        values = self._values[:, states].transpose(1, 0, 2).reshape(len(states), -1)
+        columns = np.arange(len(self.goals)) if goals is None else self.goals.searchsorted(goals)
         with np.errstate(divide="ignore"):
-            logs = np.log(values[:, : len(self.goals)])
+            logs = np.log(self._values[columns // WIDTH, states[:, None], columns % WIDTH])
         return (np.log(AT_GOAL) - logs) / -np.log(self.discount)
 
     def _action_values(self, states: Any, normalize: bool, dtype: DTypeLike) -> np.ndarray:
