@@ -4,7 +4,7 @@ import os
 
 MAX_STATES = 1_000_000
 MAX_DECISIONS = 5_000_000
-MAX_FILE_BYTES = 2 * 2**30
+MAX_FILE_BYTES = 2**30
 """Applies to a data file, and to the unpacked content of an archive."""
 
 _MEMORY_VARIABLE = "DDBNIRL_MAX_GB"

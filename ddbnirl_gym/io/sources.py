@@ -1,0 +1,137 @@
+"""Whatever holds the data, as a list of tables."""
+
+import gzip
+import importlib
+import os
+import pickle
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ddbnirl_gym import _limits
+from ddbnirl_gym.io import archives
+from ddbnirl_gym.io.arrays import ArrayReader, natural_order
+from ddbnirl_gym.io.options import Options
+from ddbnirl_gym.io.table import Table
+from ddbnirl_gym.io.text import parse_table
+
+_DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".npz", ".mat", ".gz")
+_UNSUPPORTED = (".xlsx", ".xls", ".ods", ".parquet", ".json", ".h5", ".hdf5", ".zip")
+_MINARI_PREFIX = "minari:"
+
+
+def open_tables(source: Any, options: Options, continuous: bool) -> list[Table]:
+    if isinstance(source, str) and source.startswith(_MINARI_PREFIX):
+        return _from_minari_id(source, options, continuous)
+    if isinstance(source, str | os.PathLike):
+        return _from_path(Path(source).expanduser(), options, continuous)
+    if isinstance(source, Sequence) and source:
+        if all(isinstance(part, str | os.PathLike | pd.DataFrame) for part in source):
+            return _from_several(source, options, continuous)
+    return _from_object(source, "the data", options, continuous)
+
+
+def _from_object(data: Any, source: str, options: Options, continuous: bool) -> list[Table]:
+    reader = ArrayReader(source, options, continuous)
+    if isinstance(data, pd.DataFrame):
+        return [Table.of_frame(data, source, "0", options)]
+    if isinstance(data, Mapping):
+        return reader.named(data)
+    if hasattr(data, "iterate_episodes"):
+        episodes = list(data.iterate_episodes())
+        return reader.paths([e.observations for e in episodes], [e.actions for e in episodes])
+    if not isinstance(data, Sequence | np.ndarray):
+        raise ValueError(f"{source}: cannot read demonstrations from a {type(data).__name__}")
+    if np.iterable(data) and len(data) and hasattr(data[0], "acts"):
+        return reader.paths([e.obs for e in data], [e.acts for e in data])
+    return reader.bare(data)
+
+
+def _from_several(parts: Sequence[Any], options: Options, continuous: bool) -> list[Table]:
+    tables = []
+    for number, part in enumerate(parts):
+        found = open_tables(part, options, continuous)
+        stem = str(number) if isinstance(part, pd.DataFrame) else Path(part).stem
+        for table in found if len(parts) > 1 else []:
+            table.name = stem if len(found) == 1 else f"{stem}/{table.name}"
+            table.prefix = f"{stem}/"
+        tables += found
+    return tables
+
+
+def _from_path(path: Path, options: Options, continuous: bool) -> list[Table]:
+    if not path.exists():
+        raise ValueError(f"{path} does not exist")
+    if path.is_dir():
+        return _from_folder(path, options, continuous)
+    if path.suffix.lower() in _UNSUPPORTED:
+        raise ValueError(f"{path}: {path.suffix} files are not read; save the data as CSV or .npz")
+    archives.require_small(path, path.stat().st_size, _limits.MAX_FILE_BYTES)
+    try:
+        content = _load(path, options.allow_pickle)
+    except (_limits.TooLargeError, archives.PickleError):
+        raise
+    except Exception as error:  # Each library has errors of its own for a damaged file.
+        raise ValueError(f"{path} cannot be read: {error}") from None
+    if isinstance(content, bytes):
+        return [parse_table(content, str(path), "0", options)]
+    return _from_object(content, str(path), options, continuous)
+
+
+def _load(path: Path, allow_pickle: bool) -> Any:
+    """The objects in a file, or the bytes of a text. The content tells which, not the name."""
+    with path.open("rb") as file:
+        start = file.read(8)
+        file.seek(0)
+        if start.startswith(b"\x93NUMPY"):
+            return archives.read_npy(file, path, allow_pickle, _limits.MAX_FILE_BYTES)
+        if start.startswith(b"PK\x03\x04"):
+            return archives.read_npz(path, allow_pickle, _limits.MAX_FILE_BYTES, skip="infos")
+        if start.startswith(b"MATLAB") or path.suffix.lower() == ".mat":
+            return archives.read_mat(path)
+        if start.startswith(b"\x1f\x8b"):
+            content = gzip.GzipFile(fileobj=file).read(_limits.MAX_FILE_BYTES + 1)
+            archives.require_small(path, len(content), _limits.MAX_FILE_BYTES)
+            return content
+        if path.suffix.lower() in (".pkl", ".pickle"):
+            if not allow_pickle:
+                raise archives.PickleError(path)
+            return pickle.load(file)
+        return file.read()
+
+
+def _from_folder(folder: Path, options: Options, continuous: bool) -> list[Table]:
+    if (folder / "dataset_info.json").exists():
+        # imitation's own loader would unpickle the `infos` column, which is not needed.
+        datasets = _optional("datasets", "baselines", folder)
+        saved = datasets.load_from_disk(str(folder)).select_columns(["obs", "acts"]).to_dict()
+        return ArrayReader(str(folder), options, continuous).paths(saved["obs"], saved["acts"])
+    for inner in (folder, folder / "data"):
+        if (inner / "metadata.json").exists() and any(inner.glob("main_data.*")):
+            dataset = _optional("minari", "minari", folder).MinariDataset(inner)
+            return _from_object(dataset, str(folder), options, continuous)
+    files = [f for f in folder.iterdir() if f.suffix.lower() in _DATA_SUFFIXES and f.name[0] != "."]
+    if not files:
+        raise ValueError(f"{folder} holds no file that ends in {', '.join(_DATA_SUFFIXES)}")
+    return _from_several(sorted(files, key=lambda f: natural_order(f.name)), options, continuous)
+
+
+def _from_minari_id(source: str, options: Options, continuous: bool) -> list[Table]:
+    try:
+        dataset = _optional("minari", "minari", source).load_dataset(source[len(_MINARI_PREFIX) :])
+    except FileNotFoundError as error:
+        raise ValueError(str(error)) from None
+    return _from_object(dataset, source, options, continuous)
+
+
+def _optional(module: str, extra: str, source: Any) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise ValueError(
+            f'reading {source} needs the `{extra}` extra: pip install ".[{extra}]" '
+            "in a checkout of ddbnirl-gym"
+        ) from None
