@@ -1,11 +1,23 @@
 """Continuous paths in a plane."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ddbnirl_gym import _checks
+
+
+_LONG_PAUSE = 5.0
+"""An interval this many times the usual one is a gap in the tracking."""
+
+
+class Gap(NamedTuple):
+    """The tracking stops after the sample `before` and is back at the sample `after`."""
+
+    episode: int
+    before: int
+    after: int
 
 
 class Recording:
@@ -57,6 +69,40 @@ class Recording:
 
     def __repr__(self) -> str:
         return f"Recording({len(self)} episodes, {sum(map(len, self.points))} samples)"
+
+    def _span(self) -> np.ndarray:
+        return np.ptp(np.vstack(self._tracked()), axis=0)
+
+    def _tracked(self) -> list[np.ndarray]:
+        return [points[~np.isnan(points).any(axis=1)] for points in self.points]
+
+    def _intervals(self) -> tuple[np.ndarray, float]:
+        """The times between samples, and the longest that is no gap."""
+        intervals = np.concatenate([np.diff(times) for times in self.times])
+        usual = np.quantile(intervals[intervals > 0], 0.75) if intervals.any() else 1.0
+        return intervals, _LONG_PAUSE * float(usual)
+
+    def _sampling_interval(self) -> float:
+        """A mean, because a coarse clock gives several samples the same time."""
+        intervals, longest = self._intervals()
+        return float(intervals[intervals <= longest].mean()) if intervals.any() else 1.0
+
+    def _gaps(self) -> list[Gap]:
+        """Where positions are missing, or where the clock skips."""
+        gaps, longest = [], self._intervals()[1]
+        for episode, (points, times) in enumerate(zip(self.points, self.times, strict=True)):
+            seen = np.flatnonzero(~np.isnan(points).any(axis=1))
+            broken = (np.diff(seen) > 1) | (np.diff(times[seen]) > longest)
+            gaps += [Gap(episode, seen[at], seen[at + 1]) for at in np.flatnonzero(broken)]
+        return gaps
+
+    def _unbroken_paths(self) -> list[np.ndarray]:
+        """The points with a NaN in every gap, so that a line through them breaks there."""
+        gaps = self._gaps()
+        return [
+            np.insert(points, [gap.after for gap in gaps if gap.episode == episode], np.nan, axis=0)
+            for episode, points in enumerate(self.points)
+        ]
 
 
 def _check_episode(name: str, points: np.ndarray, times: np.ndarray) -> None:

@@ -58,9 +58,6 @@ class CRPAgent(SubgoalAgent):
         prior = crp_prior(len(self._decisions.state), self._concentration)
         return LinkSampler(self._evidence(), prior)
 
-    def _sampler_names(self) -> tuple[str, ...]:
-        return LinkSampler.names
-
 
 class BNIRL(CRPAgent, StationaryAgent):
     """Its prior knows neither space nor time, so one mixture of subgoals predicts at every state.

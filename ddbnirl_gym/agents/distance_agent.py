@@ -11,6 +11,7 @@ from ddbnirl_gym import _checks
 from ddbnirl_gym.agents.subgoal_agent import SubgoalAgent
 from ddbnirl_gym.inference.link_prior import LinkPrior
 from ddbnirl_gym.inference.neighbours import Decay, distance_prior, nearest, neighbour_count
+from ddbnirl_gym.mdp import as_mdp
 from ddbnirl_gym.planning.plan import DEFAULT_DISCOUNT
 
 
@@ -39,7 +40,6 @@ class DistanceAgent(SubgoalAgent):
     """
 
     _known_habits: ClassVar[tuple[str, ...]]
-    _default_goal_prior: ClassVar[str]
 
     def __init__(
         self,
@@ -60,9 +60,10 @@ class DistanceAgent(SubgoalAgent):
     ) -> None:
         self._exact = beta is not None and self_link is not None and decay is not None
         if goal_prior is None:
-            goal_prior = "uniform" if self._exact else self._default_goal_prior
+            goal_prior = "uniform" if self._exact else "near"
+        self.mdp = as_mdp(env)
         if habits is None:
-            habits = () if self._exact else self._known_habits
+            habits = () if self._exact else self._default_habits()
         habits = [habits] if isinstance(habits, str) else habits
         habits = [_checks.choice("each habit", kind, self._known_habits) for kind in habits]
         lapse = 0.0 if lapse is None and self._exact else lapse
@@ -84,7 +85,10 @@ class DistanceAgent(SubgoalAgent):
             "chains": chains,
             "progress": progress,
         }
-        super().__init__(env, seed, settings, beta=beta, lapse=lapse, habits=habits)
+        super().__init__(self.mdp, seed, settings, beta=beta, lapse=lapse, habits=habits)
+
+    def _default_habits(self) -> tuple[str, ...]:
+        return self._known_habits
 
     def _link_prior(self) -> LinkPrior:
         return distance_prior(*self._neighbours(), self._self_link, self._decay)

@@ -8,6 +8,10 @@ from ddbnirl_gym.inference.link_prior import LinkPrior
 from ddbnirl_gym.inference.link_sampler import POOL_SIZE, LinkSampler
 from ddbnirl_gym.inference.neighbours import nearest, neighbour_count
 from ddbnirl_gym.inference.predictive import Queries
+from ddbnirl_gym.mdp import TabularMDP
+
+_DONE = 10.0
+"""A goal that has been reached is as urgent as one this many steps away."""
 
 
 class SpatialBNIRL(DistanceAgent, StationaryAgent):
@@ -18,9 +22,13 @@ class SpatialBNIRL(DistanceAgent, StationaryAgent):
     `habits` are `"places"` and `"local"`. See `DistanceAgent` for the arguments.
     """
 
+    _nodes_are_states = True
     _known_habits = ("places", "local")
-    _default_goal_prior = "near"
     _prior: LinkPrior | None = None
+
+    def _default_habits(self) -> tuple[str, ...]:
+        """Sharing habits among neighbours takes a space in which one can go back and forth."""
+        return self._known_habits if _reversible_share(self.mdp) >= 0.5 else ("places",)
 
     def _sampler(self) -> LinkSampler:
         evidence = self._evidence()
@@ -29,15 +37,9 @@ class SpatialBNIRL(DistanceAgent, StationaryAgent):
         pooled = self._table_columns() < len(evidence.candidates)
         return LinkSampler(evidence, self._prior, self.mdp.n_states, pooled)
 
-    def _sampler_names(self) -> tuple[str, ...]:
-        return LinkSampler.names
-
     def _table_columns(self) -> int:
         candidates = super()._table_columns()
         return POOL_SIZE if candidates > 2 * POOL_SIZE and not self._exact else candidates
-
-    def _decision_nodes(self) -> np.ndarray:
-        return self._decisions.state
 
     def _planned_goals(self) -> np.ndarray:
         """The distances need a plan for every state, whether or not it is a candidate."""
@@ -54,5 +56,24 @@ class SpatialBNIRL(DistanceAgent, StationaryAgent):
 
     def _policy(self) -> tuple[np.ndarray, np.ndarray]:
         states = np.arange(self.mdp.n_states)
-        probabilities, advantages = self._predict(Queries(states, np.full_like(states, -1), states))
-        return probabilities, probabilities if self._exact else advantages
+        queries = Queries(states, np.full_like(states, -1), states)
+        return self._predict(queries, None if self._exact else self._urgency)
+
+    def _urgency(self, states: np.ndarray) -> np.ndarray:
+        """How much each goal counts in choosing an action, `(states, goals)`.
+
+        A wrong step wastes more of a short trip than of a long one. So a subgoal that is at hand
+        is finished before another is begun, and one that is out of reach has no say.
+        """
+        times = self._plan()._discounted_times(states)
+        return 1 / (1 + np.where(times < 0.5, _DONE, times)) + 1e-9
+
+
+def _reversible_share(mdp: TabularMDP) -> float:
+    """The share of the likely moves that a likely move can undo."""
+    matrix = mdp.transitions
+    source = np.arange(mdp.n_states).repeat(np.diff(matrix.indptr[:: mdp.n_actions]))
+    likely = (matrix.data >= 0.25) & (source != matrix.indices)
+    source, target = source[likely], matrix.indices[likely].astype(np.int64)
+    undone = np.isin(source * mdp.n_states + target, target * mdp.n_states + source)
+    return float(undone.mean()) if undone.size else 0.0

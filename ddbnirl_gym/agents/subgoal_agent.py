@@ -17,7 +17,7 @@ from ddbnirl_gym.inference.likelihood import Evidence
 from ddbnirl_gym.inference.link_sampler import LinkSampler, anneal
 from ddbnirl_gym.inference.observations import observe, previous_actions
 from ddbnirl_gym.inference.posterior import Posterior
-from ddbnirl_gym.inference.predictive import Prediction, Queries, predict_actions
+from ddbnirl_gym.inference.predictive import ByState, Prediction, Queries, predict_actions
 from ddbnirl_gym.inference.sampling import ChainState, Sampler, Schedule, sample
 from ddbnirl_gym.inference.summary import Subgoal, summarize
 from ddbnirl_gym.planning.plan import SubgoalPlan, plan_subgoals
@@ -25,17 +25,15 @@ from ddbnirl_gym.planning.plan import SubgoalPlan, plan_subgoals
 DEFAULT_SAMPLES = 256
 
 _MIN_WARMUP, _MAX_WARMUP = 30, 300
-_GROWTH = 3
-"""Chains that have not converged are run this many times as long."""
-
-_MAX_THIN = 27
-_EXTRA_WORK = 1_000_000
+_MAX_THIN = 12
+_EXTRA_WORK = 750_000
 """Chains are lengthened only while a sample costs less than this, in nodes × goals × rounds."""
 
 
 class SubgoalAgent(Agent):
     """An agent whose knowledge is a posterior over partitions and subgoals."""
 
+    _nodes_are_states = False
     _normalized = True
     """Whether the likelihood takes Q• or Q*."""
 
@@ -80,10 +78,7 @@ class SubgoalAgent(Agent):
 
     def assignments(self) -> np.ndarray:
         """For every demonstrated decision, in order, its position in `subgoals()`."""
-        of_node = np.zeros(self.posterior.labels.shape[1], np.int64)
-        for position, subgoal in enumerate(self.subgoals()):
-            of_node[subgoal.nodes] = position
-        return of_node[self._decision_nodes()]
+        return self._node_subgoals()[self._decision_nodes()]
 
     def inferred_actions(self) -> np.ndarray:
         """The posterior over the action behind each decision, `(decisions, A)` (section 4.4)."""
@@ -102,11 +97,18 @@ class SubgoalAgent(Agent):
     @abstractmethod
     def _sampler(self) -> Sampler: ...
 
-    @abstractmethod
-    def _sampler_names(self) -> tuple[str, ...]: ...
+    def _sampler_names(self) -> tuple[str, ...]:
+        return LinkSampler.names
 
     def _decision_nodes(self) -> np.ndarray:
-        return np.arange(len(self._decisions.state))
+        states = self._decisions.state
+        return states if self._nodes_are_states else np.arange(len(states))
+
+    def _node_subgoals(self) -> np.ndarray:
+        of_node = np.zeros(self.posterior.labels.shape[1], np.int64)
+        for position, subgoal in enumerate(self.subgoals()):
+            of_node[subgoal.nodes] = position
+        return of_node
 
     def _planned_goals(self) -> np.ndarray:
         """The candidates, and the visited states, to which distances are needed."""
@@ -185,9 +187,9 @@ class SubgoalAgent(Agent):
             self._chains = [None] * self._n_chains
         warmup = int(np.clip(draws // 2, _MIN_WARMUP, _MAX_WARMUP))
         self._sample(sampler, rng, Schedule(warmup, draws, thin))
-        work = self._posterior.labels.shape[1] * self._table_columns()
+        work = max(self._posterior.labels.shape[1], self._known_decisions) * self._table_columns()
         while self._adaptive and not self._posterior.diagnostics.converged:
-            thin *= _GROWTH
+            thin *= 2
             if thin > _MAX_THIN or thin * work > _EXTRA_WORK:
                 break
             self._sample(sampler, rng, Schedule(0, draws, thin))
@@ -207,9 +209,9 @@ class SubgoalAgent(Agent):
             samples, self._sampler_names(), self._n_chains, self._n_samples, self.mdp.n_states
         )
 
-    def _predict(self, queries: Queries) -> Prediction:
+    def _predict(self, queries: Queries, urgency: ByState | None = None) -> Prediction:
         goals = self._plan().goals
-        return predict_actions(self.posterior, self._habits, goals, self._gaps, queries)
+        return predict_actions(self.posterior, self._habits, goals, self._gaps, queries, urgency)
 
     def _locate(self, votes: np.ndarray, decisions: np.ndarray) -> int:
         """The nearest of the most probable goals: actions tell a direction, but not how far."""

@@ -34,11 +34,10 @@ class TemporalBNIRL(DistanceAgent):
     For tasks with an order: paths that cross themselves, errands, waiting. By default all episodes
     share one plan, which says what subgoal follows which and when. Giving `self_link`, `decay` or
     `distances` selects the paper's ddCRP over time instead. Nodes are the decisions in order. The
-    `habits` are `"places"`, `"inertia"` and `"local"`. See `DistanceAgent` for the arguments.
+    `habits` are `"actions"` and `"inertia"`. See `DistanceAgent` for the arguments.
     """
 
-    _known_habits = ("places", "inertia", "local")
-    _default_goal_prior = "near"
+    _known_habits = ("actions", "inertia")
 
     def tracker(self) -> Tracker:
         """An online belief about the current subgoal of a demonstrator who starts an episode."""

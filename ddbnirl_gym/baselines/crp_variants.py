@@ -22,27 +22,22 @@ class BNIRLExt(BNIRL):
         visited, first = np.unique(self._decisions.state[shuffled], return_index=True)
         times = self._plan()._discounted_times(states, visited)
         nodes = shuffled[first][times.argmin(axis=1)]
-        probabilities = self._predict(Queries(states, np.full_like(states, -1), nodes)).probabilities
-        return probabilities, probabilities
+        return self._predict(Queries(states, np.full_like(states, -1), nodes))
 
 
 class StateCRP(BNIRL):
     """The intermediate model of section 3.2: a CRP over the states, and the normalized Q."""
 
+    _nodes_are_states = True
     _normalized = True
 
     def _sampler(self) -> LinkSampler:
         prior = crp_prior(self.mdp.n_states, self._concentration)
         return LinkSampler(self._evidence(), prior, self.mdp.n_states)
 
-    def _decision_nodes(self) -> np.ndarray:
-        return self._decisions.state
-
     def _policy(self) -> tuple[np.ndarray, np.ndarray]:
         states = np.arange(self.mdp.n_states)
-        queries = Queries(states, np.full_like(states, -1), states)
-        probabilities = self._predict(queries).probabilities
-        return probabilities, probabilities
+        return self._predict(Queries(states, np.full_like(states, -1), states))
 
 
 class BNIRLWaypoints(CRPAgent):

@@ -10,17 +10,6 @@ from ddbnirl_gym.recording import Recording
 STANDSTILL = 0.1
 """Steps shorter than this many cells have no direction, and are dropped."""
 
-_LONG_PAUSE = 5.0
-"""An interval this many times the usual one is a gap in the tracking."""
-
-
-class Gap(NamedTuple):
-    """The tracking stops after the sample `before` and is back at the sample `after`."""
-
-    episode: int
-    before: int
-    after: int
-
 
 class Steps(NamedTuple):
     """Those of one episode: the sample at which each starts, and its direction."""
@@ -29,25 +18,12 @@ class Steps(NamedTuple):
     action: np.ndarray
 
 
-def sampling_interval(recording: Recording) -> float:
-    """The usual time between samples, even where a coarse clock gives several the same time."""
-    intervals = np.concatenate([np.diff(times) for times in recording.times])
-    if not intervals.any():
-        return 1.0
-    usual = intervals[intervals <= _LONG_PAUSE * np.quantile(intervals[intervals > 0], 0.75)]
-    return float(usual.mean())
-
-
-def find_gaps(recording: Recording) -> list[Gap]:
-    """Where positions are missing, or where the clock skips."""
-    intervals = np.concatenate([np.diff(times) for times in recording.times])
-    longest = _LONG_PAUSE * np.quantile(intervals[intervals > 0], 0.75) if intervals.any() else 0
-    gaps = []
-    for episode, (points, times) in enumerate(zip(recording.points, recording.times, strict=True)):
-        seen = np.flatnonzero(~np.isnan(points).any(axis=1))
-        broken = (np.diff(seen) > 1) | (np.diff(times[seen]) > longest)
-        gaps += [Gap(episode, seen[at], seen[at + 1]) for at in np.flatnonzero(broken)]
-    return gaps
+def round_cell_size(size: float) -> float:
+    """The next of 1, 2 and 5 times a power of ten."""
+    if not size > 0:
+        raise ValueError("the recording does not move")
+    power = np.floor(np.log10(size))
+    return next(s for s in (float(f"{digit}e{power:.0f}") for digit in (1, 2, 5, 10)) if s >= size)
 
 
 def find_steps(recording: Recording, cell_size: float, every: int) -> list[Steps]:
@@ -81,7 +57,7 @@ def _moves(
     recording: Recording, cell_size: float, every: int
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Per episode, the first sample and the displacement of each step. None jumps a gap."""
-    interval, gaps = sampling_interval(recording), find_gaps(recording)
+    interval, gaps = recording._sampling_interval(), recording._gaps()
     for episode, (points, times) in enumerate(zip(recording.points, recording.times, strict=True)):
         # A gap over which the hand moved less than a cell hides nothing that a step could show.
         cuts = [

@@ -24,12 +24,21 @@ def estimate_model(env: Any, demos: Any, steps: int | None, seed: int | None) ->
     seen, starts = _explore(env, shape, _checks.count("steps", steps, int(demos is None)), seed)
     if demos is not None:
         demos = as_demonstrations(demos)
-        seen = np.vstack([seen, demonstrated(demos, shape)])
+        seen = np.vstack([seen, _demonstrated(demos, shape)])
         starts += [path[0] for path in demos.states]
-    return from_counts(seen, starts, shape)
+    return _from_counts(seen, starts, shape)
 
 
-def from_counts(seen: np.ndarray, starts: list[int], shape: tuple[int, int]) -> TabularMDP:
+def from_demonstrations(demos: Demonstrations) -> TabularMDP:
+    """With no environment at all, the spaces are the numbers that occur."""
+    sizes = [int(np.concatenate(e).max()) + 1 for e in (demos.states, demos.actions or [[0]])]
+    _limits.require_at_most(sizes[0], _limits.MAX_STATES, "states")
+    _limits.require_memory(100.0 * sizes[0] * sizes[1], "this model", "number the actions from 0")
+    shape = sizes[0], sizes[1]
+    return _from_counts(_demonstrated(demos, shape), [path[0] for path in demos.states], shape)
+
+
+def _from_counts(seen: np.ndarray, starts: list[int], shape: tuple[int, int]) -> TabularMDP:
     """From rows of (pair, next state, reward, terminated)."""
     pair = seen[:, 0].astype(np.int64)
     tries = np.bincount(pair, minlength=shape[0] * shape[1])
@@ -48,10 +57,10 @@ def from_counts(seen: np.ndarray, starts: list[int], shape: tuple[int, int]) -> 
     return mdp
 
 
-def demonstrated(demos: Demonstrations, shape: tuple[int, int]) -> np.ndarray:
-    """The transitions of the demonstrations, as rows for `from_counts`."""
+def _demonstrated(demos: Demonstrations, shape: tuple[int, int]) -> np.ndarray:
+    """The transitions of the demonstrations, as rows for `_from_counts`."""
     if demos.actions is None:
-        raise ValueError("estimating a model takes actions: explore with steps=..., without demos")
+        raise ValueError("a model cannot be estimated from demonstrations that have no actions")
     rows = []
     paths = demos._indices("state", demos.states, shape[0])
     for path, actions in zip(paths, demos._indices("action", demos.actions, shape[1]), strict=True):

@@ -76,14 +76,13 @@ class KukaWorkspace(Navigation):
     ) -> "KukaWorkspace":
         """A plane that covers a recording, with a cell to spare, and starts where it starts."""
         cell_size = _checks.number("cell_size", cell_size, ends="()")
-        paths = [points[~np.isnan(points).any(axis=1)] for points in recording.points]
-        low, span = np.vstack(paths).min(axis=0), np.ptp(np.vstack(paths), axis=0)
+        paths, span = recording._tracked(), recording._span()
         _require_affordable(span, cell_size)
         columns, rows = (span // cell_size).astype(int) + 3
         return cls(
             shape=(rows, columns),
             cell_size=cell_size,
-            origin=low - cell_size,
+            origin=np.vstack(paths).min(axis=0) - cell_size,
             task=None,
             starts=[path[0] for path in paths],
             slip=slip,
@@ -159,18 +158,12 @@ class KukaWorkspace(Navigation):
 
 def _require_affordable(span: np.ndarray, cell_size: float) -> None:
     """Refuse a grid on which planning for every cell would not fit in memory."""
-
-    def cells(size: float) -> float:
-        return float(np.prod(span / size + 3))
-
-    most = math.sqrt(_limits.memory_limit() / 16)
-    if cells(cell_size) <= most:
+    cells, most = np.prod(span / cell_size + 3), math.sqrt(_limits.memory_limit() / 16)
+    if cells <= most:
         return
-    exponent = math.floor(math.log10(span.max()))
-    sizes = (digit * 10.0**power for power in range(exponent - 5, exponent + 1) for digit in (1, 2, 5))
-    workable = next(size for size in sizes if cells(size) <= min(most, 2500))
+    workable = discretization.round_cell_size(span.max() / (min(math.sqrt(most), 53) - 3))
     raise _limits.TooLargeError(
         f"the recording spans {span[0]:.3g} × {span[1]:.3g}, so a cell size of {cell_size:g} gives "
-        f"{cells(cell_size):,.0f} cells, and at most {most:,.0f} fit in memory: "
+        f"{cells:,.0f} cells, and at most {most:,.0f} fit in memory: "
         f"a cell size of {workable:g} would work"
     )

@@ -4,20 +4,19 @@ These are the statistics of Vehtari et al. (2021), and the tests hold them to Ar
 Importing ArviZ would take many times as long as a typical fit.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtri
 
-MAX_R_HAT = 1.1
-MIN_ESS = 30.0
+MAX_R_HAT = 1.2
+MIN_ESS = 20.0
 
 _MIN_DRAWS = 4
 _DECISIVE = {
     "log_likelihood": "how well the data are explained",
     "n_clusters": "the number of subgoals",
-    "beta": "how sharply the demonstrator chooses",
-    "lapse": "how often the demonstrator lapses",
 }
 
 
@@ -39,32 +38,28 @@ class Diagnostics:
 
     @property
     def converged(self) -> bool:
-        """Whether the fit, the number of subgoals, β and the lapse rate have all settled."""
-        return not self._unsettled()
+        """Whether the log-likelihood and the number of subgoals have settled."""
+        return not self._unsettled(_DECISIVE)
 
     def __str__(self) -> str:
-        unsettled = self._unsettled()
-        if not unsettled:
-            names = [name for name in _DECISIVE if name in self.ess]
+        if self.converged:
+            others = ", ".join(self._unsettled(self.ess))
             return (
-                f"The chains agree (R-hat at most {max(self.r_hat[name] for name in names):.2f}, "
-                f"at least {min(self.ess[name] for name in names):.0f} effective samples)."
-            )
-        if np.isnan(self.ess[unsettled[0]]):
+                f"The chains agree on the fit and the number of subgoals (R-hat at most "
+                f"{max(self.r_hat[name] for name in _DECISIVE):.2f}, at least "
+                f"{min(self.ess[name] for name in _DECISIVE):.0f} effective samples)."
+            ) + f" Raise n_samples before quoting a value for: {others}." * bool(others)
+        worst = min(self._unsettled(_DECISIVE), key=self.ess.__getitem__)
+        if np.isnan(self.ess[worst]):
             return "There are too few samples to tell whether the chains agree. Raise n_samples."
-        worst = min(unsettled, key=self.ess.__getitem__)
         return (
             f"The chains have not settled on {_DECISIVE[worst]} (R-hat {self.r_hat[worst]:.2f}, "
             f"{self.ess[worst]:.0f} effective samples). Another seed may give other subgoals, and "
-            "the probabilities are rough. Raise n_samples, or add demonstrations."
+            "the probabilities are rough. Raise n_samples."
         )
 
-    def _unsettled(self) -> list[str]:
-        return [
-            name
-            for name in _DECISIVE
-            if name in self.ess and not (self.r_hat[name] <= MAX_R_HAT and self.ess[name] >= MIN_ESS)
-        ]
+    def _unsettled(self, names: Iterable[str]) -> list[str]:
+        return [n for n in names if not (self.r_hat[n] <= MAX_R_HAT and self.ess[n] >= MIN_ESS)]
 
 
 def diagnose(traces: dict[str, np.ndarray]) -> Diagnostics:

@@ -4,6 +4,7 @@ A habit adds u(c, a) = Σ_j Φ_j(c, a) w_j to the utility of action a in the con
 state s and the previous action b. The weights of each kind of habit are N(0, σ²), with σ inferred.
 
     places    a weight per state j, for moving there:  Φ = T(j | s, a)
+    actions   a weight per action:  Φ = 1
     inertia   a weight for repeating b, and one for actions like it:  Φ = Σ_j √(T(j|s,a) T(j|s,b))
     local     a weight per action and visited state j, felt nearby:  Φ ∝ exp(−(Δ(s, j) / 1.6)²)
 """
@@ -13,7 +14,7 @@ from collections.abc import Callable, Collection
 import numpy as np
 from scipy import sparse
 
-KINDS = ("places", "inertia", "local")
+KINDS = ("places", "actions", "inertia", "local")
 
 _RARE_MOVE = 0.02
 """Moves less likely than this do not count as a way of going to a place."""
@@ -50,7 +51,7 @@ class Habits:
         self._transitions, self._centres, self._distances = transitions, centres, distances
         n_states = transitions.shape[1]
         self.n_actions = transitions.shape[0] // n_states
-        sizes = zip(KINDS, (n_states, 2, len(centres) * self.n_actions), strict=True)
+        sizes = zip(KINDS, (n_states, self.n_actions, 2, len(centres) * self.n_actions), strict=True)
         self.kind = np.repeat(np.arange(len(KINDS)), [n * (kind in kinds) for kind, n in sizes])
         self._first = {kind: np.searchsorted(self.kind, KINDS.index(kind)) for kind in kinds}
 
@@ -76,6 +77,10 @@ class Habits:
         moves = self._moves(states, np.arange(self.n_actions))
         row, likely = np.arange(moves.shape[0]).repeat(np.diff(moves.indptr)), moves.data >= _RARE_MOVE
         return moves.data[likely], row[likely], moves.indices[likely]
+
+    def _actions(self, states: np.ndarray, previous: np.ndarray) -> tuple[np.ndarray, ...]:
+        rows = np.arange(len(states) * self.n_actions)
+        return np.ones(len(rows)), rows, rows % self.n_actions
 
     def _inertia(self, states: np.ndarray, previous: np.ndarray) -> tuple[np.ndarray, ...]:
         now = self._moves(states, np.arange(self.n_actions))

@@ -18,8 +18,6 @@ from ddbnirl_gym.inference.behaviour import (
     BETA,
     LAPSE,
     Behaviour,
-    Groups,
-    habit_utility,
     is_learning,
     update_behaviour,
     write_behaviour,
@@ -28,6 +26,7 @@ from ddbnirl_gym.inference.clusters import Clusters, load_posterior
 from ddbnirl_gym.inference.draws import GOAL_DRAWS, pick_stratified
 from ddbnirl_gym.inference.gibbs import NO_DATA, Partition, sum_clusters, sweep
 from ddbnirl_gym.inference.graph import Graph
+from ddbnirl_gym.inference.groups import Groups, use_weights
 from ddbnirl_gym.inference.likelihood import Evidence, Table, fill_table, tile_gaps
 from ddbnirl_gym.inference.link_prior import (
     BY_FLOOR,
@@ -206,7 +205,7 @@ def _advance(
     n_nodes, pooled, used = len(partition.row), len(goals.bounds) > 0, 0
     learning = is_learning(chooser)
     if stale:
-        habit_utility(seen, chooser.weights, groups.by_context)
+        use_weights(groups, seen, chooser.weights)
         if partition.prior.free[SCALE]:
             rescore(partition.prior, partition.links, partition.links.values[SCALE], False)
     for round_ in range(len(record.sizes) * thin):

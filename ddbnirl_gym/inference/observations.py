@@ -3,11 +3,29 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from ddbnirl_gym._rows import Rows
 from ddbnirl_gym.demonstrations import Decisions, transition_odds
 from ddbnirl_gym.inference.habits import Habits
 from ddbnirl_gym.mdp import TabularMDP
+
+
+class Entries(NamedTuple):
+    """A sparse matrix as a list, in which neighbours rarely share a row or a column.
+
+    Sums over it then never wait for the previous addition, nor for a mispredicted end of a row.
+    """
+
+    row: np.ndarray
+    column: np.ndarray
+    value: np.ndarray
+
+    @classmethod
+    def of(cls, matrix: sparse.csr_array) -> "Entries":
+        row = np.arange(matrix.shape[0]).repeat(np.diff(matrix.indptr))
+        order = np.lexsort((np.arange(len(row)) - matrix.indptr[row], row // 512))
+        row, column = (index[order].astype(np.uint32) for index in (row, matrix.indices))
+        return cls(row, column, matrix.data[order].astype(np.float32))
 
 
 class Observations(NamedTuple):
@@ -37,7 +55,7 @@ class Observations(NamedTuple):
     first_decision: np.ndarray
     decisions: np.ndarray
     observation: np.ndarray
-    features: Rows
+    features: Entries
     kind: np.ndarray
     information: np.ndarray
 
@@ -82,7 +100,7 @@ def observe(decisions: Decisions, mdp: TabularMDP, habits: Habits) -> Observatio
         first_decision=np.append(0, counts.cumsum()),
         decisions=np.argsort(observation, kind="stable"),
         observation=observation,
-        features=Rows.of(features),
+        features=Entries.of(features),
         kind=habits.kind,
         information=np.bincount(features.indices, weighted_squares, len(habits.kind)) / n_actions,
     )

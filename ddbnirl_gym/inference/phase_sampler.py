@@ -20,14 +20,13 @@ from ddbnirl_gym.inference.behaviour import (
     BETA,
     LAPSE,
     Behaviour,
-    Groups,
-    habit_utility,
     is_learning,
     update_behaviour,
     write_behaviour,
 )
 from ddbnirl_gym.inference.clusters import Clusters, load_posterior, refresh
 from ddbnirl_gym.inference.draws import pick_stratified
+from ddbnirl_gym.inference.groups import Groups, use_weights
 from ddbnirl_gym.inference.likelihood import Evidence, Table, fill_table, tile_gaps
 from ddbnirl_gym.inference.observations import Observations
 from ddbnirl_gym.inference.phase_paths import Episodes, Filter, draw_paths, zone_of
@@ -193,7 +192,7 @@ def _advance(
     record, plans = work.record, work.plans
     n_phases, learning, fit = len(phases.goal), is_learning(chooser), 0.0
     if fresh:
-        habit_utility(seen, chooser.weights, groups.by_context)
+        use_weights(groups, seen, chooser.weights)
         tile_gaps(table, gaps, work.column)
     # A fresh chain has a path but no plan yet. Round −1 draws one.
     for round_ in range(-1 if fresh else 0, len(record.sizes) * thin):

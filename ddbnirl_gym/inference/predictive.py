@@ -13,13 +13,14 @@ from ddbnirl_gym._lanes import (
     fill_blocks,
     load,
     maximum,
-    minimum,
     singles,
     store,
     total,
 )
 from ddbnirl_gym.inference.habits import Habits
 from ddbnirl_gym.inference.posterior import Posterior
+
+ByState = Callable[[np.ndarray], np.ndarray]
 
 _ENTRIES_AT_ONCE = 2**24
 
@@ -29,11 +30,11 @@ class Prediction(NamedTuple):
 
     Attributes:
         probabilities: The posterior predictive distribution of the action.
-        advantages: The expected utility β Q• + u, scaled to [0, 1] within each sample.
+        scores: The same with each subgoal weighted by its urgency.
     """
 
     probabilities: np.ndarray
-    advantages: np.ndarray
+    scores: np.ndarray
 
 
 class Queries(NamedTuple):
@@ -56,10 +57,11 @@ def predict_actions(
     posterior: Posterior,
     habits: Habits,
     goals: np.ndarray,
-    gaps_at: Callable[[np.ndarray], np.ndarray],
+    gaps_at: ByState,
     queries: Queries,
+    urgency_at: ByState | None,
 ) -> Prediction:
-    """`gaps_at(states)` gives `(goals, states, A)` for the ascending states `goals`."""
+    """`gaps_at(states)` gives `(goals, states, A)` and `urgency_at` `(states, goals)`."""
     n_samples, n_actions = len(posterior.labels), habits.n_actions
     sample = fill_blocks(np.arange(n_samples))
     settings = np.array(
@@ -76,20 +78,23 @@ def predict_actions(
         features = habits.features(queries.state[part], queries.previous[part])
         _accumulate(
             gaps_at(states),
+            np.ones((len(states), len(goals))) if urgency_at is None else urgency_at(states),
             site,
             position[posterior._goal_draws(queries.node[part])],
             np.ascontiguousarray(features.astype(np.float32) @ weights),
             np.ones((len(site), n_actions)) if queries.odds is None else queries.odds[part],
             settings,
-            aligned_zeros((3, n_actions, WIDTH), np.float32),
+            aligned_zeros((3 * n_actions + 1, WIDTH), np.float32),
             out[part],
         )
-    return Prediction(out[:, 0] / out[:, 0].sum(axis=1, keepdims=True), out[:, 1] / n_samples)
+    out /= out.sum(axis=2, keepdims=True)
+    return Prediction(out[:, 0].copy(), out[:, 1].copy())
 
 
 @kernel
 def _accumulate(
     gaps: np.ndarray,
+    urgency: np.ndarray,
     site: np.ndarray,
     draws: np.ndarray,
     utility: np.ndarray,
@@ -100,7 +105,7 @@ def _accumulate(
 ) -> None:
     """Sum over the samples, one to a lane. `settings` holds their β, ε and weight."""
     n_actions, blocks, n_draws = gaps.shape[2], settings.shape[1] // WIDTH, draws.shape[2]
-    terms = scratch[2]
+    terms = scratch[2 * n_actions :]  # A row per action, and then the urgency.
     for query in range(len(site)):
         for block in range(blocks):
             beta, lapse = load(settings, block), load(settings, blocks + block)
@@ -110,19 +115,18 @@ def _accumulate(
             for draw in range(n_draws):
                 for lane in range(WIDTH):
                     goal = draws[min(block * WIDTH + lane, len(draws) - 1), query, draw]
+                    terms[n_actions, lane] = urgency[site[query], goal]
                     for action in range(n_actions):
                         terms[action, lane] = gaps[goal, site[query], action]
-                high, low = singles(-np.inf), singles(np.inf)
+                high = singles(-np.inf)
                 for action in range(n_actions):
                     habit = load(utility, (query * n_actions + action) * blocks + block)
                     logit = beta * load(terms, action) + habit
                     store(terms, action, logit)
-                    high, low = maximum(high, logit), minimum(low, logit)
-                normalizer, evidence, scale = singles(0.0), singles(1e-36), 1 / (high - low + 1e-6)
+                    high = maximum(high, logit)
+                normalizer, evidence = singles(0.0), singles(1e-36)
                 for action in range(n_actions):
-                    logit, row = load(terms, action), n_actions + action
-                    store(scratch, row, load(scratch, row) + (logit - low) * scale)
-                    store(terms, action, exp(logit - high))
+                    store(terms, action, exp(load(terms, action) - high))
                     normalizer += load(terms, action)
                 scale = (1 - lapse) / normalizer
                 for action in range(n_actions):
@@ -131,6 +135,8 @@ def _accumulate(
                     evidence += joint
                 scale = 1 / evidence
                 for action in range(n_actions):
-                    store(scratch, action, load(scratch, action) + load(terms, action) * scale)
+                    share, row = load(terms, action) * scale, n_actions + action
+                    store(scratch, action, load(scratch, action) + share)
+                    store(scratch, row, load(scratch, row) + share * load(terms, n_actions))
             for row in range(2 * n_actions):
                 out[query, row // n_actions, row % n_actions] += total(weight * load(scratch, row))

@@ -14,7 +14,6 @@ from scipy import sparse
 
 from ddbnirl_gym import _limits
 from ddbnirl_gym.demonstrations import Demonstrations
-from ddbnirl_gym.envs.discretization import find_gaps
 from ddbnirl_gym.io.options import Options, flag
 from ddbnirl_gym.io.sources import open_tables
 from ddbnirl_gym.io.table import Table
@@ -40,7 +39,7 @@ def read_recording(source: Any, **options: Any) -> Recording:
         recording = Recording(points, times, names=names, axes=axes)
     except ValueError as error:
         raise ValueError(f"{table.source}: {error}") from None
-    gaps = [(*places[gap.episode], gap) for gap in find_gaps(recording)]
+    gaps = [(*places[gap.episode], gap) for gap in recording._gaps()]
     _report_gaps([f"{file}, rows {rows[g.before]} to {rows[g.after]}" for file, rows, g in gaps])
     return recording
 

@@ -135,7 +135,7 @@ class SubgoalPlan:
         """
         columns = np.arange(len(self.goals)) if goals is None else self.goals.searchsorted(goals)
         with np.errstate(divide="ignore"):
-            logs = np.log(self._values[columns // WIDTH, states[:, None], columns % WIDTH])
+            logs = np.log(self._values[columns // WIDTH, states[:, None], columns % WIDTH], order="C")
         return (np.log(AT_GOAL) - logs) / -np.log(self.discount)
 
     def _action_values(self, states: Any, normalize: bool, dtype: DTypeLike) -> np.ndarray:

@@ -1,0 +1,3 @@
+from ddbnirl_gym.cli import main
+
+raise SystemExit(main())

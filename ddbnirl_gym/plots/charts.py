@@ -1,0 +1,96 @@
+"""Pictures that need no geometry."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from ddbnirl_gym import _checks
+from ddbnirl_gym.agents.subgoal_agent import SubgoalAgent
+from ddbnirl_gym.agents.temporal import TemporalBNIRL
+from ddbnirl_gym.plots.style import INK, axes, badge, colours, literal
+
+if TYPE_CHECKING:
+    from ddbnirl_gym.evaluation.comparison import Comparison
+
+_MAX_EPISODES, _MAX_NAMES, _MAX_STEPS, _MAX_SUBGOALS = 400, 20, 2000, 16
+
+
+def timeline(agent: SubgoalAgent, ax: Axes | None = None) -> Axes:
+    """A row per episode, coloured by the subgoal of each step."""
+    ax, decisions, names = axes(ax), agent._decisions, agent.demonstrations.names[:_MAX_EPISODES]
+    length = decisions.step.max() + 1
+    stride, shown = 1 + length // _MAX_STEPS, decisions.episode < len(names)
+    image = np.zeros((len(names), 1 + (length - 1) // stride, 4))
+    image[decisions.episode[shown], decisions.step[shown] // stride] = colours(agent.assignments()[shown])
+    extent = (-0.5, length - 0.5, len(names) - 0.5, -0.5)
+    ax.imshow(image, aspect="auto", interpolation="nearest", extent=extent)
+    ticks = range(0, len(names), 1 + (len(names) - 1) // _MAX_NAMES)
+    ax.set_yticks(ticks, [literal(names[tick]) for tick in ticks])
+    if len(names) <= _MAX_NAMES:
+        ax.hlines(np.arange(1, len(names)) - 0.5, *extent[:2], color="white", lw=2)
+    ax.set(xlabel="step", ylabel="episode")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    numbers = range(min(len(agent.subgoals()), _MAX_SUBGOALS))
+    patches = [Patch(color=colours(number), label=str(number)) for number in numbers]
+    where: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
+    ax.legend(handles=patches, title="subgoal", ncols=1 + len(patches) // 9, handlelength=1, **where)
+    return ax
+
+
+def subgoal_graph(agent: TemporalBNIRL, ax: Axes | None = None) -> Axes:
+    """Which subgoal follows which, with the number of switches on each arrow."""
+    ax, graph, subgoals = axes(ax), agent.subgoal_graph(), agent.subgoals()[:_MAX_SUBGOALS]
+    size, steps, assigned = len(subgoals), agent._decisions.step, agent.assignments()
+    # Clockwise in the order in which they tend to come, so that most arrows are short.
+    rank = np.argsort(np.argsort([steps[assigned == number].mean() for number in range(size)]))
+    outward = np.column_stack([-np.cos(2 * np.pi * rank / size), np.sin(2 * np.pi * rank / size)])
+    switches = graph.switches[:size, :size]
+    for source, target in np.argwhere(switches > 0.02 * switches.max(initial=0)):
+        start, end, count = outward[source], outward[target], switches[source, target]
+        arrow = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=-0.12", "color": "#666666"}
+        weight = {"lw": 0.6 + 2.4 * count / switches.max(), "shrinkA": 13, "shrinkB": 13}
+        ax.annotate("", tuple(end), tuple(start), arrowprops=arrow | weight)
+        x, y = (start + end) / 2 + 0.06 * (end - start)[::-1] * [-1, 1]
+        backing = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none"}
+        ax.text(x, y, str(count), size=8, ha="center", va="center", bbox=backing)
+    for number, (subgoal, point) in enumerate(zip(subgoals, outward, strict=True)):
+        badge(ax, point, number, size=12)
+        notes = [f"state {subgoal.state}"] * (agent.mdp.layout is None)
+        notes += [f"first in {graph.first[number]:.0%}"] * int(graph.first[number] > 0.02)
+        notes += [f"dwells {graph.dwell[number]:g}"] * int(graph.dwell[number] > 1)
+        x, y = point * (1.45, 1.35)
+        ax.text(x, y, "\n".join(notes), size=8, c=INK, ha="center", va="center")
+    ax.set(xlim=(-1.8, 1.8), ylim=(-1.55, 1.55), aspect="equal")
+    ax.set_axis_off()
+    return ax
+
+
+def comparison(result: "Comparison", ax: Axes | None = None, metric: str = "return") -> Axes:
+    """Each method's mean with its 95% interval, for every setting.
+
+    `metric` is `"value_loss"`, `"return"`, `"success"` or `"fit_seconds"`.
+    """
+    from ddbnirl_gym.evaluation.comparison import METRICS, method_names
+
+    ax, table = axes(ax), result.summary()
+    _checks.choice("metric", metric, [name for name in METRICS if name in table])
+    marks = np.where(table["saw_actions"], " *", "")
+    table["method"] = [name + mark for name, mark in zip(method_names(table), marks, strict=True)]
+    methods, groups = list(table["method"].unique()), table.groupby(list(result.settings), sort=False)
+    for number, (setting, rows) in enumerate(groups):
+        height = rows["method"].map(methods.index) + 0.7 * ((number + 0.5) / len(groups) - 0.5)
+        label = ", ".join(f"{k} = {v}" for k, v in zip(result.settings, setting, strict=True))
+        style = {"fmt": "o", "ms": 4, "color": colours(number), "label": label}
+        ax.errorbar(rows[metric], height, xerr=rows[f"{metric}_ci"].fillna(0), **style)
+    ax.set_yticks(range(len(methods)), [name.replace("$", r"\$") for name in methods])
+    ax.set(ylim=(len(methods) - 0.5, -0.5), xlabel=metric.replace("_", " "))
+    if table["saw_actions"].any():
+        ax.set_ylabel("* saw the actions")
+    ax.set_xscale("log" if metric == "fit_seconds" else "linear")
+    ax.grid(axis="x", alpha=0.3)
+    if len(groups) > 1:
+        ax.legend(fontsize=8)
+    return ax

@@ -1,0 +1,43 @@
+"""What the pictures have in common."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba_array
+
+INK = "#222222"
+
+# Okabe and Ito's colours come first, which most colour-blind readers can tell apart.
+_PALETTE = to_rgba_array(
+    [
+        *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6a3d9a", "#8c564b"),
+        *colormaps["tab20b"](np.arange(0, 60, 3) % 20),
+    ]
+)
+
+
+def colours(numbers: Any) -> np.ndarray:
+    return _PALETTE[np.asarray(numbers) % len(_PALETTE)]
+
+
+def axes(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(layout="constrained")[1]
+
+
+def badge(ax: Axes, point: Any, number: int, size: float = 9) -> None:
+    """A subgoal's number on a disc of its colour."""
+    disc = {"boxstyle": "circle,pad=0.25", "fc": colours(number), "ec": "white", "lw": 1.2}
+    x, y = point
+    ax.text(x, y, str(number), c="white", size=size, weight="bold", ha="center", va="center", bbox=disc)
+
+
+def literal(text: object) -> str:
+    """Users' text, safe from being typeset as mathematics and short enough for a label."""
+    text = " ".join(str(text).split())
+    return (text if len(text) <= 24 else f"{text[:11]}…{text[-12:]}").replace("$", r"\$")
