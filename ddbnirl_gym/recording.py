@@ -7,7 +7,6 @@ import numpy as np
 
 from ddbnirl_gym import _checks
 
-
 _LONG_PAUSE = 5.0
 """An interval this many times the usual one is a gap in the tracking."""
 
@@ -112,7 +111,9 @@ def _check_episode(name: str, points: np.ndarray, times: np.ndarray) -> None:
             f"got shapes {points.shape} and {times.shape}"
         )
     if np.isinf(points).any():
-        raise ValueError(f"episode {name}, sample {np.argwhere(np.isinf(points))[0, 0]} is infinite")
+        raise ValueError(
+            f"episode {name}, sample {np.argwhere(np.isinf(points))[0, 0]} is infinite"
+        )
     if np.isnan(points).any(axis=1).all():
         raise ValueError(f"episode {name} has no position at all")
     _checks.ordered_times(times, f"episode {name}, sample")

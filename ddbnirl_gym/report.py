@@ -103,7 +103,9 @@ def _covering(probabilities: np.ndarray) -> int:
     return int(np.searchsorted(probabilities.cumsum(), 0.9 - 1e-9)) + 1
 
 
-def _figures(agent: SubgoalAgent, recording: Recording | None) -> list[tuple[str, Callable[..., Any]]]:
+def _figures(
+    agent: SubgoalAgent, recording: Recording | None
+) -> list[tuple[str, Callable[..., Any]]]:
     data = agent.demonstrations if recording is None else recording
 
     def posteriors(ax: Any) -> None:
@@ -129,7 +131,9 @@ def _figure(caption: str, draw: Callable[..., Any]) -> str:
     draw(figure.add_subplot())
     figure.savefig(image, format="png", dpi=130)
     source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
-    return f'<figure><img alt="{caption}" src="{source}"><figcaption>{caption}</figcaption></figure>'
+    return (
+        f'<figure><img alt="{caption}" src="{source}"><figcaption>{caption}</figcaption></figure>'
+    )
 
 
 def _html_table(table: pd.DataFrame) -> str:

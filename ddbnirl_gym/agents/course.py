@@ -12,6 +12,9 @@ from ddbnirl_gym.inference.phases import AT_GOAL, EN_ROUTE, ONE_STEP, zones_of
 from ddbnirl_gym.mdp import TabularMDP
 from ddbnirl_gym.planning.plan import SubgoalPlan
 
+_DETOUR = 3.0
+"""Steps out of the way, beyond which the way itself matters."""
+
 _FAR_OFF = 3.0
 """Straying further than this from the demonstrations costs no more."""
 
@@ -37,14 +40,16 @@ class _Visits(NamedTuple):
     """Stretches of an episode that are spent on one subgoal, in order.
 
     Attributes:
-        start, exit: The states in which each began and ended.
+        first, last: Its decisions.
+        exit: The state in which it ended.
         zone: How near that exit is to the subgoal.
         dwell: The steps taken at the subgoal.
         opens, closes: Whether the episode began, or ended, with it.
     """
 
     subgoal: np.ndarray
-    start: np.ndarray
+    first: np.ndarray
+    last: np.ndarray
     exit: np.ndarray
     zone: np.ndarray
     dwell: np.ndarray
@@ -76,8 +81,7 @@ class Course:
         zone = zones_of(self._distances[exits, assigned[first]])
         there = np.add.reduceat((decisions.state == goals[assigned]).astype(int), first)
         opens, dwell = decisions.step[first] == 0, there * (zone == AT_GOAL)
-        start = decisions.state[first]
-        self._visits = _Visits(assigned[first], start, exits, zone, dwell, opens, closes)
+        self._visits = _Visits(assigned[first], first, last, exits, zone, dwell, opens, closes)
 
     def graph(self) -> SubgoalGraph:
         visits, size = self._visits, len(self._goals)
@@ -91,21 +95,55 @@ class Course:
             dwell=np.array([np.median(visits.dwell[some]) for some in typical]),
         )
 
-    def schedule(self, mdp: TabularMDP) -> tuple[Itinerary, np.ndarray]:
-        """The order of the phases, and the normalized Q of each as `(subgoals, S, A)`."""
+    def with_waypoints(self) -> "Course":
+        """Split each phase in which the demonstrator usually took a long way round, at the turn.
+
+        Inertia can explain a whole loop of a letter, and the shortest way would then leave it out.
+        """
+        assigned, goals = self._assigned.copy(), list(self._goals)
+        for subgoal in range(len(self._goals)):
+            visits = self._typical(subgoal)
+            detours, turns = np.transpose([self._detour(visit) for visit in visits])
+            if np.median(detours) > _DETOUR:
+                long = detours > _DETOUR / 2
+                for visit, turn in zip(visits[long], turns[long], strict=True):
+                    assigned[self._visits.first[visit] : int(turn)] = len(goals)
+                goals.append(
+                    self._decisions.state[int(turns[detours.argsort()[(len(turns) - 1) // 2]])]
+                )
+        return Course(self._plan, self._decisions, assigned, np.array(goals))
+
+    def advantages(self, mdp: TabularMDP) -> np.ndarray:
+        """The normalized Q of each phase, `(subgoals, S, A)`."""
+        return np.array([self._advantages(mdp, subgoal) for subgoal in range(len(self._goals))])
+
+    def itinerary(self) -> Itinerary:
         visits, subgoals = self._visits, range(len(self._goals))
         episodes = np.split(visits.subgoal, np.flatnonzero(visits.opens)[1:])
         finished = (visits.zone[visits.closes] < EN_ROUTE).tolist()
-        sentences = [routes.sentence(e.tolist(), f) for e, f in zip(episodes, finished, strict=True)]
+        sentences = [
+            routes.sentence(e.tolist(), f) for e, f in zip(episodes, finished, strict=True)
+        ]
         firsts = np.unique(visits.subgoal[visits.opens])
         targets = np.array([self._target(subgoal) for subgoal in subgoals])
-        itinerary = Itinerary(
+        return Itinerary(
             routes=[routes.follow(int(first), sentences) for first in firsts],
             route_of_state=self._beginnings(firsts),
             targets=targets,
             dwell=np.floor(self.graph().dwell),
         )
-        return itinerary, np.array([self._advantages(mdp, k, targets[k]) for k in subgoals])
+
+    def _detour(self, visit: int) -> tuple[float, int]:
+        """The most steps that going by one of a visit's decisions adds, and that decision."""
+        first, last, end = (
+            self._visits.first[visit],
+            self._visits.last[visit],
+            self._visits.exit[visit],
+        )
+        path, times = self._decisions.state[first : last + 1], self._plan._discounted_times
+        ways = times(path[:1], path)[0] + times(path, np.array([end]))[:, 0]
+        ways = np.where(np.isfinite(ways), ways, 0)
+        return ways.max() - ways[0], first + ways.argmax()
 
     def _typical(self, subgoal: int) -> np.ndarray:
         """A subgoal's visits, without those that an episode's end cut short if there are others."""
@@ -120,14 +158,17 @@ class Course:
         visited = goal in self._decisions.state or goal in self._decisions.successor
         if visited and np.median(self._visits.zone[visits]) <= ONE_STEP:
             return goal
-        spread = counts @ np.minimum(self._plan._discounted_times(exits, exits), len(self._everywhere))
+        spread = counts @ np.minimum(
+            self._plan._discounted_times(exits, exits), len(self._everywhere)
+        )
         return exits[(spread + 0.01 * np.minimum(self._distances[exits, subgoal], 50)).argmin()]
 
-    def _advantages(self, mdp: TabularMDP, subgoal: int, target: int) -> np.ndarray:
+    def _advantages(self, mdp: TabularMDP, subgoal: int) -> np.ndarray:
         """Of the many equally short ways, prefer those on which the demonstrator was seen.
 
         A step counts as 1 + d² steps, d being the distance to the phase's demonstrated states.
         """
+        target = self._target(subgoal)
         track = np.union1d(self._decisions.state[self._assigned == subgoal], [target])
         off = self._plan._discounted_times(self._everywhere, track).min(axis=1)
         durations = 1 + np.minimum(off, _FAR_OFF) ** 2
@@ -137,7 +178,8 @@ class Course:
     def _beginnings(self, firsts: np.ndarray) -> np.ndarray:
         """`(S,)` which of the `firsts` the episodes began with that started nearest to each state."""
         visits = self._visits
-        starts, start = np.unique(visits.start[visits.opens], return_inverse=True)
+        openings = self._decisions.state[visits.first[visits.opens]]
+        starts, start = np.unique(openings, return_inverse=True)
         votes = np.zeros((len(starts), len(firsts)))
         np.add.at(votes, (start, firsts.searchsorted(visits.subgoal[visits.opens])), 1)
         nearness = (1 + self._plan._discounted_times(self._everywhere, starts)) ** -4 + 1e-30

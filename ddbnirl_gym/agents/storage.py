@@ -111,8 +111,12 @@ def _tabulate(agent: DistanceAgent, decay: Any) -> np.ndarray:
     grid = np.concatenate([np.arange(2048.0), np.geomspace(1e-6, 1e9, 4096), [np.inf]])
     parts = agent._neighbours()[1], grid[None]
     with np.errstate(all="ignore"):
-        scores = np.concatenate([np.broadcast_to(decay(part), part.shape).ravel() for part in parts])
-    distances, first = np.unique(np.concatenate([part.ravel() for part in parts]), return_index=True)
+        scores = np.concatenate(
+            [np.broadcast_to(decay(part), part.shape).ravel() for part in parts]
+        )
+    distances, first = np.unique(
+        np.concatenate([part.ravel() for part in parts]), return_index=True
+    )
     return np.array([distances, scores[first]])
 
 
@@ -141,7 +145,9 @@ def _mdp_from(header: dict[str, Any], arrays: Arrays) -> TabularMDP:
     layout = header["layout"] and Layout(**{k: tuples(v) for k, v in header["layout"].items()})
     shape = (len(arrays["indptr"]) - 1, len(arrays["initial"]))
     matrix = sparse.csr_array((arrays["data"], arrays["indices"], arrays["indptr"]), shape)
-    mdp = TabularMDP(matrix, rewards=arrays.get("rewards"), initial=arrays["initial"], layout=layout)
+    mdp = TabularMDP(
+        matrix, rewards=arrays.get("rewards"), initial=arrays["initial"], layout=layout
+    )
     mdp.coverage = header["coverage"]
     return mdp
 

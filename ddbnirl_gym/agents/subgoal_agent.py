@@ -84,7 +84,9 @@ class SubgoalAgent(Agent):
         """The posterior over the action behind each decision, `(decisions, A)` (section 4.4)."""
         decisions, seen = self._decisions, self._evidence().seen
         odds = seen.odds[seen.observation].astype(np.float64)
-        queries = Queries(decisions.state, previous_actions(decisions), self._decision_nodes(), odds)
+        queries = Queries(
+            decisions.state, previous_actions(decisions), self._decision_nodes(), odds
+        )
         return self._predict(queries).probabilities
 
     def annealed_labels(self) -> np.ndarray:
@@ -216,7 +218,9 @@ class SubgoalAgent(Agent):
     def _locate(self, votes: np.ndarray, decisions: np.ndarray) -> int:
         """The nearest of the most probable goals: actions tell a direction, but not how far."""
         plausible = np.flatnonzero(votes >= 0.5 * votes.max())
-        times = self._plan()._discounted_times(np.unique(self._decisions.state[decisions]), plausible)
+        times = self._plan()._discounted_times(
+            np.unique(self._decisions.state[decisions]), plausible
+        )
         return int(plausible[np.minimum(times, self.mdp.n_states).mean(axis=0).argmin()])
 
     def _learned(self) -> Arrays:

@@ -6,8 +6,8 @@ import numpy as np
 
 from ddbnirl_gym._lanes import fill_blocks
 from ddbnirl_gym.agents.base import PredictorState
-from ddbnirl_gym.agents.distance_agent import DistanceAgent
 from ddbnirl_gym.agents.course import Course, SubgoalGraph
+from ddbnirl_gym.agents.distance_agent import DistanceAgent
 from ddbnirl_gym.agents.itinerary import Itinerary
 from ddbnirl_gym.agents.tracker import SampledPlans, Tracker
 from ddbnirl_gym.demonstrations import Decisions
@@ -16,13 +16,14 @@ from ddbnirl_gym.inference.link_sampler import LinkSampler
 from ddbnirl_gym.inference.neighbours import distance_prior, nearest_in_time, neighbour_count
 from ddbnirl_gym.inference.phase_paths import Episodes
 from ddbnirl_gym.inference.phase_sampler import PhaseSampler
-from ddbnirl_gym.inference.phase_starts import GivenPath, PathFromLinks
+from ddbnirl_gym.inference.phase_starts import PathFromLinks
 from ddbnirl_gym.inference.phases import zones_of
 from ddbnirl_gym.inference.posterior import Posterior
 from ddbnirl_gym.inference.sampling import Sampler, Schedule, sample
 
 MAX_PHASES = 32
 
+_PATHS_TO_TRACK_WITH = 16
 _DECISIONS_TO_START_FROM = 1000
 _DECISIONS_PER_SAMPLE = 2000
 """Small data sets get several rounds per sample, since those cost little."""
@@ -49,7 +50,7 @@ class TemporalBNIRL(DistanceAgent):
 
     def phase_policies(self) -> np.ndarray:
         """The action to run in each state while pursuing each of `subgoals()`, `(subgoals, S)`."""
-        return self._cached("policies", self._phase_policies).copy()
+        return self._best_of(self._course().advantages(self.mdp))
 
     # Learning
 
@@ -79,7 +80,7 @@ class TemporalBNIRL(DistanceAgent):
         keep = neighbour_count(len(decisions.state), decisions.step.max() + 1, self._decay)
         return nearest_in_time(decisions.episode, decisions.time, keep)
 
-    def _phase_sampler(self, start: PathFromLinks | GivenPath, n_phases: int) -> PhaseSampler:
+    def _phase_sampler(self, start: PathFromLinks | None, n_phases: int) -> PhaseSampler:
         evidence, decisions = self._evidence(), self._decisions
         stayed = (decisions.step > 0) & (decisions.state == np.roll(decisions.state, 1))
         zones = zones_of(self._plan()._discounted_times(evidence.seen.sites, evidence.candidates))
@@ -95,13 +96,17 @@ class TemporalBNIRL(DistanceAgent):
         return SampledPlans(self._plan_posterior(), self.mdp, self._plan(), self._habits)
 
     def _plan_posterior(self) -> Posterior:
-        """Plans to track with. The ddCRP has none, so they are fitted to its partition."""
+        """Plans to track with: given sampled phases, all else is fitted again with inertia free."""
         if self._learns_plan:
-            return self.posterior
-        sampler = self._phase_sampler(GivenPath(self.assignments()), len(self.subgoals()) + 2)
-        sampler, schedule = replace(sampler, frozen=True), Schedule(30, 128)
-        _, samples = sample(sampler, self._rng("plans"), [None], schedule, self._progress)
-        return Posterior(samples, sampler.names, 1, schedule.draws, self.mdp.n_states)
+            labels, n_phases = self.posterior.labels, MAX_PHASES
+            paths = labels[np.linspace(0, len(labels) - 1, _PATHS_TO_TRACK_WITH).astype(int)]
+        else:
+            paths, n_phases = self.assignments()[None].repeat(2, axis=0), len(self.subgoals()) + 2
+        sampler = self._phase_sampler(None, n_phases)
+        sampler = replace(sampler, evidence=sampler.evidence._replace(inertia=None))
+        schedule, starts = Schedule(25, 256 // len(paths)), [{"path": path} for path in paths]
+        _, samples = sample(sampler, self._rng("plans"), starts, schedule, self._progress)
+        return Posterior(samples, sampler.names, len(paths), 256, self.mdp.n_states)
 
     def _locate(self, votes: np.ndarray, decisions: np.ndarray) -> int:
         """In a plan, the place where a phase is left already tells how far its subgoal is."""
@@ -119,21 +124,26 @@ class TemporalBNIRL(DistanceAgent):
     def _act(
         self, states: np.ndarray, memory: PredictorState, starts: np.ndarray, deterministic: bool
     ) -> tuple[np.ndarray, PredictorState]:
-        itinerary, advantages = self._schedule()
+        itinerary, advantages, policies = self._cached("schedule", self._schedule)
         leg, dwelt = itinerary.advance(states, memory, starts)
         subgoal = itinerary.subgoal[leg]
         if deterministic:
-            actions = self._cached("policies", self._phase_policies)[subgoal, states]
+            actions = policies[subgoal, states]
         else:
-            previous = np.full_like(states, -1) if memory is None else np.where(starts, -1, memory[2])
+            previous = np.full_like(states, -1)
+            if memory is not None:
+                previous = np.where(starts, previous, memory[2])
             beta, lapse = np.median(self.posterior._beta), np.median(self.posterior._lapse)
             utility = self._typical_utility(states, previous)
             probabilities = action_probabilities(advantages[subgoal, states], beta, lapse, utility)
             actions = self._sample_actions(probabilities)
         return actions, (leg, dwelt, actions)
 
-    def _schedule(self) -> tuple[Itinerary, np.ndarray]:
-        return self._cached("schedule", lambda: self._course().schedule(self.mdp))
+    def _schedule(self) -> tuple[Itinerary, np.ndarray, np.ndarray]:
+        """The legs to run, and the normalized Q and the best actions on each."""
+        course = self._course().with_waypoints().with_waypoints()
+        advantages = course.advantages(self.mdp)
+        return course.itinerary(), advantages, self._best_of(advantages)
 
     def _course(self) -> Course:
         goals = np.array([subgoal.state for subgoal in self.subgoals()])
@@ -143,8 +153,8 @@ class TemporalBNIRL(DistanceAgent):
         weights = self._cached("mean weights", lambda: self.posterior._weights.mean(axis=0))
         return (self._habits.features(states, previous) @ weights).reshape(len(states), -1)
 
-    def _phase_policies(self) -> np.ndarray:
+    def _best_of(self, advantages: np.ndarray) -> np.ndarray:
         """Optimal for the phase, so that its end is sure to be reached. Habits only settle ties."""
         states = np.arange(self.mdp.n_states)
         utility = self._typical_utility(states, np.full_like(states, -1))
-        return self._best(np.where(self._schedule()[1] == 1, utility, -np.inf))
+        return self._best(np.where(advantages == 1, utility, -np.inf))

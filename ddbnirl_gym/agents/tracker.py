@@ -27,7 +27,10 @@ class SampledPlans:
         successor = posterior._samples["successor"][kept].astype(np.float64)
         self.successor, self.first = successor[:, :-1].copy(), successor[:, -1]
         self._column = plan.goals.searchsorted(self.goal)
-        self._beta, self._lapse = posterior._beta[kept, None, None], posterior._lapse[kept, None, None]
+        self._beta, self._lapse = (
+            posterior._beta[kept, None, None],
+            posterior._lapse[kept, None, None],
+        )
         self._weights = np.ascontiguousarray(posterior._weights[kept].T, dtype=np.float64)
         self._remembered: dict[tuple[int, int], np.ndarray] = {}
 

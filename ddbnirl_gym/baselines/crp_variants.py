@@ -16,8 +16,9 @@ class BNIRLExt(BNIRL):
     """BNIRL-EXT (section 5.2): afterwards, each state takes its nearest decision's subgoal."""
 
     def _policy(self) -> tuple[np.ndarray, np.ndarray]:
-        states, shuffled = np.arange(self.mdp.n_states), self._rng("ties").permutation(
-            len(self._decisions.state)
+        states, shuffled = (
+            np.arange(self.mdp.n_states),
+            self._rng("ties").permutation(len(self._decisions.state)),
         )
         visited, first = np.unique(self._decisions.state[shuffled], return_index=True)
         times = self._plan()._discounted_times(states, visited)

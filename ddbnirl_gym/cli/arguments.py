@@ -32,20 +32,44 @@ def _fit(command: ArgumentParser) -> None:
     add = command.add_argument
     add("files", nargs="+", metavar="FILE", help="tables, arrays, a folder of them, or minari:ID")
     add("--out", type=Path, required=True, metavar="DIR", help="where to write the results")
-    add("--model", choices=("temporal", "spatial", "bnirl"), default="temporal", help="default: temporal")
+    add(
+        "--model",
+        choices=("temporal", "spatial", "bnirl"),
+        default="temporal",
+        help="default: temporal",
+    )
     add("--seed", type=int, default=0, metavar="N", help="default: 0")
-    add("--n-samples", type=int, metavar="N", help="posterior samples; default: until the chains agree")
+    add(
+        "--n-samples",
+        type=int,
+        metavar="N",
+        help="posterior samples; default: until the chains agree",
+    )
     add("--overwrite", action="store_true", help="replace earlier results in DIR")
 
     add = command.add_argument_group("continuous recordings").add_argument
-    add("--cell-size", type=float, metavar="X", help="in the recording's units; default: about 25 across")
-    add("--every", type=int, metavar="N", help="keep every Nth sample; default: about a cell per step")
+    add(
+        "--cell-size",
+        type=float,
+        metavar="X",
+        help="in the recording's units; default: about 25 across",
+    )
+    add(
+        "--every",
+        type=int,
+        metavar="N",
+        help="keep every Nth sample; default: about a cell per step",
+    )
     add("--columns", nargs=2, metavar=("X", "Y"), help="the plane, by name or by position from 0")
 
     add = command.add_argument_group("numbered states").add_mutually_exclusive_group().add_argument
     add("--env", metavar="ID", help="the Gymnasium environment that they belong to")
     add("--transitions", metavar="FILE", help="a table of state, action, next_state, probability")
-    add("--estimate", action="store_true", help="count the dynamics in the demonstrations themselves")
+    add(
+        "--estimate",
+        action="store_true",
+        help="count the dynamics in the demonstrations themselves",
+    )
 
     add = command.add_argument_group("what a file leaves open").add_argument
     for role in ("episode", "time", "state", "action"):
@@ -62,7 +86,13 @@ def _compare(command: ArgumentParser) -> None:
     add("scenario", metavar="SCENARIO", help="a name from envs/, or a TOML file")
     add("agents", nargs="+", metavar="AGENT", help="names from agents/, or TOML files")
     add("--seeds", type=int, default=10, metavar="N", help="default: 10")
-    add("--episodes", type=int, nargs="+", metavar="N", help="demonstrations; default: the scenario's")
+    add(
+        "--episodes",
+        type=int,
+        nargs="+",
+        metavar="N",
+        help="demonstrations; default: the scenario's",
+    )
     add("--out", type=Path, metavar="DIR", help="default: results/SCENARIO; a run there is resumed")
     add("--jobs", type=int, default=-1, metavar="N", help="processes; default: one per core")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")

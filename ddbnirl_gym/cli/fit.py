@@ -84,7 +84,9 @@ def _continuous(
         every = choose_downsampling(recording, cell_size)
         notes.say(f"Chose to keep 1 sample in {every}, about a cell per step; --every sets it.")
     demos, (rows, columns) = env.discretize(recording, every), env.layout.shape
-    notes.say(f"That gives {demos.n_decisions:,} steps on {rows} × {columns} cells of {cell_size:g}.")
+    notes.say(
+        f"That gives {demos.n_decisions:,} steps on {rows} × {columns} cells of {cell_size:g}."
+    )
     if still := [name for name in recording.names if name not in demos.names]:
         notes.say(f"Note: these episodes do not move, and are left out: {', '.join(still)}.")
     return env.mdp, demos
@@ -109,7 +111,9 @@ def _discrete(
     steps = demos._decisions(mdp)
     inner = np.flatnonzero(steps.step[1:] > 0)
     odds = transition_odds(mdp, steps.state[inner], steps.state[inner + 1])
-    wrong = inner[(odds[np.arange(len(inner)), steps.action[inner]] == 0) & (steps.action[inner] >= 0)]
+    wrong = inner[
+        (odds[np.arange(len(inner)), steps.action[inner]] == 0) & (steps.action[inner] >= 0)
+    ]
     if wrong.size:
         first = wrong[0]
         raise ValueError(

@@ -43,7 +43,9 @@ def _from_counts(seen: np.ndarray, starts: list[int], shape: tuple[int, int]) ->
     pair = seen[:, 0].astype(np.int64)
     tries = np.bincount(pair, minlength=shape[0] * shape[1])
     untried = np.flatnonzero(tries == 0)
-    stays = np.column_stack([untried, 1 + 0 * untried, untried // shape[1], 0 * untried, 0 * untried])
+    stays = np.column_stack(
+        [untried, 1 + 0 * untried, untried // shape[1], 0 * untried, 0 * untried]
+    )
     outcomes = np.vstack([np.column_stack([pair, 1 / tries[pair], seen[:, 1:]]), stays])
     mdp = from_outcomes(outcomes, shape, np.bincount(starts, minlength=shape[0]))
     mdp.rewards = None  # Means of noisy rewards would pass for an exact value loss.

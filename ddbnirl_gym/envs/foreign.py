@@ -112,11 +112,15 @@ def from_outcomes(
     outside = np.flatnonzero((successor < 0) | (successor >= n_states))
     if outside.size:
         state, action = divmod(pair[outside[0]], n_actions)
-        raise ValueError(f"state {state}, action {action}: there is no state {successor[outside[0]]}")
+        raise ValueError(
+            f"state {state}, action {action}: there is no state {successor[outside[0]]}"
+        )
     state, ends = pair // n_actions, outcomes[:, 4] > 0
     terminal = _terminal_states(state, successor, ends, n_states, initial)[state]
     entries = (pair, np.where(terminal, state, successor))
-    transitions = sparse.csr_array((outcomes[:, 1], entries), shape=(n_states * n_actions, n_states))
+    transitions = sparse.csr_array(
+        (outcomes[:, 1], entries), shape=(n_states * n_actions, n_states)
+    )
     rewards = np.bincount(pair, outcomes[:, 1] * outcomes[:, 3] * ~terminal, transitions.shape[0])
     return TabularMDP(transitions, rewards=rewards.reshape(shape), initial=initial, layout=layout)
 
@@ -126,7 +130,9 @@ def _terminal_states(
 ) -> np.ndarray:
     """The states that an episode can end in and can never be in while it goes on."""
     terminal = np.isin(np.arange(n_states), successor[ends])
-    going = sparse.csr_array((np.ones(sum(~ends)), (state[~ends], successor[~ends])), (n_states,) * 2)
+    going = sparse.csr_array(
+        (np.ones(sum(~ends)), (state[~ends], successor[~ends])), (n_states,) * 2
+    )
     starts = np.flatnonzero(~terminal if initial is None else initial)
     live = np.isfinite(csgraph.dijkstra(going, indices=starts, min_only=True))
     if (terminal & live).any():

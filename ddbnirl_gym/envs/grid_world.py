@@ -38,7 +38,8 @@ class GridWorld(Navigation):
         map: Rows of `.` (free), `#` (wall), `S` (a start; any free cell if there is none) and
             the subgoals in their order: `1` to `9`, then `a` to `z`. `G` is a single goal.
         cycle: Whether the first subgoal follows the last.
-        reach: A subgoal on the way counts as reached within this many cells.
+        reach: A subgoal on the way counts as reached within this many cells. The end of a sequence
+            is its exact cell.
         slip: The probability of veering 45° to the left, and likewise to the right.
         horizon: The step at which an episode is truncated.
         render_mode: `"ansi"` or `"rgb_array"`.

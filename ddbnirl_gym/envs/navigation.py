@@ -43,13 +43,15 @@ class Navigation(TabularEnv):
     `info` holds the current `subgoal`, the number of `subgoals_reached`, and `is_success`: whether
     all have been reached. A sequence ends there; a cycle goes on until the horizon.
 
-    The end of a sequence is an exact cell. Subgoals on the way count within `reach` cells: under
-    noisy moves, a policy that sees only its position cannot both insist on a cell and leave it.
+    Subgoals on the way count within `reach` cells, because under noisy moves
+    a policy that sees only its position cannot both insist on a cell and leave it.
 
     Attributes:
         layout: Converts between states and points.
         subgoals: The states to visit.
     """
+
+    _final_reach = 0
 
     def __init__(
         self,
@@ -101,7 +103,9 @@ class Navigation(TabularEnv):
             return 0.0, False, {}
         here, there = (divmod(state, self.layout.shape[1]) for state in (self.state, self._subgoal))
         final = not self._cycle and self._reached >= len(self.subgoals) - 1
-        arrived = max(abs(here[0] - there[0]), abs(here[1] - there[1])) <= self._reach * (not final)
+        arrived = max(abs(here[0] - there[0]), abs(here[1] - there[1])) <= (
+            self._final_reach if final else self._reach
+        )
         self._reached += arrived
         info = self._info()
         return arrived / len(self.subgoals), info["is_success"] and not self._cycle, info

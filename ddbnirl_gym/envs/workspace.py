@@ -16,7 +16,7 @@ from ddbnirl_gym.recording import Recording
 
 
 class KukaWorkspace(Navigation):
-    """`ddbnirl/KukaWorkspace-v0`. Subgoals on the way count as reached within one cell.
+    """`ddbnirl/KukaWorkspace-v0`. Subgoals count as reached within one cell.
 
     Args:
         shape: Rows and columns.
@@ -29,6 +29,8 @@ class KukaWorkspace(Navigation):
         horizon: The step at which an episode is truncated.
         render_mode: `"ansi"` or `"rgb_array"`.
     """
+
+    _final_reach = 1
 
     def __init__(
         self,
@@ -130,7 +132,9 @@ class KukaWorkspace(Navigation):
             names=[recording.names[number] for number in samples],
         )
 
-    def simulate(self, episodes: int = 1, *, tremor: float = 1.0, seed: int | None = None) -> Recording:
+    def simulate(
+        self, episodes: int = 1, *, tremor: float = 1.0, seed: int | None = None
+    ) -> Recording:
         """A simulated hand doing the task once per episode, at 50 Hz, with its true subgoals.
 
         Args:
@@ -148,7 +152,9 @@ class KukaWorkspace(Navigation):
         points, times, subgoals = map(list, zip(*runs, strict=True))
         left, right, bottom, top = self.layout.extent
         edge = self.layout.cell_size / 100
-        inside = [path.clip((left + edge, bottom + edge), (right - edge, top - edge)) for path in points]
+        inside = [
+            path.clip((left + edge, bottom + edge), (right - edge, top - edge)) for path in points
+        ]
         return Recording(inside, times, subgoals=subgoals)
 
     @staticmethod

@@ -47,7 +47,10 @@ class Scenario:
 
     def settings(self) -> Iterator[dict[str, Any]]:
         """Every combination of the swept arguments and the numbers of `episodes`."""
-        axes = {**self.sweep, "episodes": np.ravel(self.demonstrations.get("episodes", 10)).tolist()}
+        axes = {
+            **self.sweep,
+            "episodes": np.ravel(self.demonstrations.get("episodes", 10)).tolist(),
+        }
         for values in itertools.product(*axes.values()):
             yield dict(zip(axes, values, strict=True))
 
@@ -132,5 +135,7 @@ def _find(folder: str, entry: str | os.PathLike[str]) -> Path:
     files = {path.stem: path for home in reversed(homes) for path in home.glob("*.toml")}
     if str(entry) not in files:
         what = "scenario" if folder == "envs" else "agent"
-        raise ValueError(f"no {what} or file is called {entry}; choose from {', '.join(sorted(files))}")
+        raise ValueError(
+            f"no {what} or file is called {entry}; choose from {', '.join(sorted(files))}"
+        )
     return files[str(entry)]

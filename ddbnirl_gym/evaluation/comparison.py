@@ -138,7 +138,9 @@ def _resume(journal: Path) -> dict[str, list[Row]]:
     """The finished trials. A line that a crash cut short is skipped, and its trial runs again."""
     journal.parent.mkdir(parents=True, exist_ok=True)
     if not journal.exists() and (journal.parent / "rows.csv").exists():
-        raise ValueError(f"{journal.parent} holds a rows.csv of other origin: choose another folder")
+        raise ValueError(
+            f"{journal.parent} holds a rows.csv of other origin: choose another folder"
+        )
     journal.touch()
     done = {}
     for line in journal.read_text(encoding="utf-8", errors="replace").splitlines():

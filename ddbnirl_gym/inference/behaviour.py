@@ -28,6 +28,7 @@ PRIOR_SPREAD = np.array([1.2, 1.0])
 STRENGTH_SCALE = 1.5
 """Each σ is half-normal. A heavier tail lets habits explain every last choice, and stalls chains."""
 
+_INERTIA = NAMES.index("inertia_strength")
 _LEAPFROG_STEPS = 6
 """A trajectory takes from this many steps to twice as many."""
 
@@ -66,10 +67,12 @@ class Behaviour(NamedTuple):
         values = np.append(values, STRENGTH_SCALE * rng.uniform(0.4, 1.2, len(KINDS)))
         values[BETA] = values[BETA] if beta is None else beta
         values[LAPSE] = values[LAPSE] / (1 + values[LAPSE]) if lapse is None else lapse
+        if evidence.inertia is not None:
+            values[_INERTIA], free[_INERTIA] = evidence.inertia, False
         mass = 1 + np.append(np.full(WEIGHTS, len(seen.decisions) / 2), seen.information)
         weights, leap = np.zeros(len(seen.kind)), np.array([0.15])
         behaviour = cls(values, free, weights, leap, mass, np.zeros((5, len(mass))))
-        if state is not None:
+        if state is not None and "values" in state:
             for name, array in behaviour.state().items():
                 array[: len(state[name])] = state[name]  # More data may have added weights.
         return behaviour
@@ -192,14 +195,27 @@ def _move_together(
     rng: Generator, behaviour: Behaviour, groups: Groups, seen: Observations, adapt: bool
 ) -> None:
     """One trajectory of Hamiltonian Monte Carlo."""
-    values, weights, mass, scratch = behaviour.values, behaviour.weights, behaviour.mass, behaviour.scratch
-    position, gradient, trial, momentum, stride = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4]
+    values, weights, mass, scratch = (
+        behaviour.values,
+        behaviour.weights,
+        behaviour.mass,
+        behaviour.scratch,
+    )
+    position, gradient, trial, momentum, stride = (
+        scratch[0],
+        scratch[1],
+        scratch[2],
+        scratch[3],
+        scratch[4],
+    )
     leap, gain = behaviour.leap[0] * (0.5 + rng.random()), 0.0
     for index in range(len(position)):
         momentum[index], stride[index] = normal(rng), leap / math.sqrt(mass[index])
         gain += momentum[index] ** 2 / 2
         if index >= WEIGHTS:
-            position[index] = weights[index - WEIGHTS] / values[STRENGTH + seen.kind[index - WEIGHTS]]
+            position[index] = (
+                weights[index - WEIGHTS] / values[STRENGTH + seen.kind[index - WEIGHTS]]
+            )
         elif behaviour.free[index] and index != LAPSE:
             position[index] = math.log(values[index])
         else:

@@ -55,7 +55,7 @@ class Diagnostics:
         return (
             f"The chains have not settled on {_DECISIVE[worst]} (R-hat {self.r_hat[worst]:.2f}, "
             f"{self.ess[worst]:.0f} effective samples). Another seed may give other subgoals, and "
-            "the probabilities are rough. Raise n_samples."
+            "the probabilities are rough. Raise n_samples (--n-samples)."
         )
 
     def _unsettled(self, names: Iterable[str]) -> list[str]:

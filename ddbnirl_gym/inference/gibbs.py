@@ -108,7 +108,12 @@ def _eligible(partition: Partition, node: int, label: int) -> int:
 @step
 def _draw_cluster(rng: Generator, partition: Partition, node: int, old: int, power: float) -> int:
     """The cluster to link into. The data of `old` still include those of the node's tree."""
-    graph, clusters, links, mass = partition.graph, partition.clusters, partition.links, partition.mass
+    graph, clusters, links, mass = (
+        partition.graph,
+        partition.clusters,
+        partition.links,
+        partition.mass,
+    )
     own, count, rest = graph.label[node], graph.count[0], len(partition.row)
     for rank in range(count):
         label = graph.clusters[rank]

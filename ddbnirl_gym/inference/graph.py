@@ -44,7 +44,9 @@ class Graph(NamedTuple):
         from scipy.sparse import csgraph, csr_array
 
         nodes = np.arange(len(links))
-        edges = csr_array((np.ones(len(links)), links, np.arange(len(links) + 1)), (len(links),) * 2)
+        edges = csr_array(
+            (np.ones(len(links)), links, np.arange(len(links) + 1)), (len(links),) * 2
+        )
         count, label = csgraph.connected_components(edges, directed=False)
         graph = cls(
             link=nodes.copy(),

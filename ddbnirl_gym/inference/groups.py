@@ -139,7 +139,12 @@ def _missing_action(
 def use_weights(groups: Groups, seen: Observations, weights: np.ndarray) -> None:
     """Set the habit utility u = Φw, shifted so that each context's largest is 0."""
     row, column, value = seen.features.row, seen.features.column, seen.features.value
-    flat, by_context, utility, contexts = groups.pull, groups.by_context, groups.utility, groups.context
+    flat, by_context, utility, contexts = (
+        groups.pull,
+        groups.by_context,
+        groups.utility,
+        groups.context,
+    )
     n_actions = len(groups.odds)
     for index in range(len(flat)):
         flat[index] = 0

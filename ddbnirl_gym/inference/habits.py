@@ -51,7 +51,9 @@ class Habits:
         self._transitions, self._centres, self._distances = transitions, centres, distances
         n_states = transitions.shape[1]
         self.n_actions = transitions.shape[0] // n_states
-        sizes = zip(KINDS, (n_states, self.n_actions, 2, len(centres) * self.n_actions), strict=True)
+        sizes = zip(
+            KINDS, (n_states, self.n_actions, 2, len(centres) * self.n_actions), strict=True
+        )
         self.kind = np.repeat(np.arange(len(KINDS)), [n * (kind in kinds) for kind, n in sizes])
         self._first = {kind: np.searchsorted(self.kind, KINDS.index(kind)) for kind in kinds}
 
@@ -75,7 +77,10 @@ class Habits:
 
     def _places(self, states: np.ndarray, previous: np.ndarray) -> tuple[np.ndarray, ...]:
         moves = self._moves(states, np.arange(self.n_actions))
-        row, likely = np.arange(moves.shape[0]).repeat(np.diff(moves.indptr)), moves.data >= _RARE_MOVE
+        row, likely = (
+            np.arange(moves.shape[0]).repeat(np.diff(moves.indptr)),
+            moves.data >= _RARE_MOVE,
+        )
         return moves.data[likely], row[likely], moves.indices[likely]
 
     def _actions(self, states: np.ndarray, previous: np.ndarray) -> tuple[np.ndarray, ...]:

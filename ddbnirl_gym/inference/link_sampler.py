@@ -178,7 +178,10 @@ class LinkChain:
 
     def _columns(self, state: ChainState | None) -> tuple[np.ndarray, np.ndarray]:
         """The candidate in each column of the table, and the column's prior."""
-        candidates, goal_prior = self._sampler.evidence.candidates, self._sampler.evidence.goal_prior
+        candidates, goal_prior = (
+            self._sampler.evidence.candidates,
+            self._sampler.evidence.goal_prior,
+        )
         if not self._sampler.pooled:
             column = fill_blocks(np.arange(len(candidates)))
             return column, np.append(goal_prior, np.zeros(len(column) - len(candidates)))

@@ -127,6 +127,8 @@ def _backward(
             following, situation = path[decision + 1], episodes.situation[decision + 1]
             staying = work.flow[following] * (1 - work.hazard[situation, following])
             for phase in range(n_phases):
-                work.flow[phase] *= work.hazard[situation, phase] * phases.successor[phase, following]
+                work.flow[phase] *= (
+                    work.hazard[situation, phase] * phases.successor[phase, following]
+                )
             work.flow[following] = staying
         path[decision] = pick(rng, work.flow, n_phases)

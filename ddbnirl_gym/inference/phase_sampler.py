@@ -50,15 +50,14 @@ class PhaseSampler:
     """Besides the usual fields, its samples hold `phase_goal`, `hazard` and `successor`.
 
     Attributes:
-        first_path: Gives a new chain the phases of the first decisions.
-        frozen: Whether to keep those phases, and learn only the plan that connects them.
+        first_path: Gives a new chain the phases of the first decisions. If None, each chain keeps
+            the `path` of the state that it starts from, and learns only the rest.
     """
 
     evidence: Evidence
     episodes: Episodes
     n_phases: int
-    first_path: Callable[[Generator], np.ndarray]
-    frozen: bool = False
+    first_path: Callable[[Generator], np.ndarray] | None
 
     names = (*behaviour.NAMES, "log_likelihood", "n_clusters")
 
@@ -119,9 +118,10 @@ class PhaseChain:
         self._phases = Phases.empty(n_phases)
         self._behaviour = Behaviour.start(rng, evidence, state)
         path = np.full(len(seen.decisions), UNASSIGNED)
-        known = sampler.first_path(rng) if state is None else state["path"]
+        state = state or {}
+        known = state["path"] if state or sampler.first_path is None else sampler.first_path(rng)
         path[: len(known)] = known
-        if state is not None:
+        if "hazard" in state:
             self._phases.hazard[:], self._phases.typical[:] = state["hazard"], state["typical"]
         self._counts = _Counts(
             path=path,
@@ -162,7 +162,8 @@ class PhaseChain:
             record,
             plans,
         )
-        _advance(self._rng, work, evidence.gaps, thin, self._fresh, sampler.frozen, adapt)
+        frozen = sampler.first_path is None
+        _advance(self._rng, work, evidence.gaps, thin, self._fresh, frozen, adapt)
         self._fresh = False
         plans = plans._replace(phase_goal=evidence.candidates[plans.phase_goal])
         return record.samples(draws, evidence.candidates) | plans._asdict()
@@ -218,7 +219,11 @@ def _advance(
             record.labels[index, decision] = counts.path[decision]
             counts.goal[decision] = phases.goal[counts.path[decision]]
         write_behaviour(chooser, record.weights[index], record.trace[index])
-        record.sizes[index], record.trace[index, -2], record.trace[index, -1] = n_phases, fit, occupied
+        record.sizes[index], record.trace[index, -2], record.trace[index, -1] = (
+            n_phases,
+            fit,
+            occupied,
+        )
         if learning:
             update_behaviour(rng, chooser, groups, seen, gaps, counts.goal, adapt)
 

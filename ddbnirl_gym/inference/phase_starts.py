@@ -11,14 +11,6 @@ _LINK_ROUNDS = 60
 
 
 @dataclass(frozen=True)
-class GivenPath:
-    path: np.ndarray
-
-    def __call__(self, rng: Generator) -> np.ndarray:
-        return self.path
-
-
-@dataclass(frozen=True)
 class PathFromLinks:
     """A sample of the ddCRP over time, which splits and merges whole segments with ease."""
 

@@ -4,7 +4,7 @@ Phase k has a subgoal g_k. On reaching a state, the demonstrator leaves the phas
 h[k, zone] that depends on how near that state is to g_k, and then takes up phase j ≠ k with
 probability P[k, j]. All episodes share the phases, and none needs to be aligned with another.
 
-    h[k, zone] ~ Beta(c m_zone, c (1 − m_zone)),   logit m_zone ~ Normal
+    h[k, zone] ~ Beta(c_zone m_zone, c_zone (1 − m_zone)),   logit m_zone ~ Normal
     P[k, ·] and the first phase ~ symmetric Dirichlet with a total weight of 1
 """
 
@@ -25,7 +25,8 @@ TYPICAL_HAZARD = np.array([0.6, 0.3, 0.08, 0.01, 0.3])
 """The prior median of m_zone."""
 
 HAZARD_SPREAD = 1.0
-HAZARD_CONCENTRATION = 4.0
+HAZARD_CONCENTRATION = np.array([4.0, 4.0, 8.0, 100.0, 4.0])
+"""c. Phases differ little in how often they are given up en route, or any stray step becomes one."""
 
 _ZONE_BOUNDS = (0.5, 1.75, 2.9)
 """In discounted steps, which noisy moves make a little longer than whole ones."""
@@ -62,9 +63,7 @@ class Phases(NamedTuple):
 
 
 @step
-def draw_successors(
-    rng: Generator, phases: Phases, switches: np.ndarray, mean: np.ndarray
-) -> None:
+def draw_successors(rng: Generator, phases: Phases, switches: np.ndarray, mean: np.ndarray) -> None:
     """Draw P given the `(K + 1, K)` counts of switches, and write its posterior `mean`."""
     n_phases = len(phases.goal)
     for phase in range(n_phases + 1):
@@ -91,8 +90,10 @@ def draw_hazards(rng: Generator, phases: Phases, outcomes: np.ndarray, mean: np.
         if accept(rng, gain + prior_gain(position, shift, centre, HAZARD_SPREAD)):
             phases.typical[zone] = new
         for phase in range(len(phases.goal)):
-            stay = HAZARD_CONCENTRATION * (1 - phases.typical[zone]) + outcomes[phase, zone, 0]
-            leave = HAZARD_CONCENTRATION * phases.typical[zone] + outcomes[phase, zone, 1]
+            stay = (
+                HAZARD_CONCENTRATION[zone] * (1 - phases.typical[zone]) + outcomes[phase, zone, 0]
+            )
+            leave = HAZARD_CONCENTRATION[zone] * phases.typical[zone] + outcomes[phase, zone, 1]
             mean[phase, zone] = leave / (leave + stay)
             stay, leave = gamma(rng, stay), gamma(rng, leave)
             phases.hazard[phase, zone] = (leave + 1e-12 * stay) / (leave + stay) * (1 - 1e-12)
@@ -105,6 +106,6 @@ def _log_marginal(outcomes: np.ndarray, zone: int, typical: float) -> float:
     for phase in range(len(outcomes)):
         for left in range(2):
             if outcomes[phase, zone, left]:
-                prior = HAZARD_CONCENTRATION * (typical if left else 1 - typical)
+                prior = HAZARD_CONCENTRATION[zone] * (typical if left else 1 - typical)
                 result += math.lgamma(prior + outcomes[phase, zone, left]) - math.lgamma(prior)
     return result

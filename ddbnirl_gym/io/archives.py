@@ -34,9 +34,7 @@ def read_npy(file: IO[bytes], path: Path, allow_pickle: bool, limit: float) -> n
     return layout.read_array(file, allow_pickle=allow_pickle)
 
 
-def read_npz(
-    path: Path, allow_pickle: bool, limit: float, skip: str = ""
-) -> dict[str, np.ndarray]:
+def read_npz(path: Path, allow_pickle: bool, limit: float, skip: str = "") -> dict[str, np.ndarray]:
     arrays = {}
     with zipfile.ZipFile(path) as archive:
         require_small(path, sum(member.file_size for member in archive.infolist()), limit)

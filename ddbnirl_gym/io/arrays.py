@@ -42,13 +42,19 @@ class ArrayReader:
         if key is None and ("x" if self._continuous else "state") in columns:
             return self._side_by_side({name: arrays[name] for name in columns.values()})
         clock = arrays.get(columns.get("time", ""))
-        data = [key] if key else [n for n in names if _is_data(arrays[n]) and n not in columns.values()]
+        data = (
+            [key]
+            if key
+            else [n for n in names if _is_data(arrays[n]) and n not in columns.values()]
+        )
         if len({re.sub(r"\d+", "", name) for name in data}) != 1:
             raise ValueError(
                 f"{self._source}: it is unclear which of the arrays ({', '.join(names)}) holds the "
                 f"demonstrations; choose with {flag('key')}"
             )
-        tables = [table for name in sorted(data, key=natural_order) for table in self.bare(arrays[name])]
+        tables = [
+            table for name in sorted(data, key=natural_order) for table in self.bare(arrays[name])
+        ]
         for number, table in enumerate(tables):
             table.name = str(number)
             self._add_time(table, clock, number, arrays.get("dt"))
@@ -60,7 +66,11 @@ class ArrayReader:
             return [Table.of_frame(pd.DataFrame(array), self._source, "0", self._options)]
         episodes = _episodes(array, 2 if self._continuous or self._options.state is not None else 1)
         if not self._continuous and self._options.state is None:
-            if isinstance(array, np.ndarray) and array.ndim == 2 and array.shape[1] <= _MAX_COORDINATES:
+            if (
+                isinstance(array, np.ndarray)
+                and array.ndim == 2
+                and array.shape[1] <= _MAX_COORDINATES
+            ):
                 if array.shape[1] > 1:
                     raise ValueError(
                         f"{self._source}: the rows of shape {array.shape} may be episodes or steps; "
@@ -78,7 +88,9 @@ class ArrayReader:
         return self._side_by_side(fields if actions is None else fields | {"action": list(actions)})
 
     def _by_role(self, names: list[str]) -> dict[str, str]:
-        probe = Table(self._source, "", names, [pd.Series()] * len(names), np.zeros(0), self._options)
+        probe = Table(
+            self._source, "", names, [pd.Series()] * len(names), np.zeros(0), self._options
+        )
         wanted = ["x", "y"] if self._continuous else ["state", "action", "next_state"]
         if all(str(column).isdecimal() for column in self._options.columns or "-"):
             wanted = []  # Positions refer to the columns of one array.
@@ -117,7 +129,9 @@ class ArrayReader:
             if np.ptp(steps) > 0.2 * np.abs(np.median(steps)) and (values[:, 0] % 1).any():
                 header = ["x", "y", *map(str, range(2, values.shape[1]))]
                 note = f"the first two of {values.shape[1]} coordinates are taken as the plane"
-                warnings.warn(f"{self._source}: {note}; {flag('columns')} chooses others", stacklevel=2)
+                warnings.warn(
+                    f"{self._source}: {note}; {flag('columns')} chooses others", stacklevel=2
+                )
         columns = [pd.Series(column) for column in values.T]
         return Table(source, str(number), header, columns, np.arange(len(values)), self._options)
 

@@ -56,7 +56,9 @@ def _parse_number(cell: str, position: int, decimal: str | None) -> float:
     separator = "." if decimal == "," else ","
     if separator in text and is_number(text):
         if decimal is None or not re.fullmatch(_grouped(separator), text.split(decimal)[0]):
-            raise CellError(position, f"it is unclear what {separator!r} means in {cell!r}", "decimal")
+            raise CellError(
+                position, f"it is unclear what {separator!r} means in {cell!r}", "decimal"
+            )
         text = text.replace(separator, "")
     try:
         return float(text.replace(",", ".") if is_number(text) else "?")
@@ -70,7 +72,9 @@ def _grouped(mark: str) -> str:
 
 def looks_like_dates(cells: pd.Series) -> bool:
     present = cells[~is_missing(cells)]
-    return bool(len(present) and re.search(r"\d[-/:]\d|\d\.\d+\.\d{4}|[A-Za-z]{3}.*\d", present.iat[0]))
+    return bool(
+        len(present) and re.search(r"\d[-/:]\d|\d\.\d+\.\d{4}|[A-Za-z]{3}.*\d", present.iat[0])
+    )
 
 
 def parse_times(cells: pd.Series, date_order: str | None) -> np.ndarray:
@@ -81,9 +85,13 @@ def parse_times(cells: pd.Series, date_order: str | None) -> np.ndarray:
         return np.round(np.subtract(clocks, clocks[0]), 9)
     if cells.str.match(r"\d{4}[-/.]").all():
         orders = ["ISO8601", "mdy"]
-        readings = [next((r for r in (_dates(cells, o) for o in orders) if not np.isnan(r).any()), None)]
+        readings = [
+            next((r for r in (_dates(cells, o) for o in orders) if not np.isnan(r).any()), None)
+        ]
     else:
-        readings = [_dates(cells, order) for order in ([date_order] if date_order else ["mdy", "dmy"])]
+        readings = [
+            _dates(cells, order) for order in ([date_order] if date_order else ["mdy", "dmy"])
+        ]
     whole = [reading for reading in readings if reading is not None and not np.isnan(reading).any()]
     if not whole:
         position = np.isnan(_dates(cells, date_order or "mdy")).argmax()
@@ -104,7 +112,9 @@ def _dates(cells: pd.Series, order: str) -> np.ndarray:
     layout = order if order == "ISO8601" else "mixed"
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        dates = pd.to_datetime(cells, format=layout, dayfirst=order == "dmy", utc=True, errors="coerce")
+        dates = pd.to_datetime(
+            cells, format=layout, dayfirst=order == "dmy", utc=True, errors="coerce"
+        )
     return seconds_since_first(dates)
 
 

@@ -50,7 +50,9 @@ def read_demonstrations(source: Any, **options: Any) -> Demonstrations:
     for table in open_tables(source, Options(**options), continuous=False):
         for name, pieces in _discrete_episodes(table):
             for number, (row, piece) in enumerate(pieces):
-                episodes.append(piece._replace(name=f"{name} (part {number + 1})" if number else name))
+                episodes.append(
+                    piece._replace(name=f"{name} (part {number + 1})" if number else name)
+                )
                 gaps += [f"{table.source}, before row {row}"] * (number > 0)
     if len({episode.actions is None for episode in episodes}) > 1:
         raise ValueError(f"only some of the files have actions; {flag('action')} none ignores them")
@@ -136,7 +138,9 @@ def _discrete_episodes(table: Table) -> Iterator[tuple[str, list[tuple[int, _Epi
                     chosen = chosen[:-1]
                 elif not np.isnan(final):
                     path = np.append(path, final)
-                pieces.append((table.rows[rows[part[0]]], _Episode(name, path, chosen, times[part])))
+                pieces.append(
+                    (table.rows[rows[part[0]]], _Episode(name, path, chosen, times[part]))
+                )
         yield name, pieces
 
 

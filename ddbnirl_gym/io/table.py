@@ -49,7 +49,9 @@ class Table:
     def label(self, column: int) -> str:
         return self.header[column] if self.header else str(column)
 
-    def error(self, position: Any, column: int, problem: str, option: str | None = None) -> ValueError:
+    def error(
+        self, position: Any, column: int, problem: str, option: str | None = None
+    ) -> ValueError:
         cure = f"; settle it with {flag(option)}" if option else ""
         place = f"{self.source}, row {self.rows[position]}, column {self.label(column)}"
         return ValueError(f"{place}: {problem}{cure}")
@@ -63,11 +65,17 @@ class Table:
         if len(found) > 1:
             both = " and ".join(f"{at} ({self.label(at)})" for at in found)
             cure = f"choose with {flag(option)}" if hasattr(self.options, option) else "rename one"
-            raise ValueError(f"{self.source}, header: columns {both} could each be the {role}; {cure}")
+            raise ValueError(
+                f"{self.source}, header: columns {both} could each be the {role}; {cure}"
+            )
         return found[0] if found else None
 
     def missing_column(self, what: str, cure: str) -> ValueError:
-        has = ", ".join(self.header) if self.header else f"0 to {len(self.columns) - 1}, with no header"
+        has = (
+            ", ".join(self.header)
+            if self.header
+            else f"0 to {len(self.columns) - 1}, with no header"
+        )
         return ValueError(f"{self.source}: found no {what} among the columns ({has}); {cure}")
 
     def numbers(self, column: int) -> np.ndarray:
@@ -103,7 +111,9 @@ class Table:
             raise ValueError(f"{self.source} has no rows of data")
         by, clock = self.find("episode"), self.find("time")
         times = None if clock is None else self.complete(clock, self._times(clock))
-        names = pd.Series([self.name] * len(self.rows)) if by is None else self.prefix + self._names(by)
+        names = (
+            pd.Series([self.name] * len(self.rows)) if by is None else self.prefix + self._names(by)
+        )
         episodes = []
         for name, positions in names.groupby(names, sort=False).indices.items():
             if times is not None and clock is not None:
@@ -152,7 +162,9 @@ class Table:
         distinct = names.unique()
         if all(re.fullmatch(r"\d+([.,]0+)?|\d\.\d{6,}e\+\d\d", name) for name in distinct):
             # Only whole numbers, some of which were written as floats.
-            whole = {n: n if n.isdigit() else f"{float(n.replace(',', '.')):.15g}" for n in distinct}
+            whole = {
+                n: n if n.isdigit() else f"{float(n.replace(',', '.')):.15g}" for n in distinct
+            }
             return names.map(whole)
         return names
 
@@ -166,7 +178,9 @@ class Table:
         if len(np.unique(times[positions])) < len(positions) or not (named or newest_first):
             problem = "the time goes back, as if another episode began"
             raise self.error(positions[back[0] + 1], clock, problem, "episode")
-        warnings.warn(f"{self.source}: the rows of episode {name} were sorted by time", stacklevel=2)
+        warnings.warn(
+            f"{self.source}: the rows of episode {name} were sorted by time", stacklevel=2
+        )
         return positions[np.argsort(times[positions])]
 
 

@@ -35,7 +35,9 @@ class HittingTimes:
         entries = transitions.tocoo()
         source = entries.row.astype(np.int64) // (n_pairs // self._n_states)
         moving = source != entries.col
-        edges, edge = np.unique((source * self._n_states + entries.col)[moving], return_inverse=True)
+        edges, edge = np.unique(
+            (source * self._n_states + entries.col)[moving], return_inverse=True
+        )
         self._source, self._target = np.divmod(edges, self._n_states)
         self._start = np.searchsorted(self._source, np.arange(self._n_states + 1))
         self._pairs_to_edges = sparse.csr_array(

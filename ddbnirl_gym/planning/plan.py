@@ -12,9 +12,9 @@ from scipy import sparse
 from ddbnirl_gym import _checks, _limits
 from ddbnirl_gym._lanes import WIDTH, aligned_zeros, block_count
 from ddbnirl_gym._parallel import in_threads, progress_bar
+from ddbnirl_gym._rows import Rows
 from ddbnirl_gym.mdp import TabularMDP, as_mdp
 from ddbnirl_gym.planning import arrival
-from ddbnirl_gym._rows import Rows
 from ddbnirl_gym.planning.arrival import AT_GOAL
 from ddbnirl_gym.planning.hitting import HittingTimes
 
@@ -135,7 +135,9 @@ class SubgoalPlan:
         """
         columns = np.arange(len(self.goals)) if goals is None else self.goals.searchsorted(goals)
         with np.errstate(divide="ignore"):
-            logs = np.log(self._values[columns // WIDTH, states[:, None], columns % WIDTH], order="C")
+            logs = np.log(
+                self._values[columns // WIDTH, states[:, None], columns % WIDTH], order="C"
+            )
         return (np.log(AT_GOAL) - logs) / -np.log(self.discount)
 
     def _action_values(self, states: Any, normalize: bool, dtype: DTypeLike) -> np.ndarray:

@@ -24,7 +24,9 @@ def timeline(agent: SubgoalAgent, ax: Axes | None = None) -> Axes:
     length = decisions.step.max() + 1
     stride, shown = 1 + length // _MAX_STEPS, decisions.episode < len(names)
     image = np.zeros((len(names), 1 + (length - 1) // stride, 4))
-    image[decisions.episode[shown], decisions.step[shown] // stride] = colours(agent.assignments()[shown])
+    image[decisions.episode[shown], decisions.step[shown] // stride] = colours(
+        agent.assignments()[shown]
+    )
     extent = (-0.5, length - 0.5, len(names) - 0.5, -0.5)
     ax.imshow(image, aspect="auto", interpolation="nearest", extent=extent)
     ticks = range(0, len(names), 1 + (len(names) - 1) // _MAX_NAMES)
@@ -36,7 +38,9 @@ def timeline(agent: SubgoalAgent, ax: Axes | None = None) -> Axes:
     numbers = range(min(len(agent.subgoals()), _MAX_SUBGOALS))
     patches = [Patch(color=colours(number), label=str(number)) for number in numbers]
     where: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
-    ax.legend(handles=patches, title="subgoal", ncols=1 + len(patches) // 9, handlelength=1, **where)
+    ax.legend(
+        handles=patches, title="subgoal", ncols=1 + len(patches) // 9, handlelength=1, **where
+    )
     return ax
 
 
@@ -79,7 +83,10 @@ def comparison(result: "Comparison", ax: Axes | None = None, metric: str = "retu
     _checks.choice("metric", metric, [name for name in METRICS if name in table])
     marks = np.where(table["saw_actions"], " *", "")
     table["method"] = [name + mark for name, mark in zip(method_names(table), marks, strict=True)]
-    methods, groups = list(table["method"].unique()), table.groupby(list(result.settings), sort=False)
+    methods, groups = (
+        list(table["method"].unique()),
+        table.groupby(list(result.settings), sort=False),
+    )
     for number, (setting, rows) in enumerate(groups):
         height = rows["method"].map(methods.index) + 0.7 * ((number + 0.5) / len(groups) - 0.5)
         label = ", ".join(f"{k} = {v}" for k, v in zip(result.settings, setting, strict=True))

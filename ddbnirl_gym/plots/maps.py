@@ -38,7 +38,9 @@ def demonstrations(data: Demonstrations | Recording, env: Any, ax: Axes | None =
     return ax
 
 
-def partition(agent: SubgoalAgent, ax: Axes | None = None, labels: np.ndarray | None = None) -> Axes:
+def partition(
+    agent: SubgoalAgent, ax: Axes | None = None, labels: np.ndarray | None = None
+) -> Axes:
     """The decisions, and for the spatial model all states, in the colour of their subgoal.
 
     `labels`, one per node, shows another partition instead, such as `agent.annealed_labels()`.
@@ -102,7 +104,9 @@ def policy(agent: Any, ax: Axes | None = None, subgoal: int | None = None) -> Ax
         ax.set(xlabel="state", ylabel="action", yticks=range(agent.mdp.n_actions))
     else:
         if shading is not None:
-            drawn = ax.imshow(shading.reshape(layout.shape), extent=layout.extent, alpha=0.8, **scale)
+            drawn = ax.imshow(
+                shading.reshape(layout.shape), extent=layout.extent, alpha=0.8, **scale
+            )
         _grid(ax, layout)
         moves = np.array(layout.moves, float)[actions[states]]
         _arrows(ax, layout, layout.to_points(states), moves, INK, length=0.65)

@@ -34,7 +34,9 @@ def badge(ax: Axes, point: Any, number: int, size: float = 9) -> None:
     """A subgoal's number on a disc of its colour."""
     disc = {"boxstyle": "circle,pad=0.25", "fc": colours(number), "ec": "white", "lw": 1.2}
     x, y = point
-    ax.text(x, y, str(number), c="white", size=size, weight="bold", ha="center", va="center", bbox=disc)
+    ax.text(
+        x, y, str(number), c="white", size=size, weight="bold", ha="center", va="center", bbox=disc
+    )
 
 
 def literal(text: object) -> str:

@@ -1,0 +1,103 @@
+"""Whole tasks, with the default settings."""
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from problems import corridor, small_demos, small_world
+
+import ddbnirl_gym as dg
+from ddbnirl_gym.agents.routes import Route, follow, sentence
+
+
+@pytest.mark.parametrize("model", ["spatial", "temporal"])
+def test_three_subgoals_are_found_and_reached_in_order(model, walled, request):
+    agent, layout = request.getfixturevalue(model), walled.unwrapped.layout
+    found = layout.to_points([subgoal.state for subgoal in agent.subgoals()])
+    truth = layout.to_points(walled.unwrapped.subgoals)
+    assert len(found) == 3
+    assert np.abs(found[:, None] - truth).max(axis=2).min(axis=0).max() <= 1
+    assert dg.evaluate(agent, walled, 200, seed=1).success.mean >= 0.95
+
+
+@pytest.mark.parametrize("model", ["spatial", "temporal"])
+def test_the_summary_is_stable_across_seeds(model, walled, walled_demos, request):
+    agent = request.getfixturevalue(model)
+    first, second = agent.assignments(), type(agent)(walled, seed=1).fit(walled_demos).assignments()
+    assert np.mean((first[:, None] == first) == (second[:, None] == second)) > 0.93
+
+
+@pytest.mark.parametrize("model", [dg.SpatialBNIRL, dg.TemporalBNIRL])
+def test_a_cycle_is_run_for_longer_than_it_was_shown(model):
+    env = gym.make("ddbnirl/KukaWorkspace-v0", task="cycle")
+    agent = model(env, n_samples=128, seed=0).fit(
+        dg.Demonstrator(env, 0.1).record(3, 0, max_steps=130)
+    )
+    result = dg.evaluate(agent, env, 20, seed=1)
+    assert result.success.mean >= 0.95
+    assert result.subgoals_reached.mean > 14
+
+
+@pytest.mark.parametrize("task", ["hourglass", "flower-const"])
+def test_the_temporal_agent_runs_a_path_that_crosses_itself(task):
+    env = dg.KukaWorkspace(task=task)
+    agent = dg.TemporalBNIRL(env, n_samples=128, seed=0).fit(
+        env.discretize(env.simulate(2, seed=0))
+    )
+    assert dg.evaluate(agent, env, 20, seed=1).success.mean >= 0.9
+
+
+@pytest.mark.parametrize("model", [dg.SpatialBNIRL, dg.TemporalBNIRL])
+def test_states_alone_are_enough(model):
+    demos = small_demos(6)
+    agent = model(small_world(), seed=0).fit(demos.without_actions())
+    assert {subgoal.state for subgoal in agent.subgoals()[:2]} == {6, 28}
+    assert np.mean(agent.inferred_actions().argmax(axis=1) == np.concatenate(demos.actions)) > 0.7
+
+
+def test_unaligned_episodes_share_subgoals_and_a_dwell_is_learned():
+    transitions = np.concatenate([corridor(12), np.eye(12)[:, None]], axis=1)
+    paths = [[*range(start, 9), 9, 9, 9, 9, *range(8, 1, -1)] for start in (0, 3, 5, 1, 6, 4)]
+    actions = [np.array([0, 2, 1])[np.diff(path) + 1] for path in paths]
+    agent = dg.TemporalBNIRL(transitions, seed=0).fit(dg.Demonstrations(paths, actions))
+    out, graph = [subgoal.state for subgoal in agent.subgoals()].index(9), agent.subgoal_graph()
+    assert (graph.first[out], graph.switches[out, 1 - out], graph.dwell[out]) == (1, 6, 3)
+
+    state, memory, walked = 2, None, []
+    for _ in range(16):
+        action, memory = agent.predict(state, memory, deterministic=True)
+        walked.append(state := transitions[state, action].argmax())
+    assert walked == [3, 4, 5, 6, 7, 8, 9, 9, 9, 9, 8, 7, 6, 5, 4, 3]
+
+
+def test_the_tracker_follows_a_new_episode(temporal, walled):
+    demos, tracker = dg.Demonstrator(walled, 0.1).record(1, seed=9), temporal.tracker()
+    layout, near = walled.unwrapped.layout, []
+    for step, truth in enumerate(demos.subgoals[0]):
+        tracker.observe(demos.states[0][step], demos.actions[0][step - 1] if step else None)
+        close = np.abs(layout.to_points(np.arange(400)) - layout.to_points(truth)).max(axis=1) <= 1
+        near.append(tracker.goal_probabilities() @ close)
+    assert np.mean(near) > 0.75
+
+
+@pytest.mark.parametrize(
+    ("episodes", "finished", "route"),
+    [
+        ([[0, 1, 0, 2, 0]], True, Route([0, 1, 0, 2, 0], 4)),
+        ([[0, 1, 2, 0, 1], [1, 2, 0]], False, Route([0, 1, 2], 0)),
+        ([[0, 1], [1, 2]], True, Route([0, 1, 2], 2)),
+        ([[0, 1, 2], [0, 3, 2], [0, 1, 2]], True, Route([0, 1, 2], 2)),
+    ],
+)
+def test_routes(episodes, finished, route):
+    assert follow(0, [sentence(episode, finished) for episode in episodes]) == route
+
+
+def test_dense_rewards_are_learned_better_with_habits():
+    losses = []
+    for seed in range(4):
+        env = gym.make("ddbnirl/Garnet-v0", n_rewards=100, mdp_seed=seed)
+        demos = dg.Demonstrator(env, 0.1).record(10, seed, actions=False)
+        agents = (dg.SpatialBNIRL(env, habits=h, n_samples=128, seed=0) for h in (None, ()))
+        losses.append([dg.evaluate(agent.fit(demos), env, 1).value_loss for agent in agents])
+    with_habits, without = np.mean(losses, axis=0)
+    assert with_habits < 0.8 * without

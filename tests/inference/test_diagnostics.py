@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+from problems import small_demos, small_world
+from scipy.signal import lfilter
+
+import ddbnirl_gym as dg
+from ddbnirl_gym.inference.diagnostics import diagnose
+
+
+def autoregressive(correlation, offsets=0.0):
+    noise = np.random.default_rng(0).normal(size=(4, 301))
+    return lfilter([1], [1, -correlation], noise) + np.reshape(offsets, (-1, 1))
+
+
+@pytest.mark.parametrize(
+    "trace",
+    [
+        autoregressive(0),
+        autoregressive(0.9),
+        autoregressive(0.5).round(),
+        autoregressive(0.3, range(4)),
+    ],
+)
+def test_statistics_equal_arviz(trace):
+    arviz = pytest.importorskip("arviz")
+    ours = diagnose({"x": trace})
+    assert ours.r_hat["x"] == pytest.approx(float(arviz.rhat(trace)), rel=1e-3)
+    assert ours.ess["x"] == pytest.approx(float(arviz.ess(trace)), rel=0.02)
+
+
+def test_arviz_reads_the_traces(spatial):
+    arviz = pytest.importorskip("arviz")
+    table = arviz.summary(arviz.convert_to_dataset(spatial.posterior.traces), round_to="none")
+    assert {"beta", "lapse", "self_link", "scale", "log_likelihood"} <= set(table.index)
+    assert table["r_hat"]["beta"] == pytest.approx(
+        spatial.posterior.diagnostics.r_hat["beta"], 0.01
+    )
+
+
+def test_chains_that_disagree_are_reported_in_words():
+    good, bad = autoregressive(0.2), autoregressive(0.2, [0, 0, 0, 5])
+    assert diagnose({"log_likelihood": good, "n_clusters": good}).converged
+    verdict = diagnose({"log_likelihood": good, "n_clusters": bad})
+    assert not verdict.converged
+    assert "not settled on the number of subgoals" in str(verdict)
+    assert "for: beta" in str(diagnose({"log_likelihood": good, "n_clusters": good, "beta": bad}))
+
+
+def test_a_short_fit_warns():
+    with pytest.warns(dg.ConvergenceWarning, match="Raise n_samples"):
+        dg.SpatialBNIRL(small_world(), n_samples=8, seed=0).fit(small_demos())

@@ -1,0 +1,75 @@
+"""The phase sampler against a posterior that is enumerated in full."""
+
+import itertools
+
+import numpy as np
+import pytest
+from problems import co_clustering, corridor, step_likelihoods
+from scipy.special import betaln, expit, gammaln, logit
+
+import ddbnirl_gym as dg
+from ddbnirl_gym.agents import temporal
+from ddbnirl_gym.inference import phases
+
+K, LENGTH = 3, 5
+TRANSITIONS = corridor(LENGTH, 0.9)
+PATHS = [[1, 2, 2, 1, 0], [3, 4, 3]]
+STATE, FIRST = np.array([1, 2, 2, 1, 3, 4]), np.array([1, 0, 0, 0, 1, 0], bool)
+DEVIATIONS = np.linspace(-4, 4, 17)
+
+
+def log_dirichlet(counts):
+    prior = 1 / len(counts)
+    return (gammaln(counts + prior) - gammaln(prior)).sum() - gammaln(counts.sum() + 1)
+
+
+def log_prior_of_switches(path):
+    switches = np.zeros((K + 1, K))
+    for step, phase in enumerate(path):
+        before = K if FIRST[step] else path[step - 1]
+        switches[before, phase] += before != phase
+    rows = [np.delete(switches[k], k) for k in range(K)] + [switches[K]]
+    return sum(map(log_dirichlet, rows))
+
+
+def hazard_terms(path, goals):
+    """For each assignment of goals: p(when phases were left), with h and m integrated out."""
+    outcomes = np.zeros((len(goals), K, 5, 2))
+    for step in np.flatnonzero(~FIRST):
+        zone = np.minimum(np.abs(STATE[step] - goals[:, path[step - 1]]), phases.EN_ROUTE)
+        zone[(zone == 0) & (STATE[step] == STATE[step - 1])] = phases.DWELLING
+        outcomes[
+            np.arange(len(goals)), path[step - 1], zone, int(path[step] != path[step - 1])
+        ] += 1
+    typical = expit(logit(phases.TYPICAL_HAZARD) + phases.HAZARD_SPREAD * DEVIATIONS[:, None])
+    leave, stay = (phases.HAZARD_CONCENTRATION * m[:, None, None] for m in (typical, 1 - typical))
+    logs = betaln(leave + outcomes[..., 1], stay + outcomes[..., 0]) - betaln(leave, stay)
+    return np.average(np.exp(logs.sum(axis=2)), 0, np.exp(-(DEVIATIONS**2) / 2)).prod(axis=1)
+
+
+@pytest.mark.parametrize("actions", [[[1, 1, 0, 0], [1, 0]], None])
+def test_plan_model(actions, monkeypatch):
+    monkeypatch.setattr(temporal, "MAX_PHASES", K)
+    demos = dg.Demonstrations(PATHS, actions)
+    model = {"beta": 2, "lapse": 0, "habits": (), "goal_prior": "uniform"}
+    posterior = (
+        dg.TemporalBNIRL(TRANSITIONS, n_samples=20_000, seed=0, **model).fit(demos).posterior
+    )
+
+    advantages = dg.plan_subgoals(TRANSITIONS).advantages()
+    likelihoods = step_likelihoods(TRANSITIONS, advantages, 2, demos)
+    # The phases are interchangeable, so the first decision may as well be in phase 0.
+    paths = np.array([(0, *rest) for rest in itertools.product(range(K), repeat=5)])
+    goals = np.array(list(itertools.product(range(LENGTH), repeat=K)))
+    joint = np.array(
+        [
+            np.exp(log_prior_of_switches(path))
+            * hazard_terms(path, goals)
+            * likelihoods[np.arange(6), goals[:, path]].prod(axis=1)
+            for path in paths
+        ]
+    )
+    exact = co_clustering(paths, joint.sum(axis=1))
+    np.testing.assert_allclose(co_clustering(posterior.labels), exact, atol=0.02)
+    pursued = np.einsum("pg,gpds->ds", joint / joint.sum(), np.eye(LENGTH)[goals[:, paths]])
+    np.testing.assert_allclose(posterior.goal_probabilities(), pursued, atol=0.02)

@@ -1,0 +1,58 @@
+"""The stated error of each approximation."""
+
+import numpy as np
+from numba import njit
+from problems import corridor, random_transitions, step_likelihoods
+
+import ddbnirl_gym as dg
+from ddbnirl_gym._lanes import WIDTH, exp, load, log, store
+from ddbnirl_gym.inference.neighbours import distance_prior, nearest_in_time
+
+
+@njit
+def apply_both(values, exps, logs):
+    for block in range(len(values) // WIDTH):
+        store(exps, block, exp(load(values, block)))
+        store(logs, block, log(load(exps, block)))
+
+
+def test_exp_and_log_are_within_1e_5():
+    values = np.linspace(-80, 20, 16_000, dtype=np.float32)
+    exps, logs = np.empty_like(values), np.empty_like(values)
+    apply_both(values, exps, logs)
+    np.testing.assert_allclose(exps, np.exp(values.astype(float)), rtol=1e-5)
+    np.testing.assert_allclose(logs, np.log(exps.astype(float)), atol=1e-5)
+
+
+def test_the_float32_likelihood_table_is_within_1e_4_per_decision():
+    transitions, rng = random_transitions(20, 6), np.random.default_rng(0)
+    demos = dg.Demonstrations([rng.integers(20, size=300)])
+    agent = dg.TemporalBNIRL(transitions, beta=60, self_link=1, decay=np.isfinite, n_samples=1)
+    sampler = agent.fit(demos)._sampler()
+    table = sampler.chain(rng, None)._table.values[sampler.evidence.seen.observation, :20]
+    exact = np.log(
+        step_likelihoods(transitions, dg.plan_subgoals(transitions).advantages(), 60, demos)
+    )
+    np.testing.assert_allclose(np.diff(table), np.diff(exact), atol=1e-4)
+
+
+def test_a_window_of_neighbours_loses_only_the_tail_of_the_score():
+    time = np.arange(500.0)
+    prior = distance_prior(
+        *nearest_in_time(0 * time, time, 64), 1.0, lambda d: np.exp(-d / 4) + 0.1
+    )
+    full = np.exp(-np.abs(time[:, None] - time) / 4).sum(axis=1) - 1
+    assert prior.centre[1] == 0.1
+    np.testing.assert_allclose(prior.squares.sum(axis=1), full, rtol=np.exp(-32 / 4) * 1.01)
+
+
+def test_thousands_of_decisions_in_one_cluster_do_not_underflow():
+    rng = np.random.default_rng(0)
+    states = rng.integers(9, size=30_000)
+    actions = np.where(rng.random(30_000) < 0.3, 0, 1)
+    agent = dg.SpatialBNIRL(
+        corridor(10), beta=1, self_link=0.01, decay=np.ones_like, n_samples=40, seed=0
+    )
+    agent.fit(dg.Demonstrations([states], [actions]))
+    assert np.isfinite(agent.posterior.traces["log_likelihood"]).all()
+    assert agent.posterior.goal_probabilities()[8, 9] > 0.99

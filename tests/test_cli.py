@@ -1,0 +1,141 @@
+import os
+import subprocess
+import sys
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from problems import REAL_DATA, needs_real_data
+
+import ddbnirl_gym as dg
+from ddbnirl_gym.cli import main
+from ddbnirl_gym.envs.registered import make_env
+
+QUICK = ["--n-samples", "32"]
+
+
+@pytest.fixture(autouse=True)
+def elsewhere(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def write_corner(names=("a", "b")):
+    """East to (1, 0), then north to (1, 1)."""
+    along = np.linspace(0, 2, 200)
+    frames = [
+        pd.DataFrame({"trial": n, "x": along.clip(max=1), "y": (along - 1).clip(0)}) for n in names
+    ]
+    pd.concat(frames).to_csv("arm.csv")
+
+
+def test_demo(capsys):
+    assert main(["demo"]) == 0
+    assert capsys.readouterr().out.count("with probability") == 6
+    assert plt.imread("ddbnirl-demo.png").std() > 0.1
+
+
+@pytest.mark.parametrize("model", ["temporal", "spatial"])
+def test_fit_writes_subgoals_in_the_units_of_the_recording(model, capsys):
+    write_corner()
+    assert main(["fit", "arm.csv", "--cell-size", "0.1", "--out", "out", "--model", model]) == 0
+    assert "Chose to keep 1 sample in 1" in capsys.readouterr().out
+    subgoals, segments = pd.read_csv("out/subgoals.csv"), pd.read_csv("out/segments.csv")
+    np.testing.assert_allclose(subgoals.sort_values("y")[["x", "y"]], [[1, 0], [1, 1]], atol=0.26)
+    assert segments["subgoal"].tolist() == dg.load("out/model.npz").assignments().tolist()
+
+
+def test_earlier_results_are_kept_unless_asked(tmp_path, capsys):
+    write_corner()
+    command = ["fit", "arm.csv", "--out", "out", "--model", "bnirl", *QUICK]
+    assert main(command) == 0
+    (tmp_path / "out" / "report.html").write_text("mine")
+    assert main(command) == 2
+    assert "--overwrite" in capsys.readouterr().err
+    assert (tmp_path / "out" / "report.html").read_text() == "mine"
+    assert main([*command, "--overwrite"]) == 0
+    assert (tmp_path / "out" / "report.html").read_text(encoding="utf-8") != "mine"
+
+
+def test_names_stay_text(tmp_path):
+    write_corner(["=1+1", r"$\nope$"])
+    with (tmp_path / "arm.csv").open("a") as file:
+        file.write("0,<script>alert(1)</script>,0.5,0.5\n")
+    (tmp_path / "arm.csv").rename(tmp_path / "<b>.csv")
+    assert main(["fit", "<b>.csv", "--out", "out", *QUICK]) == 0
+    page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert "&lt;script&gt;" in page
+    assert not any(text in page for text in ("<script>", "<b>", 'src="http'))
+    assert pd.read_csv("out/segments.csv")["episode"][0] == "'=1+1"
+
+
+@pytest.mark.parametrize("source", [["--env", "CliffWalking"], ["--estimate"]])
+def test_fit_with_numbered_states(source):
+    demos = dg.Demonstrator(make_env("CliffWalking")).record(3, seed=0)
+    np.savez("walk.npz", states=demos.states, actions=demos.actions)
+    assert main(["fit", "walk.npz", "--out", "out", "--model", "spatial", *source]) == 0
+    assert pd.read_csv("out/subgoals.csv")["state"][0] == 47
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["missing.csv"], "does not exist"),
+        (["arm.csv", "--cell-size", "0.00002"], "would work"),
+        (["arm.csv", "--cell-size", "-1"], "cell_size"),
+        (["arm.csv", "--cell-size", "500"], "smaller cells"),
+        (["arm.csv", "--env", "FrozenLake"], "--state"),
+        (["jumps.csv"], "--env or --transitions"),
+        (["jumps.csv", "--env", "FrozenLake"], "step 0: action 1 does not lead from state 0 to 9"),
+        (["jumps.csv", "--env", "Nope-v0"], "Nope"),
+    ],
+)
+def test_bad_input_exits_with_2_and_writes_nothing(arguments, message, tmp_path, capsys):
+    write_corner()
+    (tmp_path / "jumps.csv").write_text("state,action\n0,1\n9,1\n")
+    assert main(["fit", *arguments, "--out", "out"]) == 2
+    assert message in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
+
+
+def test_compare(capsys):
+    assert main(["compare", "walled", "counts", "nearest", "--seeds", "2", "--jobs", "1"]) == 0
+    assert "saw actions" in capsys.readouterr().out
+    assert len(pd.read_csv("results/walled/rows.csv")) == 4
+    assert plt.imread("results/walled/comparison.png").std() > 0.05
+
+
+@needs_real_data
+def test_the_real_kuka_recording_has_its_bends_and_its_end_as_subgoals():
+    sink = str(REAL_DATA / "kuka-lwr" / "sink.csv")
+    assert main(["fit", sink, "--cell-size", "0.02", "--out", "out"]) == 0
+    leading = pd.read_csv("out/subgoals.csv").head(3).sort_values("y")
+    np.testing.assert_allclose(leading["y"], [-0.39, -0.18, 0.15], atol=0.07)
+
+
+@needs_real_data
+def test_the_mice_head_for_home_and_for_water():
+    mice = REAL_DATA / "mouse-labyrinth"
+    files = [str(mice / "train.csv"), "--transitions", str(mice / "transitions.csv")]
+    assert main(["fit", *files, "--out", "out", "--n-samples", "128"]) == 0
+    assert set(pd.read_csv("out/subgoals.csv")["state"][:2]) == {0, 100}
+
+
+def test_importing_is_light():
+    code = (
+        "import sys, ddbnirl_gym.cli; assert 'numba' not in sys.modules;"
+        "ddbnirl_gym.SpatialBNIRL, ddbnirl_gym.baselines, ddbnirl_gym.load;"
+        "print({'torch', 'matplotlib', 'pandas'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_kernels_run_where_no_cache_can_be_written():
+    code = (
+        "import ddbnirl_gym as dg; print(dg.plan_subgoals([[[0, 1]], [[1, 0]]]).q_values().shape)"
+    )
+    # This locator serves only notebooks, so Numba finds no place for its cache.
+    env = os.environ | {"NUMBA_CACHE_LOCATOR_CLASSES": "IPythonCacheLocator"}
+    run = subprocess.run([sys.executable, "-c", code], env=env, capture_output=True, text=True)
+    assert run.stdout == "(2, 2, 1)\n"
+    assert "compiling kernels" in run.stderr
