@@ -1,9 +1,12 @@
 """How every kernel is compiled: cached on disk, free of the GIL, and without allocation."""
 
 import contextlib
+import functools
 import sys
 import threading
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -16,8 +19,25 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
 
 
+@functools.cache
+def _sources_stamp() -> str:
+    package = Path(__file__).parent
+    patterns = (
+        "_jit.py",
+        "_lanes.py",
+        "_reference.py",
+        "_rows.py",
+        "inference/*.py",
+        "planning/*.py",
+    )
+    files = sorted(file for pattern in patterns for file in package.glob(pattern))
+    return f"{zlib.crc32(b''.join(file.read_bytes() for file in files)):08x}"
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
+    # Numba checks a cached kernel against its own file, but not against those of its steps.
+    function.__qualname__ += f"_{_sources_stamp()}"
     compiled = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
     # Raised when neither the package's folder nor the user's cache can be written.
     with contextlib.suppress(RuntimeError):

@@ -29,7 +29,7 @@ figure { margin: 0 } img { width: 100% } figcaption, footer { color: #555; font-
 .caution { background: #fff4e0; border-left: 4px solid #e69f00; padding: .5rem 1rem }
 """
 _COLUMNS = (
-    "<i>probability</i> is that of exactly this state; <i>states 90</i> is how many states it takes "
+    "<i>probability</i> is that of exactly this state; <i>states 90</i> is how many it takes "
     "to cover 90%; <i>share</i> is the part of all steps that the subgoal explains."
 )
 _GRID_COLUMNS = " <i>radius 90</i> is the distance within which it lies with 90% probability."

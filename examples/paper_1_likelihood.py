@@ -29,7 +29,7 @@ for world in ("open", "corridors"):
             dg.plots.demonstrations(demos, env, ax).set(xticks=[], yticks=[])
             ax.set_title(f"{name}, β = {beta}")
             print(
-                f"{world:<10}{name:<11}β = {beta:<4} near the path's end {belief @ near_the_end:.2f}"
+                f"{world:<10}{name:<11}β = {beta:<4} near the end {belief @ near_the_end:.2f}"
                 f"  on the border {belief @ on_the_border:.2f}"
             )
 experiment.save(figure, arguments, "likelihood")

@@ -27,7 +27,7 @@ figure, panels = plt.subplots(3, 3, figsize=(11, 10), layout="constrained")
 for model, column in zip(MODELS, panels.T, strict=True):
     scores = np.array(experiment.in_parallel(score, [(model, seed) for seed in seeds], arguments))
     print(
-        "{:<14} true subgoals found {:.1f} of 3, subgoals shown {:.1f}, switches per episode {:.1f}, "
+        "{:<14} true subgoals found {:.1f} of 3, shown {:.1f}, switches per episode {:.1f}, "
         "success {:.3f} (worst {:.2f})".format(model.__name__, *scores.mean(0), scores[:, 3].min())
     )
     agent = model(env, seed=0).fit(demos)

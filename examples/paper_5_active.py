@@ -41,7 +41,7 @@ figure, ax = plt.subplots(layout="constrained")
 for criterion, curve in zip(CRITERIA, curves.transpose(1, 0, 2), strict=True):
     gain = (curves[:, 0] - curve).mean(axis=1)
     print(
-        f"{criterion:<17} mean loss {curve.mean():.3f}, after {QUERIES} queries {curve[:, -1].mean():.3f}; "
+        f"{criterion:<17} mean loss {curve.mean():.3f}, at the end {curve[:, -1].mean():.3f}; "
         f"below random by {gain.mean():.3f} ± {1.96 * gain.std(ddof=1) / np.sqrt(runs):.3f}"
     )
     ax.plot(range(EVERY, QUERIES + 1, EVERY), curve.mean(axis=0), label=criterion.replace("_", " "))

@@ -78,7 +78,7 @@ class Agent(ABC):
         """
         self._fitted()
         states = _checks.indices("observation", np.atleast_1d(observation), self.mdp.n_states)
-        starts = np.broadcast_to(np.ravel(episode_start).astype(bool), states.shape)
+        starts = np.broadcast_to(np.asarray(episode_start, bool).ravel(), states.shape)
         actions, state = self._act(states, state, starts, deterministic)
         return actions if np.ndim(observation) else actions.reshape(()), state
 

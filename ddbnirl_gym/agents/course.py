@@ -176,7 +176,7 @@ class Course:
         return plan.advantages()[0]
 
     def _beginnings(self, firsts: np.ndarray) -> np.ndarray:
-        """`(S,)` which of the `firsts` the episodes began with that started nearest to each state."""
+        """`(S,)` which of the `firsts` the episodes that started nearest to each state chose."""
         visits = self._visits
         openings = self._decisions.state[visits.first[visits.opens]]
         starts, start = np.unique(openings, return_inverse=True)

@@ -15,7 +15,7 @@ class Route(NamedTuple):
 
 
 def sentence(subgoals: Sequence[int], finished: bool) -> list[int]:
-    """An episode's subgoals. It gets an end mark only if it finished, and was not merely cut off."""
+    """An episode's subgoals. It gets an end mark if it finished, not if it was cut off."""
     return [_START, *subgoals, *[_END] * finished]
 
 

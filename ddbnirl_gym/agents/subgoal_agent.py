@@ -47,7 +47,7 @@ class SubgoalAgent(Agent):
         lapse: float | None,
         habits: Collection[str],
     ) -> None:
-        """`settings` are the constructor's arguments; the others are what the model makes of them."""
+        """`settings` are the user's arguments; the others are what the model makes of them."""
         super().__init__(env, seed, **settings)
         self._discount = _checks.number("discount", settings["discount"], 0, 1, ends="()")
         self._goal_prior = goal_priors.checked(settings["goal_prior"], self.mdp.n_states)

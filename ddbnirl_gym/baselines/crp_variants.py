@@ -42,7 +42,7 @@ class StateCRP(BNIRL):
 
 
 class BNIRLWaypoints(CRPAgent):
-    """BNIRL's waypoint method: visit the subgoals in the order that the demonstrations pass them."""
+    """BNIRL's waypoint method: visit the subgoals in the order that the data pass them."""
 
     def _waypoints(self) -> tuple[Itinerary, np.ndarray]:
         paths, everywhere = self.demonstrations.states, np.arange(self.mdp.n_states)

@@ -31,7 +31,9 @@ def estimate_model(env: Any, demos: Any, steps: int | None, seed: int | None) ->
 
 def from_demonstrations(demos: Demonstrations) -> TabularMDP:
     """With no environment at all, the spaces are the numbers that occur."""
-    sizes = [int(np.concatenate(e).max()) + 1 for e in (demos.states, demos.actions or [[0]])]
+    sizes = [
+        int(np.concatenate(e).max()) + 1 for e in (demos.states, demos.actions or [np.zeros(1)])
+    ]
     _limits.require_at_most(sizes[0], _limits.MAX_STATES, "states")
     _limits.require_memory(100.0 * sizes[0] * sizes[1], "this model", "number the actions from 0")
     shape = sizes[0], sizes[1]

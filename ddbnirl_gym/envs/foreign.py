@@ -81,7 +81,7 @@ def _require_transparent_wrappers(env: Any, estimable: bool = True) -> None:
 
 
 def _from_seals(core: Any) -> TabularMDP:
-    rewards = getattr(core, "reward_matrix", None)
+    rewards: Any = getattr(core, "reward_matrix", None)
     if np.ndim(rewards) == 3:
         rewards = (core.transition_matrix * rewards).sum(axis=2)
     initial = getattr(core, "initial_state_dist", None)

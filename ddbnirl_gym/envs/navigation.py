@@ -30,7 +30,7 @@ def grid_transitions(layout: Layout, slip: float) -> sparse.csr_array:
     passable = free[row, column] & free[row - up, column + right]
     passable &= free[row - up, column] | free[row, column + right]
     landing = states[:, None] + np.where(passable, right - up * columns, 0)
-    veered = (np.arange(8)[:, None] + [-1, 0, 1]) % 8
+    veered = (np.arange(8)[:, None] + np.arange(-1, 2)) % 8
     pairs = np.arange(8 * len(states))
     probabilities = np.tile([slip, 1 - 2 * slip, slip], len(pairs))
     entries = (pairs.repeat(3), landing[:, veered].ravel())

@@ -6,7 +6,7 @@ import gymnasium as gym
 
 
 def make_env(name: str, **arguments: Any) -> gym.Env:
-    """Like `gym.make`. An id without a version gets the newest, since versions differ by release."""
+    """Like `gym.make`. An id without a version gets the newest, as versions differ by release."""
     versions = {
         spec.version: id_ for id_, spec in gym.registry.items() if id_.rpartition("-v")[0] == name
     }

@@ -15,7 +15,7 @@ _TREMOR = ((0.0007, 0.04), (0.003, 0.5))
 
 
 class Task(NamedTuple):
-    """The start and then the subgoals, in a unit square; and the speeds that strokes take in turn."""
+    """The start and then the subgoals, in a unit square; and the strokes' speeds in turn."""
 
     corners: np.ndarray
     speeds: tuple[float, ...] = (1.0,)

@@ -26,7 +26,7 @@ PRIOR_CENTRE = np.array([math.log(12.0), math.log(0.05 / 0.95)])
 PRIOR_SPREAD = np.array([1.2, 1.0])
 
 STRENGTH_SCALE = 1.5
-"""Each σ is half-normal. A heavier tail lets habits explain every last choice, and stalls chains."""
+"""Each σ is half-normal. A heavier tail lets habits explain every choice, and stalls chains."""
 
 _INERTIA = NAMES.index("inertia_strength")
 _LEAPFROG_STEPS = 6

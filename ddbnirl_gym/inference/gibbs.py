@@ -52,12 +52,12 @@ class Partition(NamedTuple):
 def sum_clusters(partition: Partition, table: np.ndarray) -> None:
     """Rebuild the clusters from the table, which also clears any drift in their sums."""
     graph, clusters = partition.graph, partition.clusters
-    for rank in range(graph.count[0]):
+    for rank in range(graph.n_clusters[0]):
         clusters.rows[graph.clusters[rank]] = 0
     for node in range(len(partition.row)):
         if partition.row[node] != NO_DATA:
             add_row(clusters, graph.label[node], table, partition.row[node])
-    for rank in range(graph.count[0]):
+    for rank in range(graph.n_clusters[0]):
         refresh(clusters, graph.clusters[rank])
 
 
@@ -114,7 +114,7 @@ def _draw_cluster(rng: Generator, partition: Partition, node: int, old: int, pow
         partition.links,
         partition.mass,
     )
-    own, count, rest = graph.label[node], graph.count[0], len(partition.row)
+    own, count, rest = graph.label[node], graph.n_clusters[0], len(partition.row)
     for rank in range(count):
         label = graph.clusters[rank]
         mass[label] = links.values[FLOOR] * _eligible(partition, node, label)

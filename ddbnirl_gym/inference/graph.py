@@ -24,7 +24,7 @@ class Graph(NamedTuple):
         size: `(nodes,)` the members of each cluster.
         clusters: `(nodes,)` all labels, those in use first.
         rank: `(nodes,)` where each label stands in `clusters`.
-        count: `(1,)` how many labels are in use.
+        n_clusters: `(1,)` how many labels are in use.
         tree: `(nodes,)` the nodes that the latest cut set free.
     """
 
@@ -36,7 +36,7 @@ class Graph(NamedTuple):
     size: np.ndarray
     clusters: np.ndarray
     rank: np.ndarray
-    count: np.ndarray
+    n_clusters: np.ndarray
     tree: np.ndarray
 
     @classmethod
@@ -57,7 +57,7 @@ class Graph(NamedTuple):
             size=np.bincount(label, minlength=len(links)),
             clusters=nodes.copy(),
             rank=nodes.copy(),
-            count=np.array([count], np.int64),
+            n_clusters=np.array([count], np.int64),
             tree=nodes.copy(),
         )
         _attach_all(graph, links)
@@ -85,8 +85,8 @@ def cut(graph: Graph, node: int) -> int:
             child = graph.next_sibling[child]
         head += 1
     if size < graph.size[graph.label[node]]:
-        graph.count[0] += 1
-        _relabel_tree(graph, size, graph.clusters[graph.count[0] - 1])
+        graph.n_clusters[0] += 1
+        _relabel_tree(graph, size, graph.clusters[graph.n_clusters[0] - 1])
     return size
 
 
@@ -97,10 +97,10 @@ def join(graph: Graph, node: int, target: int, size: int) -> None:
     own = graph.label[node]
     if graph.label[target] != own:
         _relabel_tree(graph, size, graph.label[target])
-        graph.count[0] -= 1
-        last, rank = graph.clusters[graph.count[0]], graph.rank[own]
-        graph.clusters[rank], graph.clusters[graph.count[0]] = last, own
-        graph.rank[last], graph.rank[own] = rank, graph.count[0]
+        graph.n_clusters[0] -= 1
+        last, rank = graph.clusters[graph.n_clusters[0]], graph.rank[own]
+        graph.clusters[rank], graph.clusters[graph.n_clusters[0]] = last, own
+        graph.rank[last], graph.rank[own] = rank, graph.n_clusters[0]
 
 
 @step

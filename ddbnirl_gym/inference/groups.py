@@ -36,6 +36,7 @@ class Groups(NamedTuple):
     """Scratch space. The first four are `(blocks, A, WIDTH)`, with one group to a lane.
 
     Attributes:
+        taken: How often each action was.
         slope: The derivative of the log-likelihood by each utility.
         size: `(1,)` how many groups there are.
         context: `(groups,)`.
@@ -46,7 +47,7 @@ class Groups(NamedTuple):
     """
 
     gap: np.ndarray
-    count: np.ndarray
+    taken: np.ndarray
     utility: np.ndarray
     slope: np.ndarray
     size: np.ndarray
@@ -61,10 +62,10 @@ class Groups(NamedTuple):
         n_actions = seen.odds.shape[1]
         capacity = min(len(seen.decisions), len(seen.site) * n_goals)
         shape = (block_count(capacity), n_actions, WIDTH)
-        gap, count, utility, slope = (aligned_zeros(shape, np.float32) for _ in range(4))
+        gap, taken, utility, slope = (aligned_zeros(shape, np.float32) for _ in range(4))
         return cls(
             gap=gap,
-            count=count,
+            taken=taken,
             utility=utility,
             slope=slope,
             size=np.zeros(1, np.int64),
@@ -102,12 +103,12 @@ def tally(
                         gap = gaps[target, seen.site[context], action]
                         groups.gap[size // WIDTH, action, size % WIDTH] = gap
                         if size % WIDTH == 0:
-                            store(groups.count, size // WIDTH * n_actions + action, 0.0)
+                            store(groups.taken, size // WIDTH * n_actions + action, 0.0)
                     size += 1
                 group, action = groups.latest[target], certain
                 if action < 0:
                     action = _missing_action(rng, beta, lapse, groups, group, seen.odds[one])
-                groups.count[group // WIDTH, action, group % WIDTH] += 1
+                groups.taken[group // WIDTH, action, group % WIDTH] += 1
     groups.size[0] = size
 
 
@@ -179,11 +180,11 @@ def log_likelihood(groups: Groups, beta: float, lapse: float) -> float:
         for row in rows:
             meant = scale * load(groups.slope, row)
             chosen = meant + (lapse / n_actions + _TINY)
-            result += load(groups.count, row) * log(chosen)
-            deliberate += load(groups.count, row) * meant / chosen
+            result += load(groups.taken, row) * log(chosen)
+            deliberate += load(groups.taken, row) * meant / chosen
         for row in rows:
             weight = load(groups.slope, row)
-            share = load(groups.count, row) * scale / (scale * weight + (lapse / n_actions + _TINY))
+            share = load(groups.taken, row) * scale / (scale * weight + (lapse / n_actions + _TINY))
             store(groups.slope, row, weight * share - weight / normalizer * deliberate)
     return total(result)
 

@@ -152,7 +152,7 @@ class LinkChain:
 
     def advance(self, draws: int, thin: int, adapt: bool, power: float = 1.0) -> Samples:
         evidence, n_nodes = self._sampler.evidence, len(self._partition.row)
-        capacity = n_nodes + draws * min(n_nodes, 2 * self._partition.graph.count[0] + 8)
+        capacity = n_nodes + draws * min(n_nodes, 2 * self._partition.graph.n_clusters[0] + 8)
         record = Record.empty(draws, n_nodes, capacity, evidence, self._sampler.names)
         work = _Workspace(
             self._partition,
@@ -242,7 +242,7 @@ def _draw_goals(rng: Generator, partition: Partition, goals: _Goals, out: np.nda
     graph, clusters = partition.graph, partition.clusters
     for column in range(len(goals.column)):
         goals.in_use[column] = False
-    for rank in range(graph.count[0]):
+    for rank in range(graph.n_clusters[0]):
         label = graph.clusters[rank]
         load_posterior(clusters, label)
         column = pick_stratified(rng, clusters.posterior, out[rank])
@@ -268,14 +268,14 @@ def _redraw_pool(rng: Generator, goals: _Goals) -> None:
 @step
 def _write(partition: Partition, chooser: Behaviour, record: Record, index: int) -> None:
     graph, clusters, trace = partition.graph, partition.clusters, record.trace[index]
-    record.sizes[index] = graph.count[0]
+    record.sizes[index] = graph.n_clusters[0]
     for node in range(len(graph.label)):
         record.labels[index, node] = graph.rank[graph.label[node]]
     position = write_behaviour(chooser, record.weights[index], trace)
     for value in range(len(partition.links.values)):
         trace[position + value] = partition.links.values[value]
     trace[-2], trace[-1] = 0.0, 0.0
-    for rank in range(graph.count[0]):
+    for rank in range(graph.n_clusters[0]):
         if clusters.rows[graph.clusters[rank]]:
             trace[-2] += clusters.evidence[graph.clusters[rank]]
             trace[-1] += 1

@@ -92,7 +92,7 @@ def crp_prior(n_nodes: int, concentration: float | None) -> LinkPrior:
 
 
 def _typical_scale(distances: np.ndarray) -> float:
-    """The prior median of ℓ: a quantile of the finite distances that leaves a few nodes in reach."""
+    """The prior median of ℓ: the quantile of the distances that leaves a few nodes in reach."""
     finite = distances[np.isfinite(distances) & (distances > 0)]
     if not finite.size:
         return 1.0

@@ -26,7 +26,7 @@ TYPICAL_HAZARD = np.array([0.6, 0.3, 0.08, 0.01, 0.3])
 
 HAZARD_SPREAD = 1.0
 HAZARD_CONCENTRATION = np.array([4.0, 4.0, 8.0, 100.0, 4.0])
-"""c. Phases differ little in how often they are given up en route, or any stray step becomes one."""
+"""c. If phases could differ much in how soon they are given up, stray steps would become phases."""
 
 _ZONE_BOUNDS = (0.5, 1.75, 2.9)
 """In discounted steps, which noisy moves make a little longer than whole ones."""

@@ -73,7 +73,7 @@ class ArrayReader:
             ):
                 if array.shape[1] > 1:
                     raise ValueError(
-                        f"{self._source}: the rows of shape {array.shape} may be episodes or steps; "
+                        f"{self._source}: the {len(array)} rows may be episodes or steps; "
                         f"if they are steps, name the columns with {flag('state')} and --action"
                     )
                 episodes = [array[:, 0]]
@@ -157,7 +157,7 @@ def natural_order(name: str) -> list[str]:
 
 def _flattened(arrays: Mapping[str, Any]) -> dict[str, Any]:
     """MATLAB's structs, and its arrays of them, as one variable per field."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in arrays.items():
         if isinstance(value, list) and value and all(isinstance(one, dict) for one in value):
             value = {field: [one.get(field) for one in value] for field in value[0]}
@@ -179,5 +179,6 @@ def _squeezed(values: Any) -> Any:
 
 def _episodes(values: Any, rank: int) -> list[Any]:
     """Split into episodes, each of which has `rank` axes."""
-    stacked = len(values) and np.ndim(values[0]) >= rank if np.iterable(values) else False
+    several = _is_ragged(values) or np.ndim(values) > 0
+    stacked = several and len(values) and np.ndim(values[0]) >= rank
     return list(values) if stacked else [values]

@@ -46,7 +46,7 @@ def parse_numbers(cells: pd.Series, decimal: str | None) -> np.ndarray:
         except ValueError:
             pass  # Some cell needs a closer look.
     values = np.full(len(cells), np.nan)
-    for position in np.flatnonzero(~missing):
+    for position in np.flatnonzero(~missing).tolist():
         values[position] = _parse_number(cells.iat[position], position, decimal)
     return values
 

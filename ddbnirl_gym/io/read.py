@@ -64,7 +64,7 @@ def read_demonstrations(source: Any, **options: Any) -> Demonstrations:
 
 
 def read_transitions(source: Any, **options: Any) -> TabularMDP:
-    """An MDP from a table of state, action, next_state and, unless moves are certain, probability."""
+    """An MDP from columns of state, action, next_state and, if moves can fail, probability."""
     table, *others = open_tables(source, Options(**options), continuous=False)
     columns = [table.find(role) for role in ("state", "action", "next_state")]
     if others or None in columns:

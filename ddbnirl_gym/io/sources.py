@@ -28,9 +28,9 @@ def open_tables(source: Any, options: Options, continuous: bool) -> list[Table]:
         return _from_minari_id(source, options, continuous)
     if isinstance(source, str | os.PathLike):
         return _from_path(Path(source).expanduser(), options, continuous)
-    if isinstance(source, Sequence) and source:
-        if all(isinstance(part, str | os.PathLike | pd.DataFrame) for part in source):
-            return _from_several(source, options, continuous)
+    parts = source if isinstance(source, Sequence) else ()
+    if parts and all(isinstance(part, str | os.PathLike | pd.DataFrame) for part in parts):
+        return _from_several(source, options, continuous)
     return _from_object(source, "the data", options, continuous)
 
 

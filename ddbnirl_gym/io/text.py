@@ -1,4 +1,4 @@
-"""Text files as tables: the encoding, the delimiter and the header are all found from the content."""
+"""Text files as tables: encoding, delimiter and header are all found from the content."""
 
 import codecs
 import csv

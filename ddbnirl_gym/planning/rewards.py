@@ -32,11 +32,12 @@ def policy_values(
 
 def optimal_q(mdp: TabularMDP, rewards: np.ndarray, discount: float) -> np.ndarray:
     """Q* for rewards `(S, A)`, by policy iteration."""
-    q, values = rewards + np.zeros((mdp.n_states, mdp.n_actions)), None
-    while values is None or (q.max(axis=1) - values).max() > 1e-12 * np.abs(q).max():
-        values = policy_values(mdp, rewards, greedy(q, tie=0.0), discount)
+    q, values = rewards + np.zeros((mdp.n_states, mdp.n_actions)), np.full(mdp.n_states, -np.inf)
+    while True:
+        before, values = values, policy_values(mdp, rewards, greedy(q, tie=0.0), discount)
         q = rewards + discount * (mdp.transitions @ values).reshape(q.shape)
-    return q
+        if values.sum() <= before.sum() + 1e-13 * np.abs(values).sum():
+            return q
 
 
 def greedy(q: np.ndarray, tie: float = TIE) -> np.ndarray:

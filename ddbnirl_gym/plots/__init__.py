@@ -1,4 +1,4 @@
-"""Pictures. Each function draws on the matplotlib axes it is given, or on new ones, and returns them.
+"""Pictures. Each function draws on the given matplotlib axes, or new ones, and returns them.
 
 Subgoals keep one number and one colour in all of them: their position in `agent.subgoals()`.
 """

@@ -90,7 +90,7 @@ def comparison(result: "Comparison", ax: Axes | None = None, metric: str = "retu
     for number, (setting, rows) in enumerate(groups):
         height = rows["method"].map(methods.index) + 0.7 * ((number + 0.5) / len(groups) - 0.5)
         label = ", ".join(f"{k} = {v}" for k, v in zip(result.settings, setting, strict=True))
-        style = {"fmt": "o", "ms": 4, "color": colours(number), "label": label}
+        style: dict[str, Any] = {"fmt": "o", "ms": 4, "color": colours(number), "label": label}
         ax.errorbar(rows[metric], height, xerr=rows[f"{metric}_ci"].fillna(0), **style)
     ax.set_yticks(range(len(methods)), [name.replace("$", r"\$") for name in methods])
     ax.set(ylim=(len(methods) - 0.5, -0.5), xlabel=metric.replace("_", " "))

@@ -135,10 +135,19 @@ def _arrows(
     ax: Axes, layout: Layout, points: np.ndarray, moves: np.ndarray, tints: Any, length: float = 0.8
 ) -> None:
     moves = moves * length * layout.cell_size / (np.hypot(*moves.T)[:, None] + 1e-12)
-    in_data_units = {"angles": "xy", "scale_units": "xy", "units": "xy", "scale": 1}
-    head = {"headwidth": 3.5, "headlength": 3.5, "headaxislength": 3.2, "pivot": "middle"}
+    in_data_units: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "units": "xy", "scale": 1}
+    head: dict[str, Any] = {"headwidth": 3.5, "headlength": 3.5, "headaxislength": 3.2}
     width = 0.15 * length * layout.cell_size
-    ax.quiver(*points.T, *moves.T, color=tints, width=width, zorder=2.5, **in_data_units, **head)
+    ax.quiver(
+        *points.T,
+        *moves.T,
+        color=tints,
+        width=width,
+        zorder=2.5,
+        pivot="middle",
+        **in_data_units,
+        **head,
+    )
 
 
 def _mark_subgoals(ax: Axes, agent: SubgoalAgent, layout: Layout) -> None:

@@ -18,7 +18,7 @@ _PALETTE = to_rgba_array(
 )
 
 
-def colours(numbers: Any) -> np.ndarray:
+def colours(numbers: Any) -> Any:
     return _PALETTE[np.asarray(numbers) % len(_PALETTE)]
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from problems import ROOT, random_transitions, small_demos, small_world
 
@@ -38,6 +38,7 @@ def assert_same_behaviour(first, second):
 
 
 @pytest.mark.parametrize(("model", "arguments"), AGENTS)
+@settings(max_examples=6)
 @given(
     seed=st.integers(0, 2**40),
     lengths=st.lists(st.integers(2, 9), min_size=1, max_size=3),

@@ -83,7 +83,7 @@ def test_garnet_parameters():
 
 def test_the_demonstrator_errs_at_the_stated_rate():
     env = gym.make(IDS[1])
-    best = np.array([dg.Demonstrator(env).act(state) for state in range(100)])
+    best = np.array(list(map(dg.Demonstrator(env).act, range(100))))
     demos = dg.Demonstrator(env, noise=0.3).record(200, seed=0)
     wrong = np.array(demos.actions) != best[np.array(demos.states)[:, :-1]]
     assert wrong.mean() == pytest.approx(0.3, abs=0.03)

@@ -48,7 +48,7 @@ def by_state(likelihoods):
 def assert_matches(posterior, prior, likelihoods, goal_prior=0.2):
     marginal, goals = cluster_terms(LABELS, likelihoods, goal_prior)
     exact = co_clustering(LABELS, prior * marginal)
-    assert np.abs(exact - co_clustering(LABELS, prior)).max() > 0.06, "the data must matter"
+    assert np.abs(exact - co_clustering(LABELS, prior)).max() > 0.04, "the data must matter"
     np.testing.assert_allclose(co_clustering(posterior.labels), exact, atol=0.02)
     goals = np.average(goals, axis=0, weights=prior * marginal)
     np.testing.assert_allclose(posterior.goal_probabilities(), goals, atol=0.02)

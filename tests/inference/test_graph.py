@@ -27,7 +27,7 @@ def children(graph, node):
 def assert_consistent(graph):
     size = len(graph.link)
     count, components = csgraph.connected_components(np.eye(size)[graph.link], directed=False)
-    assert graph.count[0] == count
+    assert graph.n_clusters[0] == count
     assert ((graph.label[:, None] == graph.label) == (components[:, None] == components)).all()
     assert set(graph.clusters[:count]) == set(graph.label)
     assert (graph.clusters[graph.rank] == np.arange(size)).all()
