@@ -174,7 +174,7 @@ def large_fit(kind, size):
     if kind == "temporal":
         nodes = np.arange(127)[:, None]
         moves = np.hstack([2 * nodes + 1, 2 * nodes + 2, (nodes - 1).clip(0) // 2, nodes])
-        mdp, stops = dg.TabularMDP(np.eye(127)[np.where(moves < 127, moves, nodes)]), [100, 0, 70]
+        mdp, stops = dg.TabularMDP(np.eye(127)[np.where(moves < 127, moves, nodes)]), [100, 120, 70]
         model, demos, near = dg.TemporalBNIRL, errands(mdp, stops, size // 500, 500), 0
     else:
         low, high = size // 8, size - size // 8

@@ -18,15 +18,15 @@ from ddbnirl_gym.inference.link_sampler import LinkSampler, anneal
 from ddbnirl_gym.inference.observations import observe, previous_actions
 from ddbnirl_gym.inference.posterior import Posterior
 from ddbnirl_gym.inference.predictive import ByState, Prediction, Queries, predict_actions
-from ddbnirl_gym.inference.sampling import ChainState, Sampler, Schedule, sample
+from ddbnirl_gym.inference.sampling import ChainState, Sampler, Schedule, every_other, sample
 from ddbnirl_gym.inference.summary import Subgoal, summarize
 from ddbnirl_gym.planning.plan import SubgoalPlan, plan_subgoals
 
 DEFAULT_SAMPLES = 256
 
 _MIN_WARMUP, _MAX_WARMUP = 30, 300
-_MAX_THIN = 12
-_EXTRA_WORK = 750_000
+_MAX_THIN = 16
+_EXTRA_WORK = 1_000_000
 """Chains are lengthened only while a sample costs less than this, in nodes × goals × rounds."""
 
 
@@ -61,6 +61,7 @@ class SubgoalAgent(Agent):
         self._n_chains = min(_checks.count("chains", settings["chains"]), self._n_samples)
         self._progress = settings["progress"]
         self._chains: Sequence[ChainState | None] = []
+        self._known_decisions = 0
         self._latest_plan: SubgoalPlan | None = None
 
     @property
@@ -181,29 +182,27 @@ class SubgoalAgent(Agent):
     def _learn(self, resume: bool) -> None:
         sampler, draws = self._sampler(), -(-self._n_samples // self._n_chains)
         rng, thin = self._rng("sampling", len(self._decisions.state)), self._first_thin()
-        if resume and self._is_small_update():
+        if resume and len(self._decisions.state) == self._known_decisions + 1:
             # The chains start next to the new posterior, and a query needs only a rough one.
-            self._sample(sampler, rng, Schedule(1, -(-draws // 8), thin))
+            self._keep(self._sample(sampler, rng, Schedule(1, -(-draws // 8), thin)))
             return
         if not resume:
             self._chains = [None] * self._n_chains
         warmup = int(np.clip(draws // 2, _MIN_WARMUP, _MAX_WARMUP))
-        self._sample(sampler, rng, Schedule(warmup, draws, thin))
+        self._keep(self._sample(sampler, rng, Schedule(warmup, draws, thin)))
         work = max(self._posterior.labels.shape[1], self._known_decisions) * self._table_columns()
         while self._adaptive and not self._posterior.diagnostics.converged:
-            thin *= 2
-            if thin > _MAX_THIN or thin * work > _EXTRA_WORK:
+            if 2 * thin > _MAX_THIN or 2 * thin * work > _EXTRA_WORK:
                 break
-            self._sample(sampler, rng, Schedule(0, draws, thin))
+            later = self._sample(sampler, rng, Schedule(0, draws, thin))
+            self._keep(every_other(self._posterior._samples, later, self._n_chains))
+            thin *= 2
         if not self._posterior.diagnostics.converged:
             warnings.warn(str(self._posterior.diagnostics), ConvergenceWarning, stacklevel=4)
 
-    def _is_small_update(self) -> bool:
-        return len(self._decisions.state) == self._known_decisions + 1
-
-    def _sample(self, sampler: Sampler, rng: np.random.Generator, schedule: Schedule) -> None:
+    def _sample(self, sampler: Sampler, rng: np.random.Generator, schedule: Schedule) -> Arrays:
         self._chains, samples = sample(sampler, rng, self._chains, schedule, self._progress)
-        self._keep(samples)
+        return samples
 
     def _keep(self, samples: Arrays) -> None:
         self._known_decisions = len(self._decisions.state)

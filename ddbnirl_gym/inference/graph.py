@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddbnirl_gym._jit import kernel, step
+from ddbnirl_gym._reference import by_reference
 
 NOBODY = -1
 
@@ -41,26 +42,20 @@ class Graph(NamedTuple):
 
     @classmethod
     def of(cls, links: np.ndarray) -> "Graph":
-        from scipy.sparse import csgraph, csr_array
-
         nodes = np.arange(len(links))
-        edges = csr_array(
-            (np.ones(len(links)), links, np.arange(len(links) + 1)), (len(links),) * 2
-        )
-        count, label = csgraph.connected_components(edges, directed=False)
         graph = cls(
             link=nodes.copy(),
             child=np.full_like(nodes, NOBODY),
             next_sibling=np.full_like(nodes, NOBODY),
             previous_sibling=np.full_like(nodes, NOBODY),
-            label=label.astype(np.int64),
-            size=np.bincount(label, minlength=len(links)),
+            label=nodes.copy(),
+            size=np.ones_like(nodes),
             clusters=nodes.copy(),
             rank=nodes.copy(),
-            n_clusters=np.array([count], np.int64),
+            n_clusters=np.array([len(nodes)]),
             tree=nodes.copy(),
         )
-        _attach_all(graph, links)
+        _link_all(graph, links)
         return graph
 
 
@@ -93,7 +88,13 @@ def cut(graph: Graph, node: int) -> int:
 @step
 def join(graph: Graph, node: int, target: int, size: int) -> None:
     """Link the node that was just cut, whose tree has `size` nodes."""
-    _attach(graph, node, target)
+    graph.link[node] = target
+    if target != node:
+        sibling = graph.child[target]
+        graph.child[target] = node
+        graph.next_sibling[node], graph.previous_sibling[node] = sibling, NOBODY
+        if sibling != NOBODY:
+            graph.previous_sibling[sibling] = node
     own = graph.label[node]
     if graph.label[target] != own:
         _relabel_tree(graph, size, graph.label[target])
@@ -111,18 +112,8 @@ def _relabel_tree(graph: Graph, size: int, label: int) -> None:
         graph.label[graph.tree[member]] = label
 
 
-@step
-def _attach(graph: Graph, node: int, target: int) -> None:
-    graph.link[node] = target
-    if target != node:
-        sibling = graph.child[target]
-        graph.child[target] = node
-        graph.next_sibling[node], graph.previous_sibling[node] = sibling, NOBODY
-        if sibling != NOBODY:
-            graph.previous_sibling[sibling] = node
-
-
 @kernel
-def _attach_all(graph: Graph, links: np.ndarray) -> None:
+def _link_all(whole: Graph, links: np.ndarray) -> None:
+    graph = by_reference(whole)
     for node in range(len(links)):
-        _attach(graph, node, links[node])
+        join(graph, node, links[node], cut(graph, node))

@@ -106,6 +106,16 @@ def sample(
     return [state for state, _ in results], _join([samples for _, samples in results])
 
 
+def every_other(earlier: Samples, later: Samples, chains: int) -> Samples:
+    """Each chain's two equally long runs as one run of that length, thinned twice as much."""
+    both = _join([earlier, later])
+    by_chain = np.arange(len(both["sizes"])).reshape(2, chains, -1).transpose(1, 0, 2)
+    kept = by_chain.reshape(chains, -1)[:, 1::2].ravel()
+    goals = np.split(both.pop("goals"), both["sizes"].cumsum()[:-1])
+    thinned = {name: values[kept] for name, values in both.items()}
+    return thinned | {"goals": np.concatenate([goals[index] for index in kept])}
+
+
 def _run(
     sampler: Sampler,
     seed: int,

@@ -5,6 +5,7 @@ from scipy.signal import lfilter
 
 import ddbnirl_gym as dg
 from ddbnirl_gym.inference.diagnostics import diagnose
+from ddbnirl_gym.inference.sampling import every_other
 
 
 def autoregressive(correlation, offsets=0.0):
@@ -49,3 +50,12 @@ def test_chains_that_disagree_are_reported_in_words():
 def test_a_short_fit_warns():
     with pytest.warns(dg.ConvergenceWarning, match="Raise n_samples"):
         dg.SpatialBNIRL(small_world(), n_samples=8, seed=0).fit(small_demos())
+
+
+def test_lengthening_keeps_every_other_sample_of_each_chain():
+    def run(numbers):
+        sizes = 1 + np.array(numbers) % 3
+        return {"sizes": sizes, "trace": np.array(numbers), "goals": np.repeat(numbers, sizes)}
+
+    joined = every_other(run([0, 1, 10, 11]), run([2, 3, 12, 13]), chains=2)
+    np.testing.assert_equal(joined, run([1, 3, 11, 13]))

@@ -19,6 +19,8 @@ import ddbnirl_gym as dg
 from ddbnirl_gym.inference import behaviour, link_prior, link_sampler
 from ddbnirl_gym.inference.sampling import Schedule, sample
 
+pytestmark = pytest.mark.once
+
 TRANSITIONS = random_transitions(5, 3, seed=3)
 Q = goal_q(TRANSITIONS, 0.9)
 LINKS, LABELS = all_links(5)

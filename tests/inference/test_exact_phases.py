@@ -11,6 +11,8 @@ import ddbnirl_gym as dg
 from ddbnirl_gym.agents import temporal
 from ddbnirl_gym.inference import phases
 
+pytestmark = pytest.mark.once
+
 K, LENGTH = 3, 5
 TRANSITIONS = corridor(LENGTH, 0.9)
 PATHS = [[1, 2, 2, 1, 0], [3, 4, 3]]
