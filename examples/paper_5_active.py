@@ -10,7 +10,7 @@ import numpy as np
 import ddbnirl_gym as dg
 
 CRITERIA = ("random", "entropy", "least_confidence", "smallest_margin")
-QUERIES, EVERY = 40, 5
+QUERIES, EVERY = 24, 4
 
 
 def losses(seed):

@@ -17,13 +17,7 @@ _STATES_AT_ONCE = 256
 
 
 class CRPAgent(SubgoalAgent):
-    """A CRP over the decisions, with a softmax of the plain Q-values.
-
-    The arguments are those of `DistanceAgent`, and:
-
-    Args:
-        concentration: α, the prior weight of a new subgoal. Inferred if None.
-    """
+    """A CRP over the decisions, with a softmax of the plain Q-values."""
 
     _normalized = False
 
@@ -40,6 +34,7 @@ class CRPAgent(SubgoalAgent):
         seed: int | None = None,
         progress: bool | None = None,
     ) -> None:
+        """As for `SpatialBNIRL`; `concentration` is α, the prior weight of a new subgoal."""
         if concentration is not None:
             concentration = _checks.number("concentration", concentration, ends="()")
         self._concentration = concentration
@@ -60,9 +55,9 @@ class CRPAgent(SubgoalAgent):
 
 
 class BNIRL(CRPAgent, StationaryAgent):
-    """Its prior knows neither space nor time, so one mixture of subgoals predicts at every state.
+    """A CRP over the decisions, with a softmax of the plain Q-values.
 
-    See `CRPAgent` for the arguments.
+    Its prior knows neither space nor time, so one mixture of subgoals predicts at every state.
     """
 
     def _policy(self) -> tuple[np.ndarray, np.ndarray]:

@@ -16,28 +16,7 @@ from ddbnirl_gym.planning.plan import DEFAULT_DISCOUNT
 
 
 class DistanceAgent(SubgoalAgent):
-    """ddBNIRL. Whatever is left as None is inferred; docs/model.md states the priors.
-
-    With `beta`, `self_link` and `decay` all given, the model is exactly the paper's: there are no
-    lapses and no habits unless those are given too, and the goal prior is uniform.
-
-    Args:
-        env: A Gymnasium environment or a `TabularMDP`.
-        discount: The γ with which the demonstrator plans.
-        goal_prior: `"near"` (visited states and their neighbours), `"visited"`, `"uniform"`, or
-            one weight per state.
-        beta: β, how sharply the demonstrator prefers better actions.
-        lapse: ε, the probability of a uniformly random action.
-        habits: The preferences that hold whatever the subgoal, or `()` for none.
-        self_link: ν, the prior weight of starting a new cluster.
-        decay: The score function f, a callable on an array of distances, which may be infinite.
-        distances: Δ between all nodes, as a square array.
-        n_samples: Posterior samples over all chains. By default 256, from chains that are
-            lengthened until they agree.
-        chains: How many chains to run.
-        seed: The same seed gives the same result.
-        progress: Whether to show progress bars. By default, on terminals only.
-    """
+    """ddBNIRL: an agent whose prior on partitions knows what is near."""
 
     _known_habits: ClassVar[tuple[str, ...]]
 
@@ -58,6 +37,28 @@ class DistanceAgent(SubgoalAgent):
         seed: int | None = None,
         progress: bool | None = None,
     ) -> None:
+        """Whatever is left as None is inferred; docs/model.md states the priors.
+
+        With `beta`, `self_link` and `decay` all given, the model is exactly the paper's: there
+        are no lapses and no habits unless those are given too, and the goal prior is uniform.
+
+        Args:
+            env: A Gymnasium environment or a `TabularMDP`.
+            discount: The γ with which the demonstrator plans.
+            goal_prior: `"near"` (visited states and their neighbours), `"visited"`, `"uniform"`,
+                or one weight per state.
+            beta: β, how sharply the demonstrator prefers better actions.
+            lapse: ε, the probability of a uniformly random action.
+            habits: The preferences that hold whatever the subgoal, or `()` for none.
+            self_link: ν, the prior weight of starting a new cluster.
+            decay: The score function f, called on an array of distances, which may be infinite.
+            distances: Δ between all nodes, as a square array.
+            n_samples: Posterior samples over all chains. By default 256, from chains that are
+                lengthened until they agree.
+            chains: How many chains to run.
+            seed: The same seed gives the same result.
+            progress: Whether to show progress bars. By default, on terminals only.
+        """
         self._exact = beta is not None and self_link is not None and decay is not None
         if goal_prior is None:
             goal_prior = "uniform" if self._exact else "near"

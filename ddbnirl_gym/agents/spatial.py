@@ -19,7 +19,7 @@ class SpatialBNIRL(DistanceAgent, StationaryAgent):
 
     For demonstrators whose choice depends on where they are, and not on when. The order of the
     data does not matter. Nodes are states, and `distances` are hitting times unless given. The
-    `habits` are `"places"` and `"local"`. See `DistanceAgent` for the arguments.
+    `habits` are `"places"` and `"local"`.
     """
 
     _nodes_are_states = True

@@ -35,7 +35,7 @@ class TemporalBNIRL(DistanceAgent):
     For tasks with an order: paths that cross themselves, errands, waiting. By default all episodes
     share one plan, which says what subgoal follows which and when. Giving `self_link`, `decay` or
     `distances` selects the paper's ddCRP over time instead. Nodes are the decisions in order. The
-    `habits` are `"actions"` and `"inertia"`. See `DistanceAgent` for the arguments.
+    `habits` are `"actions"` and `"inertia"`.
     """
 
     _known_habits = ("actions", "inertia")

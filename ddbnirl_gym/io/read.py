@@ -39,8 +39,11 @@ def read_recording(source: Any, **options: Any) -> Recording:
         recording = Recording(points, times, names=names, axes=axes)
     except ValueError as error:
         raise ValueError(f"{table.source}: {error}") from None
-    gaps = [(*places[gap.episode], gap) for gap in recording._gaps()]
-    _report_gaps([f"{file}, rows {rows[g.before]} to {rows[g.after]}" for file, rows, g in gaps])
+    inner = [(*places[gap.episode], gap) for gap in recording._gaps()]
+    gaps = [f"{file}, rows {rows[gap.before]} to {rows[gap.after]}" for file, rows, gap in inner]
+    for (file, rows), path in zip(places, points, strict=True):
+        gaps += [f"{file}, row {rows[end]}" for end in (0, -1) if np.isnan(path[end]).any()]
+    _report_gaps(gaps)
     return recording
 
 

@@ -11,6 +11,8 @@ import pandas as pd
 from ddbnirl_gym.io import cells, roles
 from ddbnirl_gym.io.options import Options, flag
 
+_SUMMARIES = ("total", "totals", "sum", "mean", "average")
+
 
 @dataclass
 class Table:
@@ -118,7 +120,12 @@ class Table:
         for name, positions in names.groupby(names, sort=False).indices.items():
             if times is not None and clock is not None:
                 positions = self._in_order(positions, times, clock, str(name), by is not None)
+            if len(positions) == 1 and by is not None and roles.plain(name) in _SUMMARIES:
+                raise self.error(positions[0], by, f"{name!r} looks like a summary; delete the row")
             episodes.append((str(name), positions, None if times is None else times[positions]))
+        if lone := [name for name, positions, _ in episodes if len(positions) == 1 and by is not None]:
+            note = f"{len(lone)} episodes have a single row, first {lone[0]}"
+            warnings.warn(f"{self.source}: {note}", stacklevel=2)
         return sorted(episodes, key=lambda episode: episode[1].min())
 
     def _named(self, chosen: str | int) -> list[int]:
@@ -157,10 +164,11 @@ class Table:
 
     def _names(self, column: int) -> pd.Series:
         names = self.columns[column].astype(object).where(self.columns[column].notna(), "").map(str)
-        if (names == "").any():
-            raise self.error((names == "").argmax(), column, "the episode is missing", "episode")
+        missing = names.str.casefold().isin(("", "nan", "na", "n/a", "#n/a"))
+        if missing.any():
+            raise self.error(missing.argmax(), column, "the episode is missing", "episode")
         distinct = names.unique()
-        if all(re.fullmatch(r"\d+([.,]0+)?|\d\.\d{6,}e\+\d\d", name) for name in distinct):
+        if all(re.fullmatch(r"\d+([.,]0+)?|\d(\.\d+)?[eE]\+\d\d", name) for name in distinct):
             # Only whole numbers, some of which were written as floats.
             whole = {
                 n: n if n.isdigit() else f"{float(n.replace(',', '.')):.15g}" for n in distinct

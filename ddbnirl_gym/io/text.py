@@ -32,7 +32,7 @@ _MARKS = (
 _WHITESPACE = " "
 _DELIMITERS = ("\t", ";", ",", "|", _WHITESPACE)
 _COMMENTS = ("#", "%", "//")
-_UNITS = ("s", "ms", "m", "cm", "mm", "px")
+_UNIT = re.compile(r"-|s|sec|ms|m|cm|mm|px|units?|\(.*\)|\[.*\]")
 _ROWS_TO_JUDGE_BY = 300
 _BYTES_PER_CHARACTER = 14
 
@@ -86,7 +86,15 @@ def _decode(content: bytes, source: str, encoding: str | None) -> str:
             f"names look wrong, give its code page with {flag('encoding')}",
             stacklevel=2,
         )
-    return content.decode("cp1252", errors="backslashreplace")
+    # Line by line, because files that were pasted together can mix the two.
+    return "".join(map(_decode_line, content.splitlines(keepends=True)))
+
+
+def _decode_line(line: bytes) -> str:
+    try:
+        return line.decode("utf-8")
+    except UnicodeDecodeError:
+        return line.decode("cp1252", errors="backslashreplace")
 
 
 def _split(text: str, delimiter: str) -> Iterator[Row]:
@@ -159,7 +167,7 @@ def _find_header(rows: list[Row], options: Options) -> tuple[list[str] | None, l
         start = next(at for at in range(first + 1) if at == first or (counts[at] and at in wide))
         return None, rows[start:]
     at = max(headers, key=fitness)
-    units = not counts[at + 1] and any(roles.plain(cell) in _UNITS for cell in head[at + 1])
+    units = not counts[at + 1] and any(map(_UNIT.fullmatch, head[at + 1]))
     return head[at], rows[at + 1 + units :]
 
 

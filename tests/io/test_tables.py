@@ -104,6 +104,7 @@ def test_more_ways_to_write_two_points(tmp_path, text):
         ("x,y\n1,2\n3,inf\n", "row 3, column y", None),
         ("x,y\n1,2\n3,5,4\n5,6\n", "row 3: 3 values for 2 columns", None),
         ("episode,x,y\na,1,2\n,3,4\n", "row 3, column episode", None),
+        ("episode,x,y\na,1,2\na,1,3\nTotal,2,5\n", "row 4, column episode: 'Total'", None),
         ("x,y\n", "no rows of data", None),
         ("", "no rows of data", None),
     ],
