@@ -35,7 +35,8 @@ class Demonstrations:
 
     Args:
         states: One array per episode, of any lengths. A flat array is a single episode.
-        actions: One array per episode, or None for state-only data.
+        actions: One array per episode. None, in place of the list or of an array, means that
+            only the states were recorded.
         times: When each state (or each decision) was recorded. By default, the step number.
         subgoals: The true subgoal of each decision, if known. Never used for learning.
         names: A name for each episode. By default, its number.
@@ -97,31 +98,36 @@ class Demonstrations:
 
         return to_trajectories(self)
 
+    @property
+    def _has_all_actions(self) -> bool:
+        return all(actions is not None for actions in self._actions_or_none())
+
+    def _actions_or_none(self) -> list[Any]:
+        return self.actions or [None] * len(self)
+
     def _decisions(self, mdp: TabularMDP) -> Decisions:
         """Flatten the episodes, having checked that they can happen in `mdp`."""
         lengths = self._lengths
         step = np.concatenate([np.arange(length) for length in lengths])
-        paths = self.states
+        paths, actions = self.states, self._actions_or_none()
         for what, episodes, size in (
             ("state", paths, mdp.n_states),
-            ("action", self.actions, mdp.n_actions),
+            ("action", actions, mdp.n_actions),
         ):
-            values = np.concatenate(episodes or [step[:0]])
+            values = np.concatenate([step[:0], *(array for array in episodes if array is not None)])
             if values.size and not 0 <= values.min() <= values.max() < size:
                 self._indices(what, episodes, size)  # Raises, and says where.
 
-        def first(arrays: list[np.ndarray]) -> np.ndarray:
-            return np.concatenate([array[:n] for array, n in zip(arrays, lengths, strict=True)])
+        def first(arrays: list[Any]) -> np.ndarray:
+            pairs = zip(arrays, lengths, strict=True)
+            return np.concatenate([np.full(n, -1) if a is None else a[:n] for a, n in pairs])
 
-        successors = [
-            path[1:] if len(path) > length else np.full(length, -1)
-            for path, length in zip(paths, lengths, strict=True)
-        ]
+        successors = [p[1:] if len(p) > n else None for p, n in zip(paths, lengths, strict=True)]
         decisions = Decisions(
             episode=np.repeat(np.arange(len(self)), lengths),
             step=step,
             state=first(paths),
-            action=np.full(len(step), -1) if self.actions is None else first(self.actions),
+            action=first(actions),
             successor=first(successors),
             time=step.astype(np.float64) if self.times is None else first(self.times),
         )
@@ -131,15 +137,14 @@ class Demonstrations:
     def _require_possible(self, decisions: Decisions, mdp: TabularMDP) -> None:
         known = np.flatnonzero(decisions.successor >= 0)
         odds = transition_odds(mdp, decisions.state[known], decisions.successor[known])
-        possible = odds.any(axis=1)
-        if self.actions is not None:
-            possible = odds[np.arange(len(known)), decisions.action[known]] > 0
+        taken = decisions.action[known]
+        possible = np.where(taken < 0, odds.any(axis=1), odds[np.arange(len(known)), taken] > 0)
         if possible.all():
             return
         wrong = np.argmin(possible)
         episode, step, state, action, successor, _ = (field[known[wrong]] for field in decisions)
         how = f"action {action} does not lead" if odds[wrong].any() else "no action leads"
-        cure = "" if self.actions is None else " (to learn from the pairs, drop the last state)"
+        cure = "" if action < 0 else " (to learn from the pairs, drop the last state)"
         raise ValueError(
             f"episode {self.names[episode]}, step {step}: {how} from state {state} to {successor}"
             + cure
@@ -151,18 +156,22 @@ class Demonstrations:
             raise ValueError(f"states has {len(self.names)} episodes, {what} has {len(episodes)}")
         return zip(self.names, episodes, strict=True)
 
-    def _indices(self, what: str, values: Any, size: int | None = None) -> list[np.ndarray]:
+    def _indices(self, what: str, values: Any, size: int | None = None) -> list[Any]:
         return [
-            _checks.indices(what, episode, size, place=f"episode {name}, step")
+            None
+            if episode is None and what == "action"
+            else _checks.indices(what, episode, size, place=f"episode {name}, step")
             for name, episode in self._matching(f"{what}s", values)
         ]
 
     def _count_decisions(self) -> list[int]:
         lengths = []
-        for index, (name, states) in enumerate(zip(self.names, self.states, strict=True)):
+        for name, states, actions in zip(
+            self.names, self.states, self._actions_or_none(), strict=True
+        ):
             if not len(states):
                 raise ValueError(f"episode {name} is empty")
-            length = len(states) - 1 if self.actions is None else len(self.actions[index])
+            length = len(states) - 1 if actions is None else len(actions)
             if len(states) - length not in (0, 1):
                 raise ValueError(
                     f"episode {name} has {len(states)} states and {length} actions; "
@@ -207,18 +216,13 @@ def as_demonstrations(source: Any) -> Demonstrations:
 
 def joined(old: Demonstrations, new: Demonstrations) -> Demonstrations:
     """The episodes of both, without checking them again."""
-    if (old.actions is None) != (new.actions is None):
-        raise ValueError(
-            "demonstrations with and without actions cannot be mixed: "
-            "call without_actions() on those that have them"
-        )
 
     def times(demos: Demonstrations) -> list[np.ndarray]:
         return demos.times or [np.arange(len(path), dtype=np.float64) for path in demos.states]
 
     both = copy.copy(old)
     both.states, both._lengths = old.states + new.states, old._lengths + new._lengths
-    both.actions = old.actions and new.actions and old.actions + new.actions
+    both.actions = (old.actions or new.actions) and old._actions_or_none() + new._actions_or_none()
     both.subgoals = old.subgoals and new.subgoals and old.subgoals + new.subgoals
     both.times = times(old) + times(new) if old.times or new.times else None
     unnamed = new.names == [str(number) for number in range(len(new))]
@@ -242,4 +246,4 @@ def _episodes(what: str, values: Any) -> list[Any]:
     episodes = list(values)
     if not episodes:
         raise ValueError(f"{what} is empty: there is no episode")
-    return episodes if isinstance(episodes[0], Iterable) else [episodes]
+    return episodes if episodes[0] is None or isinstance(episodes[0], Iterable) else [episodes]

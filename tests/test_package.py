@@ -46,7 +46,9 @@ def test_the_reference_names_everything_public():
     assert [name for name in public if not re.search(rf"\b{name}\b", reference)] == []
 
 
-@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name)
+@pytest.mark.parametrize(
+    "page", [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))], ids=lambda p: p.name
+)
 def test_the_manuals_snippets_run_and_its_links_hold(page, tmp_path, monkeypatch):
     text = page.read_text(encoding="utf-8")
     links = re.findall(r"\]\((?!http)([^)#]+)", text)

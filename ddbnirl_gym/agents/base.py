@@ -115,7 +115,7 @@ class Agent(ABC):
 
     def _absorb(self, demos: Demonstrations, resume: bool) -> None:
         """Learn, or be left as before if that fails or is interrupted."""
-        if self.needs_actions and demos.actions is None:
+        if self.needs_actions and not demos._has_all_actions:
             raise ValueError(f"{type(self).__name__} needs demonstrations with actions")
         before = dict(vars(self))
         try:

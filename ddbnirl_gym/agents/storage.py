@@ -156,16 +156,20 @@ def _demonstration_arrays(demos: Demonstrations) -> Arrays:
     arrays = {}
     for name in _EPISODE_FIELDS:
         if (episodes := getattr(demos, name)) is not None:
-            arrays[f"demonstrations/{name}"] = np.concatenate(episodes)
-            arrays[f"demonstrations/{name}_lengths"] = np.array(list(map(len, episodes)))
+            lengths = [-1 if episode is None else len(episode) for episode in episodes]
+            recorded = [episode for episode in episodes if episode is not None]
+            arrays[f"demonstrations/{name}"] = np.concatenate(recorded or [np.zeros(0)])
+            arrays[f"demonstrations/{name}_lengths"] = np.array(lengths)
     return arrays
 
 
 def _demonstrations_from(header: dict[str, Any], arrays: Arrays) -> Demonstrations:
+    def episodes(values: np.ndarray, lengths: np.ndarray) -> list[np.ndarray | None]:
+        parts = np.split(values, lengths.clip(0).cumsum()[:-1])
+        return [None if length < 0 else part for part, length in zip(parts, lengths, strict=True)]
+
     fields = {
-        name: np.split(arrays[name], arrays[f"{name}_lengths"].cumsum()[:-1])
-        for name in _EPISODE_FIELDS
-        if name in arrays
+        n: episodes(arrays[n], arrays[f"{n}_lengths"]) for n in _EPISODE_FIELDS if n in arrays
     }
     return Demonstrations(**fields, names=header["episode_names"])
 

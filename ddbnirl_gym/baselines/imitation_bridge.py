@@ -26,7 +26,7 @@ def to_trajectories(demos: Demonstrations) -> list[Any]:
     require_imitation("to_trajectories")
     from imitation.data.types import Trajectory
 
-    if demos.actions is None:
+    if demos.actions is None or not demos._has_all_actions:
         raise ValueError("imitation's trajectories need actions, and these are state-only data")
     trajectories = []
     for name, states, actions in zip(demos.names, demos.states, demos.actions, strict=True):

@@ -31,8 +31,10 @@ class TableAgent(StationaryAgent):
         """`(S, A)`. A missing action is shared among those that could have caused the step."""
         decisions = self._decisions
         shares = np.eye(self.mdp.n_actions)[decisions.action]
-        if self.demonstrations.actions is None:
-            shares = transition_odds(self.mdp, decisions.state, decisions.successor)
+        hidden = decisions.action < 0
+        shares[hidden] = transition_odds(
+            self.mdp, decisions.state[hidden], decisions.successor[hidden]
+        )
         counts = np.zeros((self.mdp.n_states, self.mdp.n_actions))
         np.add.at(counts, decisions.state, shares / shares.sum(axis=1, keepdims=True))
         return counts

@@ -63,7 +63,7 @@ def _from_counts(seen: np.ndarray, starts: list[int], shape: tuple[int, int]) ->
 
 def _demonstrated(demos: Demonstrations, shape: tuple[int, int]) -> np.ndarray:
     """The transitions of the demonstrations, as rows for `_from_counts`."""
-    if demos.actions is None:
+    if not demos._has_all_actions:
         raise ValueError("a model cannot be estimated from demonstrations that have no actions")
     rows = []
     paths = demos._indices("state", demos.states, shape[0])

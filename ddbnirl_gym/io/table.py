@@ -123,7 +123,9 @@ class Table:
             if len(positions) == 1 and by is not None and roles.plain(name) in _SUMMARIES:
                 raise self.error(positions[0], by, f"{name!r} looks like a summary; delete the row")
             episodes.append((str(name), positions, None if times is None else times[positions]))
-        if lone := [name for name, positions, _ in episodes if len(positions) == 1 and by is not None]:
+        if lone := [
+            name for name, positions, _ in episodes if len(positions) == 1 and by is not None
+        ]:
             note = f"{len(lone)} episodes have a single row, first {lone[0]}"
             warnings.warn(f"{self.source}: {note}", stacklevel=2)
         return sorted(episodes, key=lambda episode: episode[1].min())

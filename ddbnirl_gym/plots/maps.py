@@ -55,8 +55,8 @@ def partition(
     _grid(ax, layout, colours(groups) * [1, 1, 1, 0.18] if agent._nodes_are_states else None)
     points = layout.to_points(decisions.state)
     moves = np.array(layout.moves, float)[decisions.action]
-    if agent.demonstrations.actions is None:
-        moves = layout.to_points(decisions.successor) - points
+    hidden = decisions.action < 0
+    moves[hidden] = layout.to_points(decisions.successor[hidden]) - points[hidden]
     _arrows(ax, layout, points, moves, tints)
     if labels is None:
         _mark_subgoals(ax, agent, layout)

@@ -135,3 +135,15 @@ def test_an_archive_that_unpacks_past_the_limit_is_refused(saved, monkeypatch):
         archive.writestr("zeros.npy", bytes(2**24))
     with pytest.raises(ValueError, match="once unpacked"):
         dg.load(saved)
+
+
+def test_states_alone_and_answers_to_queries_mix_and_are_saved(tmp_path):
+    agent = dg.SpatialBNIRL(small_world(), n_samples=16, seed=0).fit(small_demos(actions=False))
+    list(dg.learn_actively(agent, lambda state: 2, queries=2))
+    agent.save(tmp_path / "agent.npz")
+    loaded = dg.load(tmp_path / "agent.npz")
+    assert [actions is None for actions in loaded.demonstrations.actions] == [True] * 3 + [
+        False
+    ] * 2
+    assert loaded.inferred_actions()[-1, 2] == 1
+    assert_same_behaviour(agent, loaded)
