@@ -61,19 +61,22 @@ def planning():
             lambda m=mdp: dg.plan_subgoals(copy.copy(m), None, 0.9).advantages(), 7
         )
 
-        def peer(goal, method, mdp=mdp, pairs=pairs):
+        def peer(goal, method, epsilon=1e-6, mdp=mdp, pairs=pairs):
             problem = DiscreteDP(1.0 * (pairs[0] == goal), mdp.transitions, 0.9, *pairs)
-            values = problem.solve(method, epsilon=1e-6, max_iter=100 if method == "pi" else 1000).v
+            values = problem.solve(
+                method, epsilon=epsilon, max_iter=30 if method == "pi" else 999
+            ).v
             q = (mdp.transitions @ values).reshape(-1, 8)
-            return (q - q.min(axis=1, keepdims=True)) / np.ptp(q, axis=1, keepdims=True)
+            return (q - q.min(axis=1, keepdims=True)) / (np.ptp(q, axis=1, keepdims=True) + 1e-300)
 
         each = {
             method: np.median([timed(lambda g=g, m=method: peer(g, m))[0] for g in goals])
             for method in ("vi", "mpi", "pi")
         }
-        best = min(each, key=each.get)
-        error = max(np.abs(peer(goal, best) - advantages[goal]).max() for goal in goals)
-        note = f"{best}, {1000 * each[best]:.1f} ms a goal; largest difference {error:.0e}"
+        best, exact = min(each, key=each.get), np.array([peer(goal, "vi", 1e-13) for goal in goals])
+        errors = [advantages[goals] - exact, [peer(goal, best) for goal in goals] - exact]
+        note = f"{best}, {1000 * each[best]:.1f} ms a goal; "
+        note += "largest error {:.0e} against {:.0e}".format(*np.abs(errors).max(axis=(1, 2, 3)))
         report(f"normalized Q, {side} × {side}", ours, each[best] * mdp.n_states, note)
 
 
@@ -97,17 +100,19 @@ def garnet(seed):
 def whole_fit():
     import threadpoolctl
 
-    def run(model, seed):
+    def run(model, seed, **arguments):
         env, demos = garnet(seed)
-        seconds, agent = timed(lambda: (a := model(env, seed=seed).fit(demos), a.best_actions())[0])
-        return seconds, dg.evaluate(agent, env, 1).value_loss
+        began, agent = time.perf_counter(), model(env, seed=seed, **arguments)
+        agent.fit(demos).best_actions()
+        return time.perf_counter() - began, dg.evaluate(agent, env, 1).value_loss
 
-    ours = np.array([run(dg.SpatialBNIRL, seed) for seed in (0, *range(15))])[1:]
+    seeds = (0, *range(11))  # The first run only warms up.
     with threadpoolctl.threadpool_limits(1):  # The peer is faster so: its matrices are small.
-        peer = np.array([run(dg.baselines.MCEIRL, seed) for seed in (0, *range(15))])[1:]
-    note = f"value loss {ours[:, 1].mean():.3f} against {peer[:, 1].mean():.3f}; "
-    note += f"ours from {ours[:, 0].min():.2f} to {ours[:, 0].max():.2f} s"
-    report("default fit, Garnet", np.median(ours[:, 0]), np.median(peer[:, 0]), note)
+        peer = np.array([run(dg.baselines.MCEIRL, seed) for seed in seeds])[1:]
+    for name, arguments in (("default", {}), ("n_samples=256", {"n_samples": 256})):
+        ours = np.array([run(dg.SpatialBNIRL, seed, **arguments) for seed in seeds])[1:]
+        note = f"value loss {ours[:, 1].mean():.3f} against {peer[:, 1].mean():.3f}"
+        report(f"Garnet fit, {name}", np.median(ours[:, 0]), np.median(peer[:, 0]), note)
 
 
 def effective_samples():

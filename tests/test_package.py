@@ -24,7 +24,7 @@ def test_the_wheel_holds_one_package_with_the_catalogue(tmp_path):
     python("-m", "pip", "install", "--no-deps", "--target", "site", ROOT, folder=tmp_path)
     installed = {path.name.split("-")[0] for path in (tmp_path / "site").iterdir()}
     assert installed == {"bin", "ddbnirl_gym"}
-    code = "import ddbnirl_gym as d; print(d.__file__, d.compare('loop', ['counts'], seeds=1, n_jobs=1))"
+    code = "import ddbnirl_gym as d; print(d.__file__, d.compare('loop', ['counts'], seeds=1))"
     printed = python("-c", code, folder=tmp_path, PYTHONPATH=str(tmp_path / "site"))
     assert printed.startswith(str(tmp_path / "site"))
     assert "Means over seeds" in printed

@@ -126,7 +126,7 @@ class Table:
         if lone := [
             name for name, positions, _ in episodes if len(positions) == 1 and by is not None
         ]:
-            note = f"{len(lone)} episodes have a single row, first {lone[0]}"
+            note = f"episodes of a single row: {len(lone)}, the first being {lone[0]}"
             warnings.warn(f"{self.source}: {note}", stacklevel=2)
         return sorted(episodes, key=lambda episode: episode[1].min())
 

@@ -7,8 +7,6 @@ from scipy.sparse import linalg
 from ddbnirl_gym.mdp import TabularMDP
 from ddbnirl_gym.planning.arrival import TIE
 
-_DENSE_UP_TO = 300
-
 
 def policy_matrix(mdp: TabularMDP, policy: np.ndarray) -> sparse.csr_array:
     """The `(S, S)` transitions under a policy `(S, A)`."""
@@ -18,8 +16,6 @@ def policy_matrix(mdp: TabularMDP, policy: np.ndarray) -> sparse.csr_array:
 
 def discounted_sum(matrix: sparse.sparray, gains: np.ndarray, discount: float) -> np.ndarray:
     """Σ_t (γ P)^t gains."""
-    if len(gains) <= _DENSE_UP_TO:
-        return np.linalg.solve(np.eye(len(gains)) - discount * matrix.toarray(), gains)
     return linalg.spsolve((sparse.identity(len(gains)) - discount * matrix).tocsc(), gains)
 
 
