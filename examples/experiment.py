@@ -12,14 +12,19 @@ import ddbnirl_gym as dg
 ROOT = Path(__file__).parents[1]
 
 
-def start(description):
+def start(description, **counts):
+    """`counts` are further flags, each with its value in the quick and in the full mode."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--full", action="store_true", help="all runs; the default is a quick look")
     parser.add_argument("--out", type=Path, default=Path("results"), help="default: results")
     parser.add_argument(
         "--scheduler", metavar="ADDRESS", help="spread the runs over a Dask cluster"
     )
+    for name in counts:
+        parser.add_argument(f"--{name}", type=int, metavar="N", help="default: by the mode")
     arguments = parser.parse_args()
+    for name, values in counts.items():
+        setattr(arguments, name, getattr(arguments, name) or values[arguments.full])
     arguments.out.mkdir(parents=True, exist_ok=True)
     return arguments
 

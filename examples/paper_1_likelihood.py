@@ -7,14 +7,17 @@ from scipy.special import log_softmax, softmax
 
 import ddbnirl_gym as dg
 
+NORTH, EAST = 0, 2
+
 arguments = experiment.start(__doc__)
 betas = (0.3, 1, 3, 10, 30) if arguments.full else (1, 10)
 figure, rows = plt.subplots(4, len(betas), figsize=(2.6 * len(betas), 10), layout="constrained")
 rows = iter(rows)
 
-for world in ("open", "corridors"):
+for world, heading in (("open", NORTH), ("corridors", EAST)):
     env, _ = experiment.record(world, seed=0)
-    _, demos = experiment.record(world, seed=0, slip=0)  # A straight path, as in the paper.
+    steady, shown = experiment.record(world, seed=0, slip=0)
+    demos = dg.Demonstrator(steady, policy=[heading] * 225).record(1, max_steps=shown.n_decisions)
     layout, states, actions = env.unwrapped.layout, demos.states[0], demos.actions[0]
     plan = dg.plan_subgoals(env, discount=0.9)
     points = layout.to_points(plan.goals)

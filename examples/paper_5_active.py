@@ -10,10 +10,10 @@ import numpy as np
 import ddbnirl_gym as dg
 
 CRITERIA = ("random", "entropy", "least_confidence", "smallest_margin")
-QUERIES, EVERY = 24, 4
+EVERY = 4
 
 
-def losses(seed):
+def losses(seed, queries):
     """The value loss after every few queries, for each criterion, from the same first answer."""
     settings = experiment.scenario("garnet")
     env = gym.make(settings["id"], mdp_seed=seed)
@@ -26,7 +26,7 @@ def losses(seed):
             [
                 dg.evaluate(agent, env, 1).value_loss
                 for number, _ in enumerate(
-                    dg.learn_actively(agent, expert.act, QUERIES, criterion), 1
+                    dg.learn_actively(agent, expert.act, queries, criterion), 1
                 )
                 if number % EVERY == 0
             ]
@@ -34,9 +34,11 @@ def losses(seed):
     return curves
 
 
-arguments = experiment.start(__doc__)
-runs = 200 if arguments.full else 4
-curves = np.array(experiment.in_parallel(losses, [(seed,) for seed in range(runs)], arguments))
+arguments = experiment.start(__doc__, runs=(4, 200), queries=(24, 100))
+runs, queries = arguments.runs, arguments.queries
+curves = np.array(
+    experiment.in_parallel(losses, [(seed, queries) for seed in range(runs)], arguments)
+)
 figure, ax = plt.subplots(layout="constrained")
 for criterion, curve in zip(CRITERIA, curves.transpose(1, 0, 2), strict=True):
     gain = (curves[:, 0] - curve).mean(axis=1)
@@ -44,7 +46,7 @@ for criterion, curve in zip(CRITERIA, curves.transpose(1, 0, 2), strict=True):
         f"{criterion:<17} mean loss {curve.mean():.3f}, at the end {curve[:, -1].mean():.3f}; "
         f"below random by {gain.mean():.3f} ± {1.96 * gain.std(ddof=1) / np.sqrt(runs):.3f}"
     )
-    ax.plot(range(EVERY, QUERIES + 1, EVERY), curve.mean(axis=0), label=criterion.replace("_", " "))
+    ax.plot(range(EVERY, queries + 1, EVERY), curve.mean(axis=0), label=criterion.replace("_", " "))
 ax.set(xlabel="queries", ylabel="value loss", title=f"Mean of {runs} random MDPs")
 ax.legend()
 experiment.save(figure, arguments, "active-learning")
