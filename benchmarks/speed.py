@@ -67,7 +67,9 @@ def planning():
                 method, epsilon=epsilon, max_iter=30 if method == "pi" else 999
             ).v
             q = (mdp.transitions @ values).reshape(-1, 8)
-            return (q - q.min(axis=1, keepdims=True)) / (np.ptp(q, axis=1, keepdims=True) + 1e-300)
+            low, spread = q.min(axis=1, keepdims=True), np.ptp(q, axis=1, keepdims=True)
+            tied = spread <= 1e-9 * low  # As at the goal itself, where every move leaves it.
+            return np.where(tied, 1, (q - low) / (spread + tied))
 
         each = {
             method: np.median([timed(lambda g=g, m=method: peer(g, m))[0] for g in goals])
