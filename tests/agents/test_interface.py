@@ -98,7 +98,10 @@ def test_update_adds_data_and_a_failed_one_loses_nothing(model):
     assert agent.posterior.labels is labels
 
 
-def test_ctrl_c_stops_a_long_fit():
+def test_ctrl_c_stops_a_long_fit(request):
+    # A shell starts background jobs with SIGINT ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     agent = dg.SpatialBNIRL(small_world(), n_samples=5_000_000, seed=0)
     fitted(dg.SpatialBNIRL)  # Compiles the kernels.
     threading.Timer(0.5, signal.pthread_kill, (threading.get_ident(), signal.SIGINT)).start()
