@@ -105,15 +105,23 @@ class Demonstrations:
     def _actions_or_none(self) -> list[Any]:
         return self.actions or [None] * len(self)
 
+    def _moves(self, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The state, action and successor of each step of the paths."""
+        steps = self._flat(shape)
+        known = steps.successor >= 0
+        return steps.state[known], steps.action[known], steps.successor[known]
+
     def _decisions(self, mdp: TabularMDP) -> Decisions:
         """Flatten the episodes, having checked that they can happen in `mdp`."""
+        decisions = self._flat((mdp.n_states, mdp.n_actions))
+        self._require_possible(decisions, mdp)
+        return decisions
+
+    def _flat(self, shape: tuple[int, int]) -> Decisions:
         lengths = self._lengths
         step = np.concatenate([np.arange(length) for length in lengths])
         paths, actions = self.states, self._actions_or_none()
-        for what, episodes, size in (
-            ("state", paths, mdp.n_states),
-            ("action", actions, mdp.n_actions),
-        ):
+        for what, episodes, size in (("state", paths, shape[0]), ("action", actions, shape[1])):
             values = np.concatenate([step[:0], *(array for array in episodes if array is not None)])
             if values.size and not 0 <= values.min() <= values.max() < size:
                 self._indices(what, episodes, size)  # Raises, and says where.
@@ -123,7 +131,7 @@ class Demonstrations:
             return np.concatenate([np.full(n, -1) if a is None else a[:n] for a, n in pairs])
 
         successors = [p[1:] if len(p) > n else None for p, n in zip(paths, lengths, strict=True)]
-        decisions = Decisions(
+        return Decisions(
             episode=np.repeat(np.arange(len(self)), lengths),
             step=step,
             state=first(paths),
@@ -131,8 +139,6 @@ class Demonstrations:
             successor=first(successors),
             time=step.astype(np.float64) if self.times is None else first(self.times),
         )
-        self._require_possible(decisions, mdp)
-        return decisions
 
     def _require_possible(self, decisions: Decisions, mdp: TabularMDP) -> None:
         known = np.flatnonzero(decisions.successor >= 0)
@@ -144,10 +150,10 @@ class Demonstrations:
         wrong = np.argmin(possible)
         episode, step, state, action, successor, _ = (field[known[wrong]] for field in decisions)
         how = f"action {action} does not lead" if odds[wrong].any() else "no action leads"
-        cure = "" if action < 0 else " (to learn from the pairs, drop the last state)"
         raise ValueError(
-            f"episode {self.names[episode]}, step {step}: {how} from state {state} to {successor}"
-            + cure
+            f"episode {self.names[episode]}, step {step}: {how} from state {state} to {successor}. "
+            "Use the environment, with the same arguments, in which this was recorded; or if the "
+            "model is at fault, TabularMDP.estimate(env) gives one that takes such moves in"
         )
 
     def _matching(self, what: str, values: Any) -> Iterable[tuple[str, Any]]:
@@ -200,6 +206,16 @@ def state_numbers(observations: Any) -> np.ndarray:
     values = np.asarray(observations)
     one_hot = values.ndim == 2 and values.shape[1] > 1 and np.isin(values, (0, 1)).all()
     return values.argmax(axis=1) if one_hot and (values.sum(axis=1) == 1).all() else values
+
+
+def observed_states(observation: Any, mdp: TabularMDP) -> np.ndarray:
+    """The state that an observation shows, or `(n,)` states for a batch of them."""
+    values = np.asarray(observation)
+    if values.shape[-1:] == (mdp.n_states,) and (mdp.one_hot or values.dtype.kind == "f"):
+        rows = state_numbers(values.reshape(-1, mdp.n_states))
+        values = rows.reshape(values.shape[:-1]) if rows.ndim == 1 else values
+    states = _checks.indices("observation", np.atleast_1d(values), mdp.n_states)
+    return states if values.ndim else states[0]
 
 
 def as_demonstrations(source: Any) -> Demonstrations:

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ddbnirl_gym import _checks, _limits
+from ddbnirl_gym.counts import Counts
 from ddbnirl_gym.layout import Layout
 
 if TYPE_CHECKING:
@@ -52,13 +53,36 @@ class TabularMDP:
             raise ValueError(f"a layout of shape {layout.shape} cannot hold {self.n_states} states")
         self.layout = layout
         self.coverage: float | None = None
+        self.counts: Counts | None = None
+        self.one_hot = False
 
     @staticmethod
     def from_env(env: "gym.Env") -> "TabularMDP":
-        """The model that an environment exposes: one of ours, toy-text's `P`, or `seals`'."""
-        from ddbnirl_gym.envs.foreign import model_of
+        """The model that an environment exposes: one of ours, toy-text's `P`, or `seals`'.
 
-        return model_of(env)
+        It is checked against real steps of a copy. Its `rewards` are those that the wrappers pay,
+        or None if the steps pay others.
+        """
+        from ddbnirl_gym.envs.verification import read_model
+
+        return read_model(env)
+
+    @classmethod
+    def from_counts(cls, counts: Counts, initial: ArrayLike) -> "TabularMDP":
+        mdp = cls(counts.transitions(), initial=initial)
+        mdp.counts, mdp.coverage = counts, float(np.mean(counts.tries() > 0))
+        return mdp
+
+    def including(self, demos: "Demonstrations") -> "TabularMDP":
+        """An estimated model takes in the demonstrated moves. Any other stays as it is."""
+        if self.counts is None:
+            return self
+        counts = self.counts.including(*demos._moves((self.n_states, self.n_actions)))
+        if not (counts.shown != self.counts.shown).nnz:
+            return self
+        mdp = self.from_counts(counts, self.initial)
+        mdp.one_hot = self.one_hot
+        return mdp
 
     @staticmethod
     def estimate(
@@ -71,13 +95,13 @@ class TabularMDP:
         """Count transitions in an environment that has discrete spaces but no model.
 
         A state-action pair that was never seen is taken to stay in place; `coverage` says how
-        many were seen.
+        many were seen. An agent adds the moves that it is shown to its own copy of the model.
 
         Args:
-            env: Gives the spaces, and is explored.
-            demonstrations: Episodes with actions, whose transitions are counted.
+            env: Gives the spaces. A copy of it is explored, or itself if it cannot be copied.
+            demonstrations: Their paths are counted too. Lists of pairs show no moves.
             steps: How long to explore. By default 50 steps per state-action pair, or not at all
-                if there are demonstrations.
+                if the demonstrations show moves with their actions.
             seed: Seeds the exploration.
         """
         from ddbnirl_gym.envs.estimation import estimate_model
@@ -117,7 +141,9 @@ def as_mdp(source: Any) -> TabularMDP:
         return source
     if isinstance(source, np.ndarray | list) or sparse.issparse(source):
         return TabularMDP(source)
-    return TabularMDP.from_env(source)
+    from ddbnirl_gym.envs.estimation import model_of
+
+    return model_of(source)
 
 
 def _as_rows(transitions: Any) -> Any:

@@ -17,6 +17,8 @@ needs_real_data = pytest.mark.skipif(
     not REAL_DATA.exists(), reason="the real recordings are not in ../shared/data"
 )
 
+needs_gymnasium_1 = pytest.mark.skipif(gym.__version__ < "1", reason="needs Gymnasium 1")
+
 SMALL_MAP = """
     S.....1
     .......
@@ -28,6 +30,25 @@ SMALL_MAP = """
 
 def small_world(**arguments):
     return gym.make("ddbnirl/GridWorld-v0", map=SMALL_MAP, **arguments)
+
+
+class Chain(gym.Env):
+    """Has no model to read."""
+
+    observation_space, action_space = gym.spaces.Discrete(6), gym.spaces.Discrete(2)
+
+    def reset(self, *, seed=None, options=None):
+        super().reset(seed=seed)
+        self.position = 0
+        return 0, {}
+
+    def step(self, action):
+        self.position = max(0, self.position + (2 * action - 1) * (self.np_random.random() < 0.8))
+        return self.position, float(self.position == 4), self.position == 4, False, {}
+
+
+def lake(**arguments):
+    return gym.make("FrozenLake-v1", is_slippery=False, **arguments)
 
 
 def small_demos(episodes=3, seed=0, **arguments):

@@ -9,7 +9,14 @@ from numpy.typing import ArrayLike
 from scipy.special import entr
 
 from ddbnirl_gym import _checks
-from ddbnirl_gym.demonstrations import Decisions, Demonstrations, as_demonstrations, joined
+from ddbnirl_gym.demonstrations import (
+    Decisions,
+    Demonstrations,
+    as_demonstrations,
+    joined,
+    observed_states,
+    state_numbers,
+)
 from ddbnirl_gym.mdp import as_mdp
 
 Arrays = dict[str, np.ndarray]
@@ -35,7 +42,7 @@ class Agent(ABC):
     """True while `load` calls the constructor."""
 
     def __init__(self, env: Any, seed: int | None, **settings: Any) -> None:
-        self.mdp = as_mdp(env)
+        self.mdp = self._given_mdp = as_mdp(env)
         if seed is None:
             seed = int(np.random.default_rng().integers(2**63))
         self._seed = _checks.count("seed", seed, 0)
@@ -71,21 +78,22 @@ class Agent(ABC):
         """Choose an action, as Stable-Baselines3's policies do.
 
         Args:
-            observation: A state, or one state per parallel environment.
+            observation: The environment's, or one per parallel environment.
             state: What the previous call returned. It carries progress through the task.
             episode_start: Whether each environment has just been reset.
             deterministic: The best action, instead of one that the demonstrator might take.
         """
         self._fitted()
-        states = _checks.indices("observation", np.atleast_1d(observation), self.mdp.n_states)
+        observed = observed_states(observation, self.mdp)
+        states = np.atleast_1d(observed)
         starts = np.broadcast_to(np.asarray(episode_start, bool).ravel(), states.shape)
         actions, state = self._act(states, state, starts, deterministic)
-        return actions if np.ndim(observation) else actions.reshape(()), state
+        return actions if observed.ndim else actions[0], state
 
     def forecast(self, states: ArrayLike, actions: ArrayLike) -> np.ndarray:
         """Row t: the distribution of action t, given `states[:t+1]` and `actions[:t]` alone."""
         self._fitted()
-        states = _checks.indices("state", states, self.mdp.n_states, place="step")
+        states = _checks.indices("state", state_numbers(states), self.mdp.n_states, place="step")
         actions = _checks.indices("action", actions, self.mdp.n_actions, place="step")
         if len(states) - len(actions) not in (0, 1):
             raise ValueError(
@@ -119,6 +127,9 @@ class Agent(ABC):
             raise ValueError(f"{type(self).__name__} needs demonstrations with actions")
         before = dict(vars(self))
         try:
+            self.mdp = self._given_mdp.including(demos)
+            if self.mdp is not before["mdp"]:
+                vars(self).update(_prior=None, _latest_plan=None)
             self._data = demos, demos._decisions(self.mdp)
             self._derived: dict[str, Any] = {}
             self._learn(resume)
@@ -188,6 +199,8 @@ class StationaryAgent(Agent):
     def query(self, criterion: str = "entropy", among: ArrayLike | None = None) -> int:
         """The state at which to ask the demonstrator next (section 5.4 of the paper).
 
+        The doubt about a state is divided by one more than the times that it has been asked.
+
         Args:
             criterion: `"entropy"`, `"least_confidence"`, `"smallest_margin"` or `"random"`.
             among: The states to choose from. By default, those where the action makes a difference.
@@ -205,9 +218,12 @@ class StationaryAgent(Agent):
         doubt = {
             "entropy": entr(ranked).sum(axis=1),
             "least_confidence": 1 - ranked[:, -1],
-            "smallest_margin": -np.ptp(ranked[:, -2:], axis=1),
+            "smallest_margin": 1 - np.ptp(ranked[:, -2:], axis=1),
         }
-        return int(among[doubt[criterion].argmax()])
+        # Doubt that answers did not lessen, as between equally good actions, is there to stay.
+        answers = [path[0] for path in self.demonstrations.states if len(path) == 1]
+        asked = np.bincount(np.array(answers, np.int64), minlength=self.mdp.n_states)
+        return int(among[(doubt[criterion] / (1 + asked[among])).argmax()])
 
     @abstractmethod
     def _policy(self) -> tuple[np.ndarray, np.ndarray]:

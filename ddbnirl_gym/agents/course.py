@@ -117,7 +117,7 @@ class Course:
         """The normalized Q of each phase, `(subgoals, S, A)`."""
         return np.array([self._advantages(mdp, subgoal) for subgoal in range(len(self._goals))])
 
-    def itinerary(self) -> Itinerary:
+    def itinerary(self, mdp: TabularMDP) -> Itinerary:
         visits, subgoals = self._visits, range(len(self._goals))
         episodes = np.split(visits.subgoal, np.flatnonzero(visits.opens)[1:])
         finished = (visits.zone[visits.closes] < EN_ROUTE).tolist()
@@ -131,6 +131,7 @@ class Course:
             route_of_state=self._beginnings(firsts),
             targets=targets,
             dwell=np.floor(self.graph().dwell),
+            mdp=mdp,
         )
 
     def _detour(self, visit: int) -> tuple[float, int]:

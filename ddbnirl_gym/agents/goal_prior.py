@@ -31,6 +31,8 @@ def goal_weights(goal_prior: str | np.ndarray, mdp: TabularMDP, decisions: Decis
         if goal_prior == "near":
             weights = _one_move_on(mdp, decisions)
         weights[decisions.state] = weights[decisions.successor[decisions.successor >= 0]] = 1
+        if goal_prior == "near":
+            weights += endings(mdp, decisions) ** 2
     return weights / weights.sum()
 
 
@@ -40,3 +42,11 @@ def _one_move_on(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
     moves, chance = mdp.transitions[rows.ravel()], np.zeros(mdp.n_states)
     np.maximum.at(chance, moves.indices, moves.data)
     return np.where(chance > 0.05, chance / 2, 0)
+
+
+def endings(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
+    """For each state that cannot be left, the number of episodes that went there."""
+    moved = (decisions.successor >= 0) & (decisions.successor != decisions.state)
+    arrivals = np.bincount(decisions.successor[moved], minlength=mdp.n_states)
+    arrivals[mdp._states_with_a_choice] = 0
+    return arrivals

@@ -14,6 +14,7 @@ from ddbnirl_gym import _limits
 from ddbnirl_gym.agents.base import Agent, Arrays
 from ddbnirl_gym.agents.distance_agent import DistanceAgent
 from ddbnirl_gym.agents.registry import agent_class
+from ddbnirl_gym.counts import Counts
 from ddbnirl_gym.demonstrations import Demonstrations
 from ddbnirl_gym.io.archives import PickleError, read_npz
 from ddbnirl_gym.io.writing import atomic
@@ -22,6 +23,7 @@ from ddbnirl_gym.mdp import TabularMDP
 
 FORMAT_VERSION = 1
 
+_CSR = ("data", "indices", "indptr")
 _EPISODE_FIELDS = ("states", "actions", "times", "subgoals")
 
 
@@ -35,6 +37,7 @@ def save(agent: Agent, path: str | os.PathLike[str], overwrite: bool) -> None:
         "settings": settings,
         "layout": agent.mdp.layout and asdict(agent.mdp.layout),
         "coverage": agent.mdp.coverage,
+        "one_hot": agent.mdp.one_hot,
         "episode_names": agent.demonstrations.names,
         "acting_rng": agent._acting_rng.bit_generator.state,
         "checksum": _checksum(arrays),
@@ -81,6 +84,8 @@ def _rebuild(header: dict[str, Any], arrays: Arrays) -> Agent:
     settings = header["settings"] | folder("settings")
     if "decay" in folder("settings"):
         settings["decay"] = _TabulatedDecay(*settings["decay"])
+    if header["agent"] == "MCEIRL":
+        settings.setdefault("weight_decay", 0.0)  # Files that do not state it were fitted without.
     kind = agent_class(header["agent"])
     agent = kind.__new__(kind)
     agent._loading = True
@@ -133,8 +138,10 @@ def _split_settings(agent: Agent) -> tuple[dict[str, Any], Arrays]:
 
 
 def _mdp_arrays(mdp: TabularMDP) -> Arrays:
-    arrays = {name: getattr(mdp.transitions, name) for name in ("data", "indices", "indptr")}
+    arrays = {name: getattr(mdp.transitions, name) for name in _CSR}
     arrays |= {"initial": mdp.initial, "rewards": mdp.rewards}
+    for name, table in mdp.counts._asdict().items() if mdp.counts else ():
+        arrays |= {f"{name}_{part}": getattr(table, part) for part in _CSR}
     return {f"mdp/{name}": array for name, array in arrays.items() if array is not None}
 
 
@@ -148,7 +155,10 @@ def _mdp_from(header: dict[str, Any], arrays: Arrays) -> TabularMDP:
     mdp = TabularMDP(
         matrix, rewards=arrays.get("rewards"), initial=arrays["initial"], layout=layout
     )
-    mdp.coverage = header["coverage"]
+    mdp.coverage, mdp.one_hot = header["coverage"], header.get("one_hot", False)
+    if "shown_data" in arrays:
+        parts = (tuple(arrays[f"{name}_{part}"] for part in _CSR) for name in Counts._fields)
+        mdp.counts = Counts(*(sparse.csr_array(part, shape) for part in parts))
     return mdp
 
 

@@ -73,7 +73,7 @@ class SubgoalAgent(Agent):
         """The partition that best summarizes the posterior; the most used subgoal first."""
         return list(
             self._cached(
-                "subgoals", lambda: summarize(self.posterior, self._decision_nodes(), self._locate)
+                "subgoals", lambda: summarize(self.posterior, self._decision_nodes(), self._place)
             )
         )
 
@@ -213,6 +213,11 @@ class SubgoalAgent(Agent):
     def _predict(self, queries: Queries, urgency: ByState | None = None) -> Prediction:
         goals = self._plan().goals
         return predict_actions(self.posterior, self._habits, goals, self._gaps, queries, urgency)
+
+    def _place(self, votes: np.ndarray, decisions: np.ndarray) -> int:
+        """Where these decisions ended their episodes counts for more."""
+        own = Decisions(*(field[decisions] for field in self._decisions))
+        return self._locate(votes * (1 + goal_priors.endings(self.mdp, own)), decisions)
 
     def _locate(self, votes: np.ndarray, decisions: np.ndarray) -> int:
         """The nearest of the most probable goals: actions tell a direction, but not how far."""

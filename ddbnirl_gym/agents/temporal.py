@@ -143,7 +143,7 @@ class TemporalBNIRL(DistanceAgent):
         """The legs to run, and the normalized Q and the best actions on each."""
         course = self._course().with_waypoints().with_waypoints()
         advantages = course.advantages(self.mdp)
-        return course.itinerary(), advantages, self._best_of(advantages)
+        return course.itinerary(self.mdp), advantages, self._best_of(advantages)
 
     def _course(self) -> Course:
         goals = np.array([subgoal.state for subgoal in self.subgoals()])

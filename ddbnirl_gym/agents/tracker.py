@@ -3,7 +3,7 @@
 import numpy as np
 
 from ddbnirl_gym import _checks
-from ddbnirl_gym.demonstrations import transition_odds
+from ddbnirl_gym.demonstrations import observed_states, transition_odds
 from ddbnirl_gym.inference.habits import Habits
 from ddbnirl_gym.inference.likelihood import action_probabilities
 from ddbnirl_gym.inference.phases import AT_GOAL, DWELLING, zones_of
@@ -64,7 +64,7 @@ class Tracker:
     def observe(self, state: int, previous_action: int | None = None) -> None:
         """Take in the next state, and the action that led to it if that was seen."""
         plans, action = self._plans, -1
-        state = int(_checks.indices("state", [state], plans.mdp.n_states)[0])
+        state = observed_states(state, plans.mdp).item()
         if self._context is not None:
             if previous_action is not None:
                 action = int(_checks.indices("action", [previous_action], plans.mdp.n_actions)[0])

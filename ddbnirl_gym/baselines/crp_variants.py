@@ -54,7 +54,7 @@ class BNIRLWaypoints(CRPAgent):
         visited = np.concatenate(paths)
         targets = visited[distances[visited].argmin(axis=0)]
         routes = [Route(order, len(order) - 1)]
-        itinerary = Itinerary(routes, 0 * everywhere, targets, np.zeros(len(goals)))
+        itinerary = Itinerary(routes, 0 * everywhere, targets, np.zeros(len(goals)), self.mdp)
         return itinerary, self._best(SubgoalPlan(self.mdp, targets, self._discount).advantages())
 
     def _act(

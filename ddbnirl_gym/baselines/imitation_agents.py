@@ -35,9 +35,13 @@ class MCEIRL(_ImitationAgent):
     ahead. `action_probabilities` is the soft policy, and `best_actions` the greedy one.
 
     Args:
-        iterations: Steps of Adam. Stopping early is the method's only regularizer. Given several
-            counts, the agent trains to the largest, and `compare` reports each.
+        iterations: Steps of Adam.
         learning_rate: Adam's.
+        weight_decay: The precision of a normal prior on each reward. Adam gets it divided by the
+            number of episodes.
+
+    Given several `iterations` or `weight_decay`, `compare` reports every combination, and the agent
+    itself keeps the largest of each.
     """
 
     _uses_actions = False
@@ -46,26 +50,34 @@ class MCEIRL(_ImitationAgent):
         self,
         env: Any,
         *,
-        iterations: int | Sequence[int] = 300,
-        learning_rate: float = 0.01,
+        iterations: int | Sequence[int] = 100,
+        learning_rate: float = 0.15,
+        weight_decay: float | Sequence[float] = 1.0,
         seed: int | None = None,
     ) -> None:
         self._stops = sorted({_checks.count("iterations", n) for n in np.ravel(iterations)})
+        self._decays = sorted({_checks.number("weight_decay", w) for w in np.ravel(weight_decay)})
         self._learning_rate = _checks.number("learning_rate", learning_rate, ends="()")
-        super().__init__(env, seed, iterations=self._stops, learning_rate=learning_rate)
+        settings = {"learning_rate": learning_rate, "weight_decay": self._decays}
+        super().__init__(env, seed, iterations=self._stops, **settings)
 
     def _fit_table(self) -> np.ndarray:
-        self._snapshots = self._trainers().mce_irl(
-            self.mdp, self.demonstrations, self._stops, self._learning_rate, self._seed
-        )
-        return self._snapshots[-1][0]
+        self._snapshots = []
+        for decay in self._decays:
+            run = self._trainers().mce_irl(
+                self.mdp, self.demonstrations, self._stops, self._learning_rate, decay, self._seed
+            )
+            prefix = f"weight decay {decay:g}, " * (len(self._decays) > 1)
+            for stop, (table, seconds) in zip(self._stops, run, strict=True):
+                self._snapshots.append((f"{prefix}{stop} iterations", table, seconds))
+        return self._snapshots[-1][1]
 
     def _stages(self, seconds: float) -> list[tuple[str, Agent, float]]:
         stages: list[tuple[str, Agent, float]] = []
-        for stop, (table, clock) in zip(self._stops, self._snapshots, strict=True):
+        for name, table, spent in self._snapshots:
             earlier = copy.copy(self)
             earlier._table, earlier._derived = table, {}
-            stages.append((f"{stop} iterations", earlier, seconds - self._snapshots[-1][1] + clock))
+            stages.append((name, earlier, spent))
         return stages
 
 

@@ -31,9 +31,15 @@ _PARALLEL_ENVS, _STEPS_PER_ROUND = 8, 1024
 
 
 def mce_irl(
-    mdp: TabularMDP, demos: Demonstrations, stops: Sequence[int], learning_rate: float, seed: int
+    mdp: TabularMDP,
+    demos: Demonstrations,
+    stops: Sequence[int],
+    learning_rate: float,
+    weight_decay: float,
+    seed: int,
 ) -> list[tuple[np.ndarray, float]]:
-    """The policy `(S, A)` and the clock after each of the ascending iteration counts."""
+    """The policy `(S, A)` and the seconds spent after each of the ascending iteration counts."""
+    began = time.perf_counter()
     # The algorithm matches visits over a fixed horizon, so shorter episodes wait where they ended.
     length = max(2, *map(len, demos.states))
     paths = np.array([np.pad(path, (0, length - len(path)), mode="edge") for path in demos.states])
@@ -53,14 +59,14 @@ def mce_irl(
             env,
             net,
             np.random.default_rng(seed),
-            optimizer_kwargs={"lr": learning_rate},
+            optimizer_kwargs={"lr": learning_rate, "weight_decay": weight_decay / len(paths)},
             log_interval=None,
             custom_logger=log,
         )
         policies = []
         for more in np.diff(stops, prepend=0):
             trainer.train(max_iter=more)
-            policies.append((trainer.policy.pi[0].copy(), time.perf_counter()))
+            policies.append((trainer.policy.pi[0].copy(), time.perf_counter() - began))
     return policies
 
 

@@ -1,6 +1,6 @@
 """Recording a noisy expert."""
 
-from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import gymnasium as gym
@@ -9,15 +9,10 @@ from scipy.special import softmax
 
 from ddbnirl_gym import _checks
 from ddbnirl_gym.demonstrations import Demonstrations
-from ddbnirl_gym.envs.foreign import require_plain_spaces
-from ddbnirl_gym.envs.navigation import Navigation
+from ddbnirl_gym.envs.experts import Expert, expert_for
 from ddbnirl_gym.envs.rollout import roll_out, seeds
-from ddbnirl_gym.mdp import TabularMDP
-from ddbnirl_gym.planning.plan import SubgoalPlan
-from ddbnirl_gym.planning.rewards import greedy, optimal_q
-
-FOREIGN_DISCOUNT = 0.99
-"""The γ of the expert in environments that do not state one."""
+from ddbnirl_gym.envs.spaces import shape_of, state_of
+from ddbnirl_gym.planning.rewards import greedy
 
 
 class Demonstrator(gym.Wrapper):
@@ -27,26 +22,29 @@ class Demonstrator(gym.Wrapper):
         env: The environment.
         noise: The probability of a random suboptimal action.
         beta: If given, the expert chooses by a softmax of β times its normalized Q-values.
-        policy: The expert: a function of the state, anything with Stable-Baselines3's `predict`,
-            or an array of actions `(S,)` or of probabilities `(S, A)`. By default, the optimal
-            policy for the environment's task.
+        policy: The expert: a function of the observation, anything with Stable-Baselines3's
+            `predict`, or an array of actions `(S,)` or of probabilities `(S, A)`. By default, the
+            optimal policy for the environment's task.
+        seed: Seeds `act`, and `record` where that is given no seed of its own.
     """
 
     def __init__(
-        self, env: gym.Env, noise: float = 0.0, *, beta: float | None = None, policy: Any = None
+        self,
+        env: gym.Env,
+        noise: float = 0.0,
+        *,
+        beta: float | None = None,
+        policy: Any = None,
+        seed: int | None = None,
     ) -> None:
+        self._n_states, _ = shape_of(env)
         super().__init__(env)
-        require_plain_spaces(env)
         self._noise = _checks.number("noise", noise, 0, 1)
         self._beta = None if beta is None else _checks.number("beta", beta)
         if beta is not None and policy is not None:
             raise ValueError("beta needs the task's Q-values, so it cannot go with a policy")
-        self._n_actions = int(env.action_space.n)  # type: ignore[attr-defined]
-        self._memory = None
-        self._arrivals = 0
-        self._pursued: list[int] = []
-        self._values = self._task_values() if policy is None else self._policy_values(policy)
-        self._rng = np.random.default_rng()
+        self._rng = np.random.default_rng(seed if seed is None else _checks.count("seed", seed, 0))
+        self._expert = expert_for(env, policy)
 
     def record(
         self,
@@ -64,13 +62,15 @@ class Demonstrator(gym.Wrapper):
             actions: False gives state-only data.
             max_steps: Cuts episodes short. By default 1000 where the environment has no limit.
         """
-        self._rng = np.random.default_rng(seed if seed is None else [seed, 1])
+        seed = int(self._rng.integers(2**63)) if seed is None else _checks.count("seed", seed, 0)
+        self._rng = np.random.default_rng([seed, 1])
         runs, subgoals = [], []
         for episode_seed in seeds(seed, episodes):
-            self._memory, self._arrivals, self._pursued = None, 0, []
-            runs.append(roll_out(self.env, self.act, episode_seed, max_steps))
-            of_task = [info["subgoal"] for info in runs[-1].infos[:-1] if "subgoal" in info]
-            subgoals.append(self._pursued or of_task)
+            expert = self._expert.following()
+            run = roll_out(self.env, partial(self._choose, expert), episode_seed, max_steps)
+            runs.append(run)
+            of_task = [info["subgoal"] for info in run.infos[:-1] if "subgoal" in info]
+            subgoals.append(expert.pursued or of_task)
         return Demonstrations(
             [run.states for run in runs],
             [run.actions for run in runs] if actions else None,
@@ -78,52 +78,21 @@ class Demonstrator(gym.Wrapper):
             subgoals=subgoals if all(subgoals) else None,
         )
 
-    def act(self, state: int) -> int:
-        """The noisy expert's action in a state. This makes an oracle for active learning."""
-        values = self._values(int(state))
+    def act(self, state: Any) -> int:
+        """The noisy expert's action in a state. This makes an oracle for active learning.
+
+        In a task with several subgoals, it heads for the one that it usually pursues there; but
+        if an episode is under way in that very state, for that episode's.
+        """
+        _checks.indices("state", [state_of(state)], self._n_states)
+        return self._choose(self._expert, state)
+
+    def _choose(self, expert: Expert, observation: Any) -> int:
+        values = expert.values(state_of(observation), self._rng)
         probabilities = greedy(values)
         worse = probabilities == 0
         if self._beta is not None and worse.any():
             probabilities = softmax(self._beta * (values - values.min()) / np.ptp(values))
         if worse.any():
             probabilities = (1 - self._noise) * probabilities + self._noise * worse / worse.sum()
-        return int(self._rng.choice(self._n_actions, p=probabilities))
-
-    def _task_values(self) -> Callable[[int], np.ndarray]:
-        mdp, core = TabularMDP.from_env(self.env), self.env.unwrapped
-        discount = getattr(core, "discount", FOREIGN_DISCOUNT)
-        if isinstance(core, Navigation) and core.subgoals:
-            return self._subgoal_values(core)
-        if mdp.rewards is None:
-            raise ValueError("this environment has no task to be optimal for: pass a policy")
-        return optimal_q(mdp, mdp.rewards, discount).__getitem__
-
-    def _subgoal_values(self, task: Navigation) -> Callable[[int], np.ndarray]:
-        """The expert goes all the way to each subgoal, though the task accepts coming close."""
-        advantages = SubgoalPlan(task.mdp, np.array(task.subgoals), task.discount).advantages()
-
-        def values(state: int) -> np.ndarray:
-            self._arrivals += state == task._subgoal_after(self._arrivals)
-            self._pursued.append(task._subgoal_after(self._arrivals))
-            return advantages[task.subgoals.index(self._pursued[-1]), state]
-
-        return values
-
-    def _policy_values(self, policy: Any) -> Callable[[int], np.ndarray]:
-        """Values that are 1 for the action that the policy takes, and 0 for the others."""
-
-        def values(state: int) -> np.ndarray:
-            if hasattr(policy, "predict"):
-                start = np.array([self._memory is None])
-                action, self._memory = policy.predict(np.array([state]), self._memory, start, True)
-            elif callable(policy):
-                action = policy(state)
-            elif np.ndim(policy[state]):
-                action = self._rng.choice(self._n_actions, p=policy[state])
-            else:
-                action = policy[state]
-            place = f"the policy in state {state}, choice"
-            chosen = _checks.indices("action", np.ravel(action), self._n_actions, place=place)
-            return np.eye(self._n_actions)[chosen.item()]
-
-        return values
+        return int(self._rng.choice(len(values), p=probabilities))

@@ -49,6 +49,7 @@ class Navigation(TabularEnv):
     Attributes:
         layout: Converts between states and points.
         subgoals: The states to visit.
+        cycle: Whether the first follows the last.
     """
 
     _final_reach = 0
@@ -68,7 +69,7 @@ class Navigation(TabularEnv):
         self.layout, self.subgoals = layout, tuple(int(state) for state in subgoals)
         if cycle and len(self.subgoals) < 2:
             raise ValueError("a cycle needs at least two subgoals")
-        self._cycle, self._reach, self._reached = cycle, _checks.count("reach", reach, 0), 0
+        self.cycle, self._reach, self._reached = cycle, _checks.count("reach", reach, 0), 0
         transitions = grid_transitions(layout, slip)
         mdp = TabularMDP(
             transitions,
@@ -86,13 +87,18 @@ class Navigation(TabularEnv):
             rewards[self._subgoal] = 1 / len(self.subgoals)
         return rewards
 
+    def leg_after(self, arrivals: int) -> int:
+        """The position in `subgoals` of the one that is due after so many have been reached."""
+        count = len(self.subgoals)
+        return arrivals % count if self.cycle else min(arrivals, count - 1)
+
+    def leg_under_way(self, state: int) -> int | None:
+        """The present leg, if an episode is going on and is in that state."""
+        return self.leg_after(self._reached) if self._running and state == self.state else None
+
     @property
     def _subgoal(self) -> int:
-        return self._subgoal_after(self._reached)
-
-    def _subgoal_after(self, reached: int) -> int:
-        count = len(self.subgoals)
-        return self.subgoals[reached % count if self._cycle else min(reached, count - 1)]
+        return self.subgoals[self.leg_after(self._reached)]
 
     def _begin(self) -> dict[str, Any]:
         self._reached = 0
@@ -102,13 +108,13 @@ class Navigation(TabularEnv):
         if not self.subgoals:
             return 0.0, False, {}
         here, there = (divmod(state, self.layout.shape[1]) for state in (self.state, self._subgoal))
-        final = not self._cycle and self._reached >= len(self.subgoals) - 1
+        final = not self.cycle and self._reached >= len(self.subgoals) - 1
         arrived = max(abs(here[0] - there[0]), abs(here[1] - there[1])) <= (
             self._final_reach if final else self._reach
         )
         self._reached += arrived
         info = self._info()
-        return arrived / len(self.subgoals), info["is_success"] and not self._cycle, info
+        return arrived / len(self.subgoals), info["is_success"] and not self.cycle, info
 
     def _info(self) -> dict[str, Any]:
         if not self.subgoals:

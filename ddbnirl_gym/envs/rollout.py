@@ -1,53 +1,81 @@
-"""Running one episode."""
+"""Running episodes."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from gymnasium.envs import toy_text
 
-from ddbnirl_gym import _checks
-from ddbnirl_gym.demonstrations import state_numbers
+from ddbnirl_gym import _checks, _limits
+from ddbnirl_gym.envs.spaces import state_of
+from ddbnirl_gym.envs.wrappers import step_limit
 
 _UNLIMITED_STEPS = 1000
 
 
 class Rollout(NamedTuple):
-    """`states` and `infos` include those after the last action."""
+    """`states` and `infos` include those after the last action.
+
+    Attributes:
+        terminated: Whether the episode came to an end of its own, not to a limit on its length.
+        success: Whether it did the task, or None if the environment does not tell.
+    """
 
     states: list[int]
     actions: list[int]
     rewards: list[float]
     infos: list[dict[str, Any]]
     terminated: bool
+    success: bool | None
 
 
 def seeds(seed: int | None, episodes: int) -> list[int]:
     """One per episode, so that episode k is the same however many follow it."""
-    size = _checks.count("episodes", episodes)
-    return np.random.SeedSequence(seed).generate_state(size).tolist()
+    _limits.require_at_most(_checks.count("episodes", episodes), _limits.MAX_DECISIONS, "episodes")
+    return np.random.SeedSequence(seed).generate_state(episodes).tolist()
 
 
-def step_limit(env: Any) -> int | None:
-    """The length at which the environment cuts an episode, if it says so."""
-    limits = getattr(env.spec, "max_episode_steps", None), getattr(env.unwrapped, "horizon", None)
-    return min((limit for limit in limits if limit), default=None)
-
-
-def roll_out(env: Any, act: Callable[[int], int], seed: int, max_steps: int | None) -> Rollout:
-    if max_steps is None:
-        max_steps = step_limit(env) or _UNLIMITED_STEPS
+def roll_out(env: Any, act: Callable[[Any], int], seed: int, max_steps: int | None) -> Rollout:
+    """`act` gets the environment's own observations."""
+    limit = step_limit(env) if max_steps is None else _checks.count("max_steps", max_steps)
     observation, info = env.reset(seed=seed)
-    states, actions, rewards, infos = [_state(observation)], [], [], [info]
-    for _ in range(_checks.count("max_steps", max_steps)):
-        actions.append(act(states[-1]))
+    states, actions, rewards, infos = [state_of(observation)], [], [], [info]
+    for _ in range(limit or _UNLIMITED_STEPS):
+        actions.append(act(observation))
         observation, reward, terminated, truncated, info = env.step(actions[-1])
-        states.append(_state(observation))
+        states.append(state_of(observation))
         rewards.append(float(reward))
         infos.append(info)
         if terminated or truncated:
             break
-    return Rollout(states, actions, rewards, infos, bool(terminated))
+    if not (limit or terminated or truncated):
+        warnings.warn(
+            f"the environment states no limit on an episode's length, so one that had not ended "
+            f"was cut at {_UNLIMITED_STEPS:,} steps; max_steps sets another limit",
+            stacklevel=3,
+        )
+    ended = terminated and is_true_end(env.unwrapped)
+    return Rollout(states, actions, rewards, infos, bool(ended), _success(env.unwrapped, info))
 
 
-def _state(observation: Any) -> int:
-    return int(state_numbers([observation])[0])
+def is_true_end(core: Any) -> bool:
+    """`seals` also reports its horizon as `terminated`, and keeps the difference in `terminal`."""
+    return not has_seals_interface(core) or bool(core.terminal(core.state, 0))
+
+
+def has_seals_interface(core: Any) -> bool:
+    return hasattr(type(core), "n_actions_taken") and hasattr(core, "terminal")
+
+
+def _success(core: Any, info: dict[str, Any]) -> bool | None:
+    if "is_success" in info:
+        return bool(info["is_success"])
+    if isinstance(core, toy_text.FrozenLakeEnv):
+        return bool(np.ravel(core.desc)[core.s] == b"G")
+    if isinstance(core, toy_text.CliffWalkingEnv):
+        return bool(core.s == core.nS - 1)
+    if isinstance(core, toy_text.TaxiEnv):
+        *_, passenger, destination = core.decode(core.s)
+        return bool(passenger == destination)
+    return None

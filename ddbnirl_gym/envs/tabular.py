@@ -36,7 +36,7 @@ class TabularEnv(gym.Env[int, int]):
         self.observation_space: Any = gym.spaces.Discrete(mdp.n_states)
         self.action_space: Any = gym.spaces.Discrete(mdp.n_actions)
         self.state = int(mdp.initial.argmax())
-        self._steps = 0
+        self._steps, self._running = 0, False
 
     @property
     def transition_matrix(self) -> np.ndarray:
@@ -56,7 +56,7 @@ class TabularEnv(gym.Env[int, int]):
             self.state = int(_checks.indices("state", [options["state"]], self.mdp.n_states)[0])
         else:
             self.state = self._draw(self.mdp.initial)
-        self._steps = 0
+        self._steps, self._running = 0, True
         return self.state, self._begin()
 
     def step(self, action: int) -> tuple[int, float, bool, bool, dict[str, Any]]:
@@ -69,7 +69,8 @@ class TabularEnv(gym.Env[int, int]):
         self.state = int(matrix.indices[entries][self._draw(matrix.data[entries])])
         self._steps += 1
         reward, terminated, info = self._outcome(previous)
-        return self.state, reward, terminated, not terminated and self._steps >= self.horizon, info
+        self._running = not terminated and self._steps < self.horizon
+        return self.state, reward, terminated, not (terminated or self._running), info
 
     def render(self) -> Any:
         if self.render_mode is None:

@@ -144,10 +144,13 @@ class KukaWorkspace(Navigation):
         """
         if self._task is None:
             raise ValueError("this workspace has no task to simulate")
+        _limits.require_memory(
+            1e5 * _checks.count("episodes", episodes), "so many episodes", "simulate fewer"
+        )
         rng, corners = np.random.default_rng(seed), self._corners(self.layout, self._task.corners)
         runs = [
             simulate_hand(rng, corners, self._task.speeds, _checks.number("tremor", tremor))
-            for _ in range(_checks.count("episodes", episodes))
+            for _ in range(episodes)
         ]
         points, times, subgoals = map(list, zip(*runs, strict=True))
         left, right, bottom, top = self.layout.extent

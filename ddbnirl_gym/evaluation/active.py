@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ddbnirl_gym import _checks
@@ -32,6 +33,11 @@ def learn_actively(
         raise ValueError(f"{type(agent).__name__} has no single action per state to ask about")
     for _ in range(_checks.count("queries", queries, 0)):
         state = agent.query(criterion, among)
-        action = int(oracle(state))
+        answer = np.ravel(oracle(state))
+        if len(answer) != 1:
+            raise ValueError(f"the oracle gave {len(answer)} actions for state {state}, not one")
+        action = int(
+            _checks.indices("action", answer, place=f"the oracle in state {state}, choice")[0]
+        )
         agent.update(Demonstrations([[state]], [[action]]))
         yield state, action

@@ -5,7 +5,7 @@ import itertools
 import os
 import tomllib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -43,7 +43,10 @@ class Scenario:
         for key in scenario.demonstrations.keys() - _DEMONSTRATION_KEYS:
             known = ", ".join(_DEMONSTRATION_KEYS)
             raise ValueError(f"{scenario.label}: demonstrations.{key} is none of {known}")
-        return scenario
+        for key, values in scenario.sweep.items():
+            if isinstance(values, str | Mapping) or not np.iterable(values):
+                raise ValueError(f"{scenario.label}: sweep.{key} must be a list of values")
+        return replace(scenario, sweep={key: list(v) for key, v in scenario.sweep.items()})
 
     def settings(self) -> Iterator[dict[str, Any]]:
         """Every combination of the swept arguments and the numbers of `episodes`."""
@@ -55,8 +58,10 @@ class Scenario:
             yield dict(zip(axes, values, strict=True))
 
     def make(self, seed: int = 0, **arguments: Any) -> gym.Env:
+        """What is swept and not given takes its first value."""
         seeded = {self.seed_argument: seed} if self.seed_argument else {}
-        return make_env(self.id, **{**self.arguments, **seeded, **arguments})
+        first = {key: values[0] for key, values in self.sweep.items() if values}
+        return make_env(self.id, **{**self.arguments, **seeded, **first, **arguments})
 
     def demonstrator(self, env: gym.Env) -> Demonstrator:
         options = self.demonstrations

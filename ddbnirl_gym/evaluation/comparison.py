@@ -4,13 +4,15 @@ import json
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from ddbnirl_gym import _checks
+from ddbnirl_gym import _checks, _limits
 from ddbnirl_gym.evaluation.catalogue import Entry, Recipe, Scenario
 from ddbnirl_gym.evaluation.jobs import run_jobs
 from ddbnirl_gym.evaluation.trials import Row, Trial
@@ -18,6 +20,9 @@ from ddbnirl_gym.io.writing import write_csv
 
 METRICS = ("value_loss", "return", "success", "fit_seconds")
 JOURNAL = "trials.jsonl"
+
+_MAX_SEEDS = 1_000_000
+_COLUMNS = ("agent", "variant", "seed", "saw_actions", *METRICS, "error")
 
 
 @dataclass(frozen=True)
@@ -97,8 +102,11 @@ def compare(
             with journal.open("a", encoding="utf-8") as file:
                 file.write("\n" + json.dumps([key, rows]))
     settings = tuple(trials[0].setting)
-    columns = [*settings, "agent", "variant", "seed", "saw_actions", *METRICS, "error"]
-    table = pd.DataFrame([row for trial in trials for row in done[trial.key]], columns=columns)
+    columns = [*settings, *_COLUMNS]
+    cells = ({name: _cell(value) for name, value in trial.setting.items()} for trial in trials)
+    pairs = zip(trials, cells, strict=True)
+    rows = [row | setting for trial, setting in pairs for row in done[trial.key]]
+    table = pd.DataFrame(rows, columns=columns)
     table = table.astype(dict.fromkeys(METRICS, float))
     for column in ("variant", "error"):
         table[column] = table[column].astype(object).where(table[column].notna(), "")
@@ -112,20 +120,33 @@ def method_names(table: pd.DataFrame) -> list[str]:
     return [f"{agent} ({variant})" if variant else agent for agent, variant in pairs]
 
 
+def _cell(value: Any) -> Any:
+    """A swept value as something that a table can be grouped by."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return tuple(map(_cell, value))
+    return value if isinstance(value, int | float | str) and value == value else str(value)
+
+
 def _trials(task: Scenario, agents: Sequence[Entry], seeds: int | Iterable[int]) -> list[Trial]:
     """All trials, having found out now what would make every one of them fail."""
     recipes = [Recipe.read(agent) for agent in agents]
     labels = [recipe.label for recipe in recipes]
     if not labels or len(set(labels)) < len(labels):
         raise ValueError(f"name at least one agent, and give each its own label: got {labels}")
-    numbers = list(seeds if isinstance(seeds, Iterable) else range(_checks.count("seeds", seeds)))
+    for name in task.sweep.keys() & {*_COLUMNS, "episodes"}:
+        raise ValueError(f"{task.label}: {name!r} is a column of the results, and cannot be swept")
+    seeds = seeds if isinstance(seeds, Iterable) else range(_checks.count("seeds", seeds))
+    numbers = list(islice(seeds, _MAX_SEEDS + 1))
+    if len(numbers) > _MAX_SEEDS:
+        raise _limits.TooLargeError(f"there are more seeds than the limit of {_MAX_SEEDS:,}")
     settings = list(task.settings())
     if not numbers or not settings:
         raise ValueError("there is nothing to run: seeds, episodes or a sweep is empty")
     for setting in settings:
         _checks.count("episodes", setting["episodes"])
-    arguments = {name: value for name, value in settings[0].items() if name != "episodes"}
-    task.record(task.make(**arguments), 0, 1)
+    task.record(task.make(), 0, 1)
     return [
         Trial(task, recipe, setting, _checks.count("each seed", seed, 0))
         for setting in settings

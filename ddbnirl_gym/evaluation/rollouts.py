@@ -1,17 +1,21 @@
 """How well does a policy do in the environment?"""
 
 import copy
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ddbnirl_gym import _checks
 from ddbnirl_gym._parallel import progress_bar
 from ddbnirl_gym.agents.base import Agent, StationaryAgent
-from ddbnirl_gym.envs.demonstrator import FOREIGN_DISCOUNT
-from ddbnirl_gym.envs.foreign import require_plain_spaces
+from ddbnirl_gym.envs.estimation import survey
+from ddbnirl_gym.envs.experts import FOREIGN_DISCOUNT
+from ddbnirl_gym.envs.policies import Actor
 from ddbnirl_gym.envs.rollout import Rollout, roll_out, seeds
+from ddbnirl_gym.envs.spaces import shape_of
 from ddbnirl_gym.mdp import TabularMDP
 from ddbnirl_gym.planning.rewards import optimal_q, policy_values
 
@@ -33,10 +37,12 @@ class Evaluation:
     Attributes:
         episodes: How many were run.
         returns: The undiscounted sum of rewards.
-        success: The share of episodes that did the task: `info["is_success"]` where there is
-            one; else ending on a positive reward, or ending at all if there are only costs.
+        success: The share of episodes that did the task, where that is known: from
+            `info["is_success"]`, from the goal of a toy-text task, or because the environment pays
+            nothing but one prize, which ends the episode.
         subgoals_reached: How many of the task's subgoals were reached in order.
         value_loss: ‖V* − V‖ / ‖V*‖, exact, if both the reward and the policy are stationary.
+            Where V* is zero, the worst policy's V stands in for it as the divisor.
         paths: The states of each episode.
     """
 
@@ -71,7 +77,8 @@ def evaluate(
     """Roll a policy out.
 
     Args:
-        agent: One of our agents, or anything else with Stable-Baselines3's `predict`.
+        agent: One of our agents, anything else with Stable-Baselines3's `predict`, a function of
+            the observation, or an array of actions `(S,)` or of probabilities `(S, A)`.
         env: The environment.
         episodes: How many rollouts.
         seed: Seeds the environment, and our agents' own choices.
@@ -79,20 +86,24 @@ def evaluate(
         max_steps: Cuts episodes short. By default 1000 where the environment has no limit.
         progress: Whether to show a progress bar. By default, on terminals only.
     """
-    require_plain_spaces(env)
-    mdp = _model_if_any(env)
+    shape, mdp = shape_of(env), _model_if_any(env)
+    rng = np.random.default_rng(seed if seed is None else [_checks.count("seed", seed, 0), 2])
     if isinstance(agent, Agent):
-        if mdp is not None and mdp.transitions.shape != agent.mdp.transitions.shape:
-            raise ValueError(f"the agent learned in a {agent.mdp}, but the environment is a {mdp}")
+        if shape != (agent.mdp.n_states, agent.mdp.n_actions):
+            raise ValueError(
+                f"the agent learned in a {agent.mdp}, but the environment has "
+                f"{shape[0]} states and {shape[1]} actions"
+            )
         agent = copy.copy(agent)
-        agent._acting_rng = np.random.default_rng(seed if seed is None else [seed, 2])
-    runs = []
+        agent._acting_rng = rng
+    actor, episode_seeds, runs = Actor(agent, shape, deterministic), seeds(seed, episodes), []
     with progress_bar(episodes, "rollouts", progress) as bar:
-        for episode_seed in seeds(seed, episodes):
-            runs.append(roll_out(env, _actor(agent, deterministic), episode_seed, max_steps))
+        for episode_seed in episode_seeds:
+            actor.restart()
+            runs.append(roll_out(env, partial(actor.act, rng=rng), episode_seed, max_steps))
             bar.update()
     reached = [run.infos[-1].get("subgoals_reached") for run in runs]
-    successes, loss = _successes(runs, mdp), None
+    successes, loss = _successes(runs, env), None
     if mdp is not None and mdp.rewards is not None and isinstance(agent, StationaryAgent):
         policy = agent.action_probabilities()
         if deterministic:
@@ -113,27 +124,16 @@ def value_loss(mdp: TabularMDP, rewards: np.ndarray, policy: np.ndarray, discoun
     """The normalized value loss of section 5.2, for a policy `(S, A)`."""
     best = optimal_q(mdp, rewards, discount).max(axis=1)
     shortfall = best - policy_values(mdp, rewards, policy, discount)
-    return float(np.linalg.norm(shortfall) / np.linalg.norm(best)) if best.any() else 0.0
+    scale = np.linalg.norm(best)
+    if scale <= 1e-9 * np.abs(rewards).max():
+        # The best that can be done is to earn nothing, so measure against the worst.
+        scale = np.linalg.norm(optimal_q(mdp, -rewards, discount).max(axis=1))
+    return float(np.linalg.norm(shortfall) / scale) if scale else 0.0
 
 
 def estimate(values: Sequence[Any]) -> Estimate:
     error = np.std(values, ddof=1) / np.sqrt(len(values)) if len(values) > 1 else np.nan
     return Estimate(float(np.mean(values)), float(error))
-
-
-def _actor(agent: Any, deterministic: bool) -> Callable[[int], int]:
-    """The policy for one episode, which carries the agent's state from step to step."""
-    memory, starting = None, True
-
-    def act(state: int) -> int:
-        nonlocal memory, starting
-        action, memory = agent.predict(
-            np.array([state]), memory, np.array([starting]), deterministic=deterministic
-        )
-        starting = False
-        return int(np.asarray(action).item())
-
-    return act
 
 
 def _model_if_any(env: Any) -> TabularMDP | None:
@@ -143,14 +143,15 @@ def _model_if_any(env: Any) -> TabularMDP | None:
         return None
 
 
-def _successes(runs: list[Rollout], mdp: TabularMDP | None) -> list[bool] | None:
-    if any("is_success" in run.infos[-1] for run in runs):
-        return [bool(run.infos[-1].get("is_success")) for run in runs]
-    can_end = mdp is not None and len(mdp._states_with_a_choice) < mdp.n_states
-    if not (can_end or any(run.terminated for run in runs)):
+def _successes(runs: list[Rollout], env: Any) -> list[bool] | None:
+    if any(run.success is not None for run in runs):
+        return [bool(run.success) for run in runs]
+    rewards = np.concatenate([run.rewards for run in runs])
+    ended = np.concatenate([[False] * (len(run.rewards) - 1) + [run.terminated] for run in runs])
+    if rewards[~ended].any() or (steps := survey(env)) is None:
         return None
-    if mdp is not None and mdp.rewards is not None:
-        only_costs = mdp.rewards.max() <= 0
-    else:
-        only_costs = all(max(run.rewards) < 0 for run in runs)
-    return [run.terminated and (only_costs or run.rewards[-1] > 0) for run in runs]
+    rewards, ended = np.append(rewards, steps.reward), np.append(ended, steps.ended)
+    prizes = np.unique(rewards[rewards != 0])
+    if len(prizes) != 1 or prizes[0] < 0 or rewards[~ended].any():
+        return None
+    return [run.rewards[-1] > 0 for run in runs]

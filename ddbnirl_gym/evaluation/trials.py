@@ -3,11 +3,14 @@
 import functools
 import hashlib
 import json
+import secrets
 import time
 import warnings
 from dataclasses import dataclass
 from typing import Any
 
+import cloudpickle
+import numpy as np
 import threadpoolctl
 
 from ddbnirl_gym._parallel import single_threaded
@@ -37,11 +40,13 @@ class Trial:
         scenario = {**vars(self.scenario), "sweep": None}
         scenario["demonstrations"] = {**self.scenario.demonstrations, "episodes": None}
         parts = [scenario, vars(self.recipe), self.setting, self.seed]
-        return hashlib.sha256(json.dumps(parts, sort_keys=True, default=repr).encode()).hexdigest()
+        return hashlib.sha256(
+            json.dumps(parts, sort_keys=True, default=_fingerprint).encode()
+        ).hexdigest()
 
     def run(self) -> tuple[str, list[Row]]:
         """The key, and a row per policy; or one row that says what went wrong."""
-        row = {"agent": self.recipe.label, **self.setting, "seed": self.seed}
+        row = {"agent": self.recipe.label, "seed": self.seed}
         try:
             with single_threaded(), threadpoolctl.threadpool_limits(1), warnings.catch_warnings():
                 warnings.simplefilter("ignore")
@@ -88,3 +93,13 @@ class Trial:
             rehearsal = self.recipe.make(env, self.seed, **agent._least_work())
             rehearsal.fit(demos).predict(demos.states[0][0])
             _warm.add(self.recipe.name)
+
+
+def _fingerprint(value: Any) -> Any:
+    """What stands in a key for a value that JSON cannot hold. A `repr` would leave things out."""
+    if isinstance(value, np.generic):
+        return value.item()
+    try:
+        return hashlib.sha256(cloudpickle.dumps(value)).hexdigest()
+    except Exception:  # Whatever cannot be compared with an earlier run is run again.
+        return secrets.token_hex()

@@ -100,6 +100,10 @@ class ArrayReader:
     def _side_by_side(self, fields: Mapping[str, Any]) -> list[Table]:
         """Each field has an entry per step, or such an array per episode."""
         split = {name: _episodes(_squeezed(values), 1) for name, values in fields.items()}
+        most = max(map(len, split.values()))
+        for name, episodes in split.items():
+            if len(episodes) == 1 < most and np.shape(episodes[0]) == (most,):
+                split[name] = [np.array([entry]) for entry in episodes[0]]  # One entry in each.
         if len({len(episodes) for episodes in split.values()}) > 1:
             counts = ", ".join(f"{name} has {len(episodes)}" for name, episodes in split.items())
             raise ValueError(f"{self._source}: the numbers of episodes differ: {counts}")
@@ -179,6 +183,7 @@ def _squeezed(values: Any) -> Any:
 
 def _episodes(values: Any, rank: int) -> list[Any]:
     """Split into episodes, each of which has `rank` axes."""
-    several = _is_ragged(values) or np.ndim(values) > 0
-    stacked = several and len(values) and np.ndim(values[0]) >= rank
-    return list(values) if stacked else [values]
+    if _is_ragged(values) and any(np.ndim(episode) >= rank for episode in values):
+        # MATLAB's readers drop the axes of length 1, as from an episode with a single entry.
+        return [np.array(one, ndmin=rank) if np.ndim(one) < rank else one for one in values]
+    return list(values) if not _is_ragged(values) and np.ndim(values) > rank else [values]

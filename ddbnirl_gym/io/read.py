@@ -57,6 +57,12 @@ def read_demonstrations(source: Any, **options: Any) -> Demonstrations:
                     piece._replace(name=f"{name} (part {number + 1})" if number else name)
                 )
                 gaps += [f"{table.source}, before row {row}"] * (number > 0)
+    if any(episode.actions is not None for episode in episodes):
+        # A lone state has no action to record.
+        episodes = [
+            e._replace(actions=e.states[:0]) if e.actions is None and len(e.states) == 1 else e
+            for e in episodes
+        ]
     if len({episode.actions is None for episode in episodes}) > 1:
         raise ValueError(f"only some of the files have actions; {flag('action')} none ignores them")
     if not episodes:

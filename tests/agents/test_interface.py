@@ -3,7 +3,7 @@ import threading
 
 import numpy as np
 import pytest
-from problems import corridor, small_demos, small_world
+from problems import corridor, lake, small_demos, small_world
 
 import ddbnirl_gym as dg
 from ddbnirl_gym.planning import plan
@@ -123,3 +123,28 @@ def test_queries_neither_plan_again_nor_ask_about_walls(monkeypatch):
     assert set(asked) <= set(free)
     assert len(agent.demonstrations) == 43
     assert agent.action_probabilities()[asked, 2].mean() > 0.5
+
+
+@pytest.mark.parametrize("model", [*MODELS, dg.baselines.BNIRLWaypoints])
+@pytest.mark.parametrize("deterministic", [True, False])
+def test_toy_text_takes_the_action_for_one_observation(model, deterministic):
+    env = lake()
+    agent = model(env, n_samples=16, seed=0).fit(dg.Demonstrator(env).record(3, seed=0))
+    action, _ = agent.predict(env.reset(seed=0)[0], deterministic=deterministic)
+    assert env.step(action)[0] == env.unwrapped.P[0][int(action)][0][1]
+
+
+@pytest.mark.parametrize("passed_back", [True, False])
+def test_a_state_that_is_not_passed_back_gets_one_warning(passed_back, recwarn):
+    agent, env = fitted(dg.TemporalBNIRL), small_world()
+    for observation in [*range(35), *[3] * 10]:
+        agent.predict(observation, deterministic=True)
+    for seed in range(3):
+        (observation, info), state, over = env.reset(seed=seed), None, False
+        while not over:
+            action, state = agent.predict(observation, state if passed_back else None, None, True)
+            observation, _, ended, cut, info = env.step(action)
+            over = ended or cut
+        assert info["is_success"] == passed_back
+    told = [w for w in recwarn if "agent.predict(observation, state)" in str(w.message)]
+    assert [w.filename for w in told] == [__file__] * (not passed_back)

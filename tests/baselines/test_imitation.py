@@ -99,3 +99,18 @@ def test_a_comparison_reports_each_stopping_point_and_who_saw_actions():
         "",
     ]
     assert rows["saw_actions"].tolist() == [False] * 4 + [True]
+
+
+def test_weight_decay_reaches_the_optimizer_and_each_is_reported():
+    env = gym.make("ddbnirl/Garnet-v0", n_states=20)
+    demos = dg.Demonstrator(env).record(2, seed=0)
+    free, held = (baselines.MCEIRL(env, weight_decay=w, seed=0).fit(demos) for w in (0, 1000))
+    assert free.entropy().mean() < 0.8 * np.log(10) < 0.99 * np.log(10) < held.entropy().mean()
+    agent = {"name": "MCEIRL", "arguments": {"iterations": 2, "weight_decay": [0.3, 1]}}
+    rows = dg.compare({"id": "ddbnirl/Garnet-v0"}, [agent], seeds=1, n_jobs=1).rows
+    assert rows["variant"].tolist() == [f"weight decay {w}, 2 iterations" for w in (0.3, 1)]
+
+
+def test_a_vec_env_is_named_as_one():
+    with pytest.raises(ValueError, match="DummyVecEnv holds several environments"):
+        dg.Demonstrator(two_worlds(Monitor))

@@ -1,6 +1,7 @@
 import gymnasium as gym
 import numpy as np
 import pytest
+from problems import Chain
 
 import ddbnirl_gym as dg
 from ddbnirl_gym.envs.registered import make_env
@@ -12,21 +13,6 @@ class Expert:
 
     def predict(self, observation, state, episode_start, deterministic):
         return self.demonstrator.act(observation[0]), None
-
-
-class Chain(gym.Env):
-    """Has no model to read."""
-
-    observation_space, action_space = gym.spaces.Discrete(6), gym.spaces.Discrete(2)
-
-    def reset(self, *, seed=None, options=None):
-        super().reset(seed=seed)
-        self.position = 0
-        return 0, {}
-
-    def step(self, action):
-        self.position = max(0, self.position + (2 * action - 1) * (self.np_random.random() < 0.8))
-        return self.position, float(self.position == 4), self.position == 4, False, {}
 
 
 @pytest.mark.parametrize("name", ["FrozenLake8x8", "CliffWalking", "Taxi"])
@@ -55,12 +41,8 @@ class Mirror(gym.ActionWrapper):
     ("make", "message"),
     [
         (lambda: gym.make("CartPole-v1"), "finite MDPs"),
-        (lambda: Mirror(make_env("FrozenLake")), "Mirror changes the actions.*estimate"),
-        (
-            lambda: gym.wrappers.FlattenObservation(make_env("FrozenLake")),
-            "changes the observations",
-        ),
-        (Chain, r"TabularMDP\.estimate"),
+        (lambda: gym.wrappers.FlattenObservation(make_env("FrozenLake")), "without the wrapper"),
+        (lambda: gym.wrappers.FlattenObservation(make_env("Blackjack")), "Wrap the environment"),
         (lambda: "FrozenLake-v1", r"gym\.make"),
     ],
 )
@@ -69,16 +51,16 @@ def test_what_cannot_be_read_says_what_to_do(make, message):
         dg.SpatialBNIRL(make())
 
 
-def test_a_model_is_estimated_from_rollouts():
-    with pytest.warns(UserWarning, match="67% of the state-action pairs"):
-        mdp = dg.TabularMDP.estimate(Chain(), steps=8000, seed=0)
-    np.testing.assert_allclose(mdp.dense()[2, 1], [0, 0, 0.2, 0.8, 0, 0], atol=0.05)
-    demos = dg.Demonstrator(Chain(), policy=lambda state: 1).record(5, seed=0)
-    assert dg.evaluate(dg.SpatialBNIRL(mdp, seed=0).fit(demos), Chain(), 20, 0).success.mean == 1
-
-
-def test_a_model_is_estimated_from_demonstrations():
-    with pytest.warns(UserWarning, match="from 3 steps"):
-        mdp = dg.TabularMDP.estimate(Chain(), dg.Demonstrations([[0, 0, 1, 2]], [[1, 1, 1]]))
-    assert mdp.coverage == pytest.approx(2 / 12)
-    assert mdp.dense()[0, 1].tolist() == [0.5, 0.5, 0, 0, 0, 0]
+@pytest.mark.parametrize(
+    ("make", "reason", "goal"),
+    [
+        (lambda: Mirror(make_env("FrozenLake")), "Mirror changes the actions", 15),
+        (Chain, "neither `P` nor `transition_matrix`", 4),
+    ],
+)
+def test_with_no_model_to_read_one_is_estimated(make, reason, goal):
+    with pytest.raises(ValueError, match=rf"{reason}.*TabularMDP\.estimate"):
+        dg.TabularMDP.from_env(make())
+    with pytest.warns(UserWarning, match=f"{reason}, so the model is estimated"):
+        agent = dg.SpatialBNIRL(make(), seed=0).fit(dg.Demonstrator(make()).record(20, seed=0))
+    assert agent.subgoals()[0].state == goal

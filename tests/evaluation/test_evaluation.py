@@ -85,6 +85,8 @@ def test_changed_settings_are_not_answered_from_the_journal(tmp_path):
         ("garnet", "nobody", "choose from .*spatial"),
         ("garnet", {"name": "SpatialBNIRL", "arguments": {"betta": 1}}, "'betta' is none of"),
         ({"id": "Nope-v0"}, "counts", "cannot make the environment"),
+        (SCENARIO | {"sweep": {"n_rewards": 3}}, "counts", "must be a list"),
+        (SCENARIO | {"sweep": {"seed": [3]}}, "counts", "cannot be swept"),
         (SCENARIO | {"noise": 1}, "counts", "'noise' is none of"),
     ],
 )
@@ -99,3 +101,34 @@ def test_the_whole_catalogue_is_valid():
     for path in (ROOT / "envs").glob("*.toml"):
         scenario = Scenario.read(path)
         assert scenario.record(scenario.make(), seed=0, episodes=1).n_decisions > 0
+
+
+def test_the_journal_sees_all_of_an_array_and_the_code_of_a_function():
+    def key(**arguments):
+        recipe = Recipe.read({"name": "SpatialBNIRL", "arguments": arguments})
+        return trials.Trial(Scenario.read(SCENARIO), recipe, {"episodes": 1}, 0).key
+
+    distances, changed = np.ones((2, 400, 400))
+    changed[200, 200] = 2
+    assert key(distances=distances) == key(distances=distances.copy()) != key(distances=changed)
+    assert key(decay=lambda d: 1 / (1 + d)) != key(decay=lambda d: 1 / (2 + d))
+    assert key(beta=np.int64(3)) == key(beta=3)
+
+
+@pytest.mark.parametrize(
+    "sweep",
+    [
+        {"map": [["S.G"], ["S..G"]]},
+        {"horizon": np.array([5, 9])},
+        {"horizon": [np.int64(5), np.int32(9)]},
+        {"render_mode": [None, "ansi"]},
+    ],
+)
+def test_any_value_can_be_swept(sweep, tmp_path):
+    scenario = {"id": "ddbnirl/GridWorld-v0", "sweep": sweep, "rollouts": 1}
+    first, resumed = (
+        dg.compare(scenario, ["counts"], seeds=2, episodes=1, out=tmp_path, n_jobs=1) for _ in "12"
+    )
+    pd.testing.assert_frame_equal(first.rows, resumed.rows)
+    assert resumed.summary()["runs"].tolist() == [2, 2]
+    assert str(resumed).count("counts") == len(dg.plots.comparison(resumed).containers) == 2

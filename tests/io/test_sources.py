@@ -145,3 +145,13 @@ def test_every_real_file_loads():
     assert dg.read_transitions(mice / "transitions.csv").dense().shape == (127, 4, 127)
     assert dg.read_demonstrations(mice / "train.csv").n_decisions == 160 * 22
     assert dg.read_demonstrations(mice / "test.csv").n_decisions == 40 * 22
+
+
+@pytest.mark.parametrize("lengths", [(1, 3, 2), (3, 1), (1, 1, 1), (1, 1), (1,), (0, 2)])
+def test_a_cell_array_may_hold_episodes_of_any_length(lengths, tmp_path):
+    states, actions = np.empty((2, len(lengths)), object)
+    for number, length in enumerate(lengths):
+        states[number], actions[number] = number + np.arange(length + 1), np.full(length, number)
+    savemat(tmp_path / "cells.mat", {"states": states, "actions": actions})
+    demos = dg.read_demonstrations(tmp_path / "cells.mat")
+    np.testing.assert_equal([demos.states, demos.actions], [list(states), list(actions)])

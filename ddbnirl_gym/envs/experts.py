@@ -1,0 +1,120 @@
+"""The action values by which a simulated demonstrator chooses."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ddbnirl_gym.envs.estimation import model_of, task_of
+from ddbnirl_gym.envs.navigation import Navigation
+from ddbnirl_gym.envs.policies import Actor
+from ddbnirl_gym.envs.spaces import shape_of, shows_states_one_hot
+from ddbnirl_gym.envs.wrappers import paid
+from ddbnirl_gym.planning.plan import SubgoalPlan
+from ddbnirl_gym.planning.rewards import discounted_sum, greedy, optimal_q, policy_matrix
+
+FOREIGN_DISCOUNT = 0.99
+"""The γ of the expert in environments that do not state one."""
+
+_STRAYING = 0.3
+"""The share of random actions with which a leg of a tour is spread over the states around it."""
+
+
+class Expert(ABC):
+    """Says how good each action is.
+
+    Attributes:
+        pursued: The subgoal of each choice so far, if it follows an episode and has any.
+    """
+
+    pursued: Sequence[int] = ()
+
+    @abstractmethod
+    def values(self, state: int, rng: np.random.Generator) -> np.ndarray:
+        """`(A,)`."""
+
+    def following(self) -> "Expert":
+        """The expert for the states of one episode, in their order."""
+        return self
+
+
+def expert_for(env: Any, policy: Any) -> Expert:
+    if policy is not None:
+        return _PolicyExpert(env, policy)
+    task = env.unwrapped
+    is_tour = isinstance(task, Navigation) and task.subgoals
+    if is_tour and np.diff(paid(env, np.array([0, 1 / len(task.subgoals)])))[0] > 0:
+        return _TourExpert(env)
+    return _RewardExpert(env)
+
+
+class _PolicyExpert(Expert):
+    """Values the action of the user's policy at 1, and the others at 0."""
+
+    def __init__(self, env: Any, policy: Any) -> None:
+        self._shape, self._one_hot = shape_of(env), shows_states_one_hot(env)
+        self._actor, self._core = Actor(policy, self._shape), env.unwrapped
+
+    def values(self, state: int, rng: np.random.Generator) -> np.ndarray:
+        observation = self._core.observation_matrix[state].copy() if self._one_hot else state
+        return 1.0 * (np.arange(self._shape[1]) == self._actor.act(observation, rng))
+
+    def following(self) -> Expert:
+        self._actor.restart()
+        return self
+
+
+class _RewardExpert(Expert):
+    def __init__(self, env: Any) -> None:
+        self._q = optimal_q(*task_of(env), getattr(env.unwrapped, "discount", FOREIGN_DISCOUNT))
+
+    def values(self, state: int, rng: np.random.Generator) -> np.ndarray:
+        return self._q[state]
+
+
+class _Tour(Expert):
+    """Goes all the way to each subgoal, though the task accepts coming close."""
+
+    def __init__(self, task: Navigation, advantages: np.ndarray) -> None:
+        self._task, self._advantages, self._arrivals = task, advantages, 0
+        self.pursued: list[int] = []
+
+    def values(self, state: int, rng: np.random.Generator) -> np.ndarray:
+        task = self._task
+        self._arrivals += state == task.subgoals[task.leg_after(self._arrivals)]
+        self.pursued.append(task.subgoals[leg := task.leg_after(self._arrivals)])
+        return self._advantages[leg, state]
+
+
+class _TourExpert(Expert):
+    """Asked about a state, it heads for the subgoal that it usually pursues there."""
+
+    def __init__(self, env: Any) -> None:
+        self._mdp, self._task = model_of(env), env.unwrapped
+        goals = np.array(self._task.subgoals)
+        self._advantages = SubgoalPlan(self._mdp, goals, self._task.discount).advantages()
+
+    def values(self, state: int, rng: np.random.Generator) -> np.ndarray:
+        leg = self._task.leg_under_way(state)
+        return self._advantages[self._usual_leg[state] if leg is None else leg, state]
+
+    def following(self) -> Expert:
+        return _Tour(self._task, self._advantages)
+
+    @cached_property
+    def _usual_leg(self) -> np.ndarray:
+        """`(S,)` the subgoal that the expert is most likely to be pursuing when seen in a state."""
+        mdp, goals, visits = self._mdp, self._task.subgoals, []
+        for leg, goal in enumerate(goals):
+            start = np.arange(mdp.n_states) == goals[leg - 1] if leg else mdp.initial
+            if not leg and self._task.cycle:
+                start = start + (np.arange(mdp.n_states) == goals[-1])
+            policy = (1 - _STRAYING) * greedy(self._advantages[leg]) + _STRAYING / mdp.n_actions
+            policy[goal] = 0
+            visits.append(discounted_sum(policy_matrix(mdp, policy).T, 1.0 * start, 0.999))
+        legs = np.argmax(visits, axis=0)
+        for leg, goal in enumerate(goals):
+            legs[goal] = self._task.leg_after(leg + 1)
+        return legs
