@@ -1,0 +1,48 @@
+"""Agents that release 0.1.0 saved give the answers that they gave then. Never write them again."""
+
+import importlib.util
+
+import numpy as np
+import pytest
+from problems import ROOT, small_demos
+from release_answers import answers
+
+import ddbnirl_gym as dg
+
+FIXTURES = ROOT / "tests" / "fixtures"
+FILES = sorted((FIXTURES / "0.1.0").glob("*.npz"))
+
+each_file = pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
+
+
+def expected(name):
+    with np.load(FIXTURES / "answers-0.1.0.npz") as file:
+        return {key.split("/")[1]: file[key] for key in file if key.startswith(f"{name}/")}
+
+
+def test_every_class_that_could_be_saved_has_a_file():
+    assert len({expected(path.stem)["class"].item() for path in FILES}) == 14
+
+
+@each_file
+def test_the_answers_are_the_same(path):
+    agent, then = dg.load(path), expected(path.stem)
+    now = answers(agent)
+    assert type(agent).__name__ == then.pop("class")
+    np.testing.assert_array_equal(now["names"], then.pop("names"))
+    if path.stem.startswith("temporal"):  # It rests on a short chain that is run after loading.
+        assert np.abs(now["forecast"] - then.pop("forecast")).mean() < 0.02
+    if path.stem == "spatial-queried":  # That release asked about one state again and again.
+        del then["query"]
+    for question, answer in then.items():
+        np.testing.assert_allclose(now[question], answer, atol=1e-4, err_msg=question)
+
+
+@each_file
+def test_they_go_on_learning_and_can_be_saved_again(path, tmp_path):
+    agent = dg.load(path)
+    if path.stem not in ("mce-irl", "bc", "gail", "airl") or importlib.util.find_spec("imitation"):
+        before = len(agent.demonstrations)
+        assert len(agent.update(small_demos(1)).demonstrations) == before + 1
+    agent.save(tmp_path / "again.npz")
+    np.testing.assert_equal(answers(dg.load(tmp_path / "again.npz")), answers(agent))
