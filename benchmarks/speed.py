@@ -86,7 +86,7 @@ def arithmetic():
     """The planner's multiply-adds per second, beside those of a large matrix product."""
     mdp, matrix = open_grid(50), np.random.default_rng(0).random((2000, 2000))
     seconds, plan = timed(lambda: dg.plan_subgoals(copy.copy(mdp), None, 0.9), 5)
-    rate = 2 * 16 * sum(plan._sweeps) * mdp.transitions.nnz / seconds / 1e9
+    rate = 2 * 16 * sum(plan.sweeps) * mdp.transitions.nnz / seconds / 1e9
     peak = 2 * 2000**3 / timed(lambda: matrix @ matrix, 5)[0] / 1e9
     print(f"planning kernel: {rate:.1f} GFLOP/s, {rate / peak:.0%} of BLAS's {peak:.1f}")
     print(

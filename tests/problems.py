@@ -55,6 +55,11 @@ def small_demos(episodes=3, seed=0, **arguments):
     return dg.Demonstrator(small_world(), noise=0.1).record(episodes, seed, **arguments)
 
 
+def sampler_of(agent):
+    result = agent.inference
+    return result.model.sampler(result.choices, result.lesson.decisions)
+
+
 def random_transitions(n_states, n_actions, seed=0, concentration=0.4):
     rng = np.random.default_rng(seed)
     return rng.dirichlet(np.full(n_states, concentration), (n_states, n_actions))

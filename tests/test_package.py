@@ -55,3 +55,24 @@ def test_the_manuals_snippets_run_and_its_links_hold(page, tmp_path, monkeypatch
     assert [link for link in links if not (page.parent / link).exists()] == []
     monkeypatch.chdir(tmp_path)
     exec("\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), {})
+
+
+def test_the_manual_names_only_code_that_exists():
+    text = "".join(
+        (ROOT / "docs" / f"{page}.md").read_text("utf-8") for page in ("architecture", "paper")
+    )
+    places = re.findall(r"(?:`(\w+)` in )?`([a-z_]+/[\w/]+\.py)`", text)
+    assert len(places) > 25
+    for name, file in places:
+        source = next(p for p in (ROOT / "ddbnirl_gym" / file, ROOT / file) if p.exists())
+        assert name in source.read_text("utf-8")
+
+
+def test_no_class_is_more_than_two_levels_below_its_root():
+    def depth(kind):
+        ours = [base for base in kind.__bases__ if base.__module__.startswith("ddbnirl_gym")]
+        return max((1 + depth(base) for base in ours), default=0)
+
+    public = [getattr(dg.baselines, name) for name in dg.baselines.__all__ if name[0].isupper()]
+    public += [dg.SpatialBNIRL, dg.TemporalBNIRL, dg.BNIRL]
+    assert max(map(depth, [*public, *(kind.Settings for kind in public), dg.KukaWorkspace])) == 2

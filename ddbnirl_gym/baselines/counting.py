@@ -1,41 +1,60 @@
 """The trivial rivals, which any method should beat."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
-from ddbnirl_gym import _checks
+from ddbnirl_gym.agents.settings import Settings, positive, setting
 from ddbnirl_gym.baselines.table_agent import TableAgent
 from ddbnirl_gym.planning.plan import plan_subgoals
+from ddbnirl_gym.problem.lesson import Lesson
+from ddbnirl_gym.problem.transitions import transition_odds
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Settings(Settings):
+    """pseudo_count: Added to the count of every action."""
+
+    pseudo_count: float = setting(0.5, positive)
 
 
 class ActionCounts(TableAgent):
-    """How often each action was taken in each state, plus `pseudo_count`."""
+    """How often each action was taken in each state."""
 
-    def __init__(self, env: Any, *, pseudo_count: float = 0.5, seed: int | None = None) -> None:
-        self._pseudo_count = _checks.number("pseudo_count", pseudo_count, ends="()")
-        super().__init__(env, seed, pseudo_count=pseudo_count)
+    Settings = _Settings
 
-    def _fit_table(self) -> np.ndarray:
-        counts = self._counts() + self._pseudo_count
-        return counts / counts.sum(axis=1, keepdims=True)
-
-    def _counts(self) -> np.ndarray:
-        return self._action_counts()
+    def _table(self, lesson: Lesson) -> np.ndarray:
+        return _shares(_action_counts(lesson) + self.settings.pseudo_count)
 
 
-class NearestState(ActionCounts):
-    """The action counts of the nearest demonstrated states, plus `pseudo_count`.
+class NearestState(TableAgent):
+    """The action counts of the nearest demonstrated states.
 
     Nearest means in the plane if the MDP has a layout, and otherwise by hitting time.
     """
 
-    def _counts(self) -> np.ndarray:
-        visited, states = np.unique(self._decisions.state), np.arange(self.mdp.n_states)
-        if self.mdp.layout is None:
-            distances = plan_subgoals(self.mdp, visited)._discounted_times(states)
+    Settings = _Settings
+
+    def _table(self, lesson: Lesson) -> np.ndarray:
+        mdp, visited = lesson.mdp, np.unique(lesson.decisions.state)
+        if mdp.layout is None:
+            distances = plan_subgoals(mdp, visited).discounted_times(np.arange(mdp.n_states))
         else:
-            points = self.mdp.layout.to_points(states) / self.mdp.layout.cell_size
+            points = mdp.layout.to_points(np.arange(mdp.n_states)) / mdp.layout.cell_size
             distances = np.linalg.norm(points[:, None] - points[visited], axis=2)
         nearest = distances <= distances.min(axis=1, keepdims=True) + 1e-6
-        return nearest @ self._action_counts()[visited]
+        return _shares(nearest @ _action_counts(lesson)[visited] + self.settings.pseudo_count)
+
+
+def _action_counts(lesson: Lesson) -> np.ndarray:
+    """`(S, A)`. A missing action is shared among those that could have caused the step."""
+    mdp, _, decisions = lesson
+    odds, hidden = np.eye(mdp.n_actions)[decisions.action], decisions.only(decisions.action < 0)
+    odds[decisions.action < 0] = transition_odds(mdp.transitions, hidden.state, hidden.successor)
+    counts = np.zeros(mdp.shape)
+    np.add.at(counts, decisions.state, _shares(odds))
+    return counts
+
+
+def _shares(weights: np.ndarray) -> np.ndarray:
+    return weights / weights.sum(axis=1, keepdims=True)

@@ -2,10 +2,11 @@
 
 import contextlib
 import io
+import itertools
 import random
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import gymnasium as gym
@@ -21,25 +22,21 @@ from seals.base_envs import TabularModelPOMDP
 from stable_baselines3 import PPO
 from stable_baselines3.common.vec_env import DummyVecEnv
 
-from ddbnirl_gym._parallel import thread_count
-from ddbnirl_gym.demonstrations import Decisions, Demonstrations
 from ddbnirl_gym.envs.tabular import TabularEnv
-from ddbnirl_gym.mdp import TabularMDP
+from ddbnirl_gym.kernels.threads import thread_count
+from ddbnirl_gym.problem.decisions import Decisions
+from ddbnirl_gym.problem.lesson import Lesson
+from ddbnirl_gym.problem.mdp import TabularMDP
 
 _BATCH = 32
 _PARALLEL_ENVS, _STEPS_PER_ROUND = 8, 1024
 
 
 def mce_irl(
-    mdp: TabularMDP,
-    demos: Demonstrations,
-    stops: Sequence[int],
-    learning_rate: float,
-    weight_decay: float,
-    seed: int,
-) -> list[tuple[np.ndarray, float]]:
-    """The policy `(S, A)` and the seconds spent after each of the ascending iteration counts."""
-    began = time.perf_counter()
+    lesson: Lesson, settings: Any, weight_decay: float
+) -> list[tuple[int, np.ndarray, float]]:
+    """For each of the iteration counts: that count, the policy `(S, A)`, and the seconds spent."""
+    began, (mdp, demos, _), seed = time.perf_counter(), lesson, settings.seed
     # The algorithm matches visits over a fixed horizon, so shorter episodes wait where they ended.
     length = max(2, *map(len, demos.states))
     paths = np.array([np.pad(path, (0, length - len(path)), mode="edge") for path in demos.states])
@@ -59,18 +56,22 @@ def mce_irl(
             env,
             net,
             np.random.default_rng(seed),
-            optimizer_kwargs={"lr": learning_rate, "weight_decay": weight_decay / len(paths)},
+            optimizer_kwargs={
+                "lr": settings.learning_rate,
+                "weight_decay": weight_decay / len(paths),
+            },
             log_interval=None,
             custom_logger=log,
         )
         policies = []
-        for more in np.diff(stops, prepend=0):
-            trainer.train(max_iter=more)
-            policies.append((trainer.policy.pi[0].copy(), time.perf_counter() - began))
+        for done, stop in itertools.pairwise([0, *settings.iterations]):
+            trainer.train(max_iter=stop - done)
+            policies.append((stop, trainer.policy.pi[0].copy(), time.perf_counter() - began))
     return policies
 
 
-def cloning(mdp: TabularMDP, decisions: Decisions, batches: int, seed: int) -> np.ndarray:
+def cloning(lesson: Lesson, settings: Any) -> np.ndarray:
+    (mdp, _, decisions), seed = lesson, settings.seed
     with _seeded(seed) as log:
         trainer = bc.BC(
             observation_space=gym.spaces.Discrete(mdp.n_states),
@@ -80,13 +81,12 @@ def cloning(mdp: TabularMDP, decisions: Decisions, batches: int, seed: int) -> n
             rng=np.random.default_rng(seed),
             custom_logger=log,
         )
-        trainer.train(n_batches=batches, progress_bar=False)
+        trainer.train(n_batches=settings.batches, progress_bar=False)
         return _table(trainer.policy, mdp)
 
 
-def adversarial(
-    method: str, mdp: TabularMDP, demos: Demonstrations, steps: int, seed: int
-) -> np.ndarray:
+def adversarial(method: str, lesson: Lesson, settings: Any) -> np.ndarray:
+    (mdp, demos, decisions), seed = lesson, settings.seed
     horizon = max(2, *map(len, demos.states)) - 1
     envs = DummyVecEnv([lambda: _Rewardless(mdp, horizon, 0.95, None)] * _PARALLEL_ENVS)
     spaces = envs.observation_space, envs.action_space
@@ -106,7 +106,7 @@ def adversarial(
         if method == "airl":
             algorithm, net = airl.AIRL, reward_nets.BasicShapedRewardNet
         trainer = algorithm(
-            demonstrations=_transitions(demos._decisions(mdp), 256),
+            demonstrations=_transitions(decisions, 256),
             demo_batch_size=256,
             venv=envs,
             gen_algo=learner,
@@ -117,7 +117,7 @@ def adversarial(
         )
         # The library has no switch for its progress bar.
         with contextlib.redirect_stderr(io.StringIO()):
-            trainer.train(max(steps, _STEPS_PER_ROUND))
+            trainer.train(max(settings.steps, _STEPS_PER_ROUND))
         return _table(learner.policy, mdp)
 
 

@@ -1,40 +1,50 @@
 """The base of rivals whose whole result is a table of action probabilities."""
 
-from abc import abstractmethod
+import copy
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ddbnirl_gym.agents.base import Arrays, StationaryAgent
-from ddbnirl_gym.demonstrations import transition_odds
+from ddbnirl_gym.agents.base import Agent
+from ddbnirl_gym.agents.policy import StatePolicy, best_of
+from ddbnirl_gym.agents.settings import Settings
+from ddbnirl_gym.agents.stationary import Stationary
+from ddbnirl_gym.io.container import Arrays
+from ddbnirl_gym.problem.lesson import Lesson
 
 
-class TableAgent(StationaryAgent):
-    """`update` fits again, on all the data."""
+class Stage(NamedTuple):
+    """A policy `(S, A)`. Where a fit gives several, each has a name and the time that it took."""
 
-    @abstractmethod
-    def _fit_table(self) -> np.ndarray:
-        """The policy, `(S, A)`."""
+    table: np.ndarray
+    name: str = ""
+    seconds: float | None = None
 
-    def _learn(self, resume: bool) -> None:
-        self._table = self._fit_table()
 
-    def _policy(self) -> tuple[np.ndarray, np.ndarray]:
-        return self._table, self._table
+class TableAgent(Agent, Stationary):
+    """An agent that learns a list of stages, and acts by the last. `update` fits afresh."""
 
-    def _learned(self) -> Arrays:
-        return {"table": self._table}
+    def stages(self) -> list[tuple[Stage, "TableAgent"]]:
+        """Each stage, and an agent that acts by it."""
+        return [(stage, copy.copy(self).at(stage)) for stage in self.fitted.learned]
 
-    def _restore(self, learned: Arrays) -> None:
-        self._table = learned["table"]
+    def at(self, stage: Stage) -> "TableAgent":
+        self._fit = replace(self.fitted, learned=[stage])
+        return self
 
-    def _action_counts(self) -> np.ndarray:
-        """`(S, A)`. A missing action is shared among those that could have caused the step."""
-        decisions = self._decisions
-        shares = np.eye(self.mdp.n_actions)[decisions.action]
-        hidden = decisions.action < 0
-        shares[hidden] = transition_odds(
-            self.mdp, decisions.state[hidden], decisions.successor[hidden]
-        )
-        counts = np.zeros((self.mdp.n_states, self.mdp.n_actions))
-        np.add.at(counts, decisions.state, shares / shares.sum(axis=1, keepdims=True))
-        return counts
+    def _table(self, lesson: Lesson) -> np.ndarray:
+        raise NotImplementedError
+
+    def _learn(self, lesson: Lesson, earlier: Any) -> list[Stage]:
+        return [Stage(self._table(lesson))]
+
+    @staticmethod
+    def _policy(learned: list[Stage], settings: Settings) -> StatePolicy:
+        return StatePolicy(learned[-1].table, best_of(learned[-1].table, settings.rng("ties")))
+
+    def _pack(self, learned: list[Stage]) -> tuple[dict[str, Any], Arrays]:
+        return vars(self.settings), {"table": learned[-1].table}
+
+    def _unpack(self, lesson: Lesson, arrays: Arrays) -> list[Stage]:
+        return [Stage(arrays["table"])]

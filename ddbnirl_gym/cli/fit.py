@@ -8,16 +8,17 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 import ddbnirl_gym as dg
-from ddbnirl_gym import report
-from ddbnirl_gym.demonstrations import transition_odds
 from ddbnirl_gym.envs.discretization import choose_downsampling, round_cell_size
-from ddbnirl_gym.envs.estimation import from_demonstrations
 from ddbnirl_gym.envs.registered import make_env
 from ddbnirl_gym.io.options import Options
 from ddbnirl_gym.io.writing import atomic, csv_bytes, require_absent
+from ddbnirl_gym.problem import tracking
+from ddbnirl_gym.problem.decisions import flatten, require_possible
+from ddbnirl_gym.problem.mdp import from_tables
+from ddbnirl_gym.problem.simulators.estimation import from_demonstrations
+from ddbnirl_gym.report.page import page
+from ddbnirl_gym.report.tables import segment_table, subgoal_table
 
 _RESULTS = ("subgoals.csv", "segments.csv", "report.html", "model.npz")
 _MODELS = {"temporal": "TemporalBNIRL", "spatial": "SpatialBNIRL", "bnirl": "BNIRL"}
@@ -57,10 +58,10 @@ def run(arguments: Namespace) -> int:
         warnings.simplefilter("ignore", dg.ConvergenceWarning)  # It is printed below.
         agent = model(mdp, n_samples=arguments.n_samples, seed=arguments.seed).fit(demos)
 
-    subgoals, title = report.subgoal_table(agent), Path(arguments.files[0]).name
+    subgoals, title = subgoal_table(agent), Path(arguments.files[0]).name
     title += f" and {len(arguments.files) - 1} more" * (len(arguments.files) > 1)
-    page = report.page(agent, recording, title, notes).encode(errors="backslashreplace")
-    contents = csv_bytes(subgoals), csv_bytes(report.segment_table(agent)), page
+    html = page(agent, recording, title, notes).encode(errors="backslashreplace")
+    contents = csv_bytes(subgoals), csv_bytes(segment_table(agent)), html
     # No earlier result is replaced until all the new ones have been written.
     with contextlib.ExitStack() as files:
         for name, content in zip(_RESULTS, contents, strict=False):
@@ -77,7 +78,7 @@ def _continuous(
     samples, (x, y) = sum(map(len, recording.points)), recording.axes
     notes.say(f"Read {len(recording)} episodes, {samples:,} samples of {x} and {y}.")
     if cell_size is None:
-        cell_size = round_cell_size(recording._span().max() / 25)
+        cell_size = round_cell_size(tracking.span(recording).max() / 25)
         notes.say(f"Chose a cell size of {cell_size:g}; --cell-size sets it.")
     env = dg.KukaWorkspace.around(recording, cell_size)
     if every is None:
@@ -104,22 +105,12 @@ def _discrete(
         shared = {name: options[name] for name in ("encoding", "decimal", "allow_pickle")}
         mdp = dg.read_transitions(arguments.transitions, **shared)
     else:
-        mdp = from_demonstrations(demos)
+        mdp = from_tables(from_demonstrations(demos))
     kind = "without" if demos.actions is None else "with"
     notes.say(f"Read {len(demos)} episodes, {demos.n_decisions:,} steps {kind} actions.")
     notes.say(f"The model has {mdp.n_states:,} states and {mdp.n_actions} actions.")
-    steps = demos._decisions(mdp)
-    inner = np.flatnonzero(steps.step[1:] > 0)
-    odds = transition_odds(mdp, steps.state[inner], steps.state[inner + 1])
-    wrong = inner[
-        (odds[np.arange(len(inner)), steps.action[inner]] == 0) & (steps.action[inner] >= 0)
-    ]
-    if wrong.size:
-        first = wrong[0]
-        raise ValueError(
-            f"episode {demos.names[steps.episode[first]]}, step {steps.step[first]}: action "
-            f"{steps.action[first]} does not lead from state {steps.state[first]} to "
-            f"{steps.state[first + 1]} in this model, one of {wrong.size} such steps. Check that "
-            "states and actions are numbered as the model's, and that --episode is right"
-        )
+    cure = "Check that states and actions are numbered as the model's, and that --episode is right"
+    require_possible(
+        flatten(demos, mdp.shape).as_paths().moves(), demos.names, mdp.transitions, cure
+    )
     return mdp, demos

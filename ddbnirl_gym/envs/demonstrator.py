@@ -7,12 +7,12 @@ import gymnasium as gym
 import numpy as np
 from scipy.special import softmax
 
-from ddbnirl_gym import _checks
-from ddbnirl_gym.demonstrations import Demonstrations
 from ddbnirl_gym.envs.experts import Expert, expert_for
 from ddbnirl_gym.envs.rollout import roll_out, seeds
-from ddbnirl_gym.envs.spaces import shape_of, state_of
 from ddbnirl_gym.planning.rewards import greedy
+from ddbnirl_gym.problem import checks
+from ddbnirl_gym.problem.demonstrations import Demonstrations
+from ddbnirl_gym.problem.simulators.spaces import shape_of, state_of
 
 
 class Demonstrator(gym.Wrapper):
@@ -39,11 +39,11 @@ class Demonstrator(gym.Wrapper):
     ) -> None:
         self._n_states, _ = shape_of(env)
         super().__init__(env)
-        self._noise = _checks.number("noise", noise, 0, 1)
-        self._beta = None if beta is None else _checks.number("beta", beta)
+        self._noise = checks.number("noise", noise, 0, 1)
+        self._beta = None if beta is None else checks.number("beta", beta)
         if beta is not None and policy is not None:
             raise ValueError("beta needs the task's Q-values, so it cannot go with a policy")
-        self._rng = np.random.default_rng(seed if seed is None else _checks.count("seed", seed, 0))
+        self._rng = np.random.default_rng(seed if seed is None else checks.count("seed", seed, 0))
         self._expert = expert_for(env, policy)
 
     def record(
@@ -62,7 +62,7 @@ class Demonstrator(gym.Wrapper):
             actions: False gives state-only data.
             max_steps: Cuts episodes short. By default 1000 where the environment has no limit.
         """
-        seed = int(self._rng.integers(2**63)) if seed is None else _checks.count("seed", seed, 0)
+        seed = int(self._rng.integers(2**63)) if seed is None else checks.count("seed", seed, 0)
         self._rng = np.random.default_rng([seed, 1])
         runs, subgoals = [], []
         for episode_seed in seeds(seed, episodes):
@@ -84,7 +84,7 @@ class Demonstrator(gym.Wrapper):
         In a task with several subgoals, it heads for the one that it usually pursues there; but
         if an episode is under way in that very state, for that episode's.
         """
-        _checks.indices("state", [state_of(state)], self._n_states)
+        checks.indices("state", [state_of(state)], self._n_states)
         return self._choose(self._expert, state)
 
     def _choose(self, expert: Expert, observation: Any) -> int:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddbnirl_gym.recording import Recording
+from ddbnirl_gym.problem import tracking
+from ddbnirl_gym.problem.recording import Recording
 
 STANDSTILL = 0.1
 """Steps shorter than this many cells have no direction, and are dropped."""
@@ -57,7 +58,7 @@ def _moves(
     recording: Recording, cell_size: float, every: int
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Per episode, the first sample and the displacement of each step. None jumps a gap."""
-    interval, gaps = recording._sampling_interval(), recording._gaps()
+    interval, gaps = tracking.sampling_interval(recording), tracking.find_gaps(recording)
     for episode, (points, times) in enumerate(zip(recording.points, recording.times, strict=True)):
         # A gap over which the hand moved less than a cell hides nothing that a step could show.
         cuts = [

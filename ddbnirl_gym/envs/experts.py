@@ -7,13 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ddbnirl_gym.envs.estimation import model_of, task_of
 from ddbnirl_gym.envs.navigation import Navigation
 from ddbnirl_gym.envs.policies import Actor
-from ddbnirl_gym.envs.spaces import shape_of, shows_states_one_hot
-from ddbnirl_gym.envs.wrappers import paid
 from ddbnirl_gym.planning.plan import SubgoalPlan
 from ddbnirl_gym.planning.rewards import discounted_sum, greedy, optimal_q, policy_matrix
+from ddbnirl_gym.problem.mdp import TabularMDP, as_mdp, from_tables
+from ddbnirl_gym.problem.simulators.estimation import explore_instead
+from ddbnirl_gym.problem.simulators.spaces import shape_of, shows_states_one_hot
+from ddbnirl_gym.problem.simulators.verification import NoModelError
+from ddbnirl_gym.problem.simulators.wrappers import is_plain, paid
 
 FOREIGN_DISCOUNT = 0.99
 """The γ of the expert in environments that do not state one."""
@@ -44,6 +46,8 @@ def expert_for(env: Any, policy: Any) -> Expert:
     if policy is not None:
         return _PolicyExpert(env, policy)
     task = env.unwrapped
+    if isinstance(task, Navigation) and not task.subgoals and is_plain(env):
+        raise ValueError("this environment has no task to be optimal for: pass a policy")
     is_tour = isinstance(task, Navigation) and task.subgoals
     if is_tour and np.diff(paid(env, np.array([0, 1 / len(task.subgoals)])))[0] > 0:
         return _TourExpert(env)
@@ -68,7 +72,7 @@ class _PolicyExpert(Expert):
 
 class _RewardExpert(Expert):
     def __init__(self, env: Any) -> None:
-        self._q = optimal_q(*task_of(env), getattr(env.unwrapped, "discount", FOREIGN_DISCOUNT))
+        self._q = optimal_q(*_task_of(env), getattr(env.unwrapped, "discount", FOREIGN_DISCOUNT))
 
     def values(self, state: int, rng: np.random.Generator) -> np.ndarray:
         return self._q[state]
@@ -92,7 +96,7 @@ class _TourExpert(Expert):
     """Asked about a state, it heads for the subgoal that it usually pursues there."""
 
     def __init__(self, env: Any) -> None:
-        self._mdp, self._task = model_of(env), env.unwrapped
+        self._mdp, self._task = as_mdp(env), env.unwrapped
         goals = np.array(self._task.subgoals)
         self._advantages = SubgoalPlan(self._mdp, goals, self._task.discount).advantages()
 
@@ -118,3 +122,26 @@ class _TourExpert(Expert):
         for leg, goal in enumerate(goals):
             legs[goal] = self._task.leg_after(leg + 1)
         return legs
+
+
+def _task_of(env: Any) -> tuple[TabularMDP, np.ndarray]:
+    """A model and its rewards `(S, A)`: those that can be read, or else means over real steps."""
+    try:
+        mdp = TabularMDP.from_env(env)
+        if mdp.rewards is not None:
+            return mdp, mdp.rewards
+        raise NoModelError("the environment's model does not say what its steps pay")
+    except NoModelError as error:
+        tables, steps = explore_instead(env, error)
+    if not steps.reward.any():
+        raise ValueError(
+            f"{len(steps.reward):,} steps of exploring earned no reward, so there is no task "
+            "to be optimal for: pass a policy"
+        )
+    mdp = from_tables(tables)
+    tries, earned = (steps.counts(mdp.shape, w).sum(axis=1) for w in (1.0, steps.reward))
+    # An untried action stays in place, which must not look like a way to escape costs.
+    rewards = np.where(tries > 0, earned / tries.clip(1), min(0, steps.reward.min()))
+    rewards = rewards.reshape(mdp.shape)
+    rewards[np.setdiff1d(steps.successor[steps.ended], steps.state)] = 0
+    return mdp, rewards

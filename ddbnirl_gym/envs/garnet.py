@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ddbnirl_gym import _checks, _limits
 from ddbnirl_gym.envs.tabular import TabularEnv, enlarge
-from ddbnirl_gym.mdp import TabularMDP
+from ddbnirl_gym.problem import checks, limits
+from ddbnirl_gym.problem.mdp import TabularMDP
 
 
 class Garnet(TabularEnv):
@@ -36,12 +36,12 @@ class Garnet(TabularEnv):
         mdp_seed: int = 0,
         render_mode: str | None = None,
     ) -> None:
-        shape = (_checks.count("n_states", n_states), _checks.count("n_actions", n_actions))
-        if _checks.count("n_rewards", n_rewards) > n_states:
+        shape = (checks.count("n_states", n_states), checks.count("n_actions", n_actions))
+        if checks.count("n_rewards", n_rewards) > n_states:
             raise ValueError(f"n_rewards is {n_rewards}, but there are only {n_states} states")
-        concentration = _checks.number("concentration", concentration, ends="()")
-        _limits.require_memory(32.0 * n_states**2 * n_actions, "this Garnet", "use fewer states")
-        rng = np.random.default_rng(_checks.count("mdp_seed", mdp_seed, 0))
+        concentration = checks.number("concentration", concentration, ends="()")
+        limits.require_memory(32.0 * n_states**2 * n_actions, "this Garnet", "use fewer states")
+        rng = np.random.default_rng(checks.count("mdp_seed", mdp_seed, 0))
         transitions = rng.dirichlet(np.full(n_states, concentration), shape)
         # Smaller probabilities vanish from a sum near 1, so they could never be sampled.
         transitions[transitions < np.finfo(float).eps] = 0

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ddbnirl_gym.envs.navigation import SUBGOAL_MARKS, Navigation
-from ddbnirl_gym.layout import Layout
+from ddbnirl_gym.problem.layout import Layout
 
 WALLED_WORLD = """
     ....................

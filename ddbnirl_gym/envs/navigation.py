@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ddbnirl_gym import _checks, _limits
 from ddbnirl_gym.envs.tabular import TabularEnv, enlarge
-from ddbnirl_gym.layout import COMPASS, Layout
-from ddbnirl_gym.mdp import TabularMDP
+from ddbnirl_gym.problem import checks, limits
+from ddbnirl_gym.problem.layout import COMPASS, Layout
+from ddbnirl_gym.problem.mdp import TabularMDP
 
 SUBGOAL_MARKS = "123456789abcdefghijklmnopqrstuvwxyz"
 _DISCOUNT = 0.95
@@ -19,9 +19,9 @@ _NEXT_SUBGOAL, _OTHER_SUBGOAL = (213, 94, 0), (240, 200, 140)
 
 def grid_transitions(layout: Layout, slip: float) -> sparse.csr_array:
     """A move veers 45° to either side with probability `slip` each. A blocked move stays put."""
-    slip = _checks.number("slip", slip, 0, 0.5)
+    slip = checks.number("slip", slip, 0, 0.5)
     rows, columns = layout.shape
-    _limits.require_at_most(rows * columns, _limits.MAX_STATES, "cells")
+    limits.require_at_most(rows * columns, limits.MAX_STATES, "cells")
     states = np.arange(rows * columns)
     free = np.pad(~np.isin(states, layout.walls).reshape(layout.shape), 1)
     row, column = (axis[:, None] + 1 for axis in np.divmod(states, columns))
@@ -69,7 +69,7 @@ class Navigation(TabularEnv):
         self.layout, self.subgoals = layout, tuple(int(state) for state in subgoals)
         if cycle and len(self.subgoals) < 2:
             raise ValueError("a cycle needs at least two subgoals")
-        self.cycle, self._reach, self._reached = cycle, _checks.count("reach", reach, 0), 0
+        self.cycle, self._reach, self._reached = cycle, checks.count("reach", reach, 0), 0
         transitions = grid_transitions(layout, slip)
         mdp = TabularMDP(
             transitions,

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ddbnirl_gym import _checks
-from ddbnirl_gym.envs.spaces import state_of
+from ddbnirl_gym.problem import checks
+from ddbnirl_gym.problem.simulators.spaces import state_of
 
 _KINDS = (
     "a function of the observation, an object with Stable-Baselines3's `predict`, "
@@ -44,7 +44,7 @@ class Actor:
         elif np.ndim(action := policy[state]):
             action = rng.choice(self._n_actions, p=action)
         place = f"the policy in state {state}, choice"
-        chosen = _checks.indices("action", np.ravel(action), self._n_actions, place=place)
+        chosen = checks.indices("action", np.ravel(action), self._n_actions, place=place)
         if len(chosen) != 1:
             raise ValueError(f"the policy in state {state} gave {len(chosen)} actions, not one")
         return int(chosen[0])

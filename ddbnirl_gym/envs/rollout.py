@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from gymnasium.envs import toy_text
 
-from ddbnirl_gym import _checks, _limits
-from ddbnirl_gym.envs.spaces import state_of
-from ddbnirl_gym.envs.wrappers import step_limit
+from ddbnirl_gym.problem import checks, limits
+from ddbnirl_gym.problem.simulators.spaces import state_of
+from ddbnirl_gym.problem.simulators.stated import is_true_end
+from ddbnirl_gym.problem.simulators.wrappers import step_limit
 
 _UNLIMITED_STEPS = 1000
 
@@ -32,13 +33,13 @@ class Rollout(NamedTuple):
 
 def seeds(seed: int | None, episodes: int) -> list[int]:
     """One per episode, so that episode k is the same however many follow it."""
-    _limits.require_at_most(_checks.count("episodes", episodes), _limits.MAX_DECISIONS, "episodes")
+    limits.require_at_most(checks.count("episodes", episodes), limits.MAX_DECISIONS, "episodes")
     return np.random.SeedSequence(seed).generate_state(episodes).tolist()
 
 
 def roll_out(env: Any, act: Callable[[Any], int], seed: int, max_steps: int | None) -> Rollout:
     """`act` gets the environment's own observations."""
-    limit = step_limit(env) if max_steps is None else _checks.count("max_steps", max_steps)
+    limit = step_limit(env) if max_steps is None else checks.count("max_steps", max_steps)
     observation, info = env.reset(seed=seed)
     states, actions, rewards, infos = [state_of(observation)], [], [], [info]
     for _ in range(limit or _UNLIMITED_STEPS):
@@ -57,15 +58,6 @@ def roll_out(env: Any, act: Callable[[Any], int], seed: int, max_steps: int | No
         )
     ended = terminated and is_true_end(env.unwrapped)
     return Rollout(states, actions, rewards, infos, bool(ended), _success(env.unwrapped, info))
-
-
-def is_true_end(core: Any) -> bool:
-    """`seals` also reports its horizon as `terminated`, and keeps the difference in `terminal`."""
-    return not has_seals_interface(core) or bool(core.terminal(core.state, 0))
-
-
-def has_seals_interface(core: Any) -> bool:
-    return hasattr(type(core), "n_actions_taken") and hasattr(core, "terminal")
 
 
 def _success(core: Any, info: dict[str, Any]) -> bool | None:

@@ -5,8 +5,8 @@ from typing import Any, ClassVar
 import gymnasium as gym
 import numpy as np
 
-from ddbnirl_gym import _checks
-from ddbnirl_gym.mdp import TabularMDP
+from ddbnirl_gym.problem import checks
+from ddbnirl_gym.problem.mdp import TabularMDP
 
 
 class TabularEnv(gym.Env[int, int]):
@@ -28,10 +28,10 @@ class TabularEnv(gym.Env[int, int]):
         self, mdp: TabularMDP, horizon: int, discount: float, render_mode: str | None
     ) -> None:
         self.mdp = mdp
-        self.horizon = _checks.count("horizon", horizon)
-        self.discount = _checks.number("discount", discount, 0, 1, ends="()")
+        self.horizon = checks.count("horizon", horizon)
+        self.discount = checks.number("discount", discount, 0, 1, ends="()")
         if render_mode is not None:
-            _checks.choice("render_mode", render_mode, self.metadata["render_modes"])
+            checks.choice("render_mode", render_mode, self.metadata["render_modes"])
         self.render_mode = render_mode
         self.observation_space: Any = gym.spaces.Discrete(mdp.n_states)
         self.action_space: Any = gym.spaces.Discrete(mdp.n_actions)
@@ -53,7 +53,7 @@ class TabularEnv(gym.Env[int, int]):
         """Start an episode; in `options["state"]`, if that is given."""
         super().reset(seed=seed)
         if options and "state" in options:
-            self.state = int(_checks.indices("state", [options["state"]], self.mdp.n_states)[0])
+            self.state = int(checks.indices("state", [options["state"]], self.mdp.n_states)[0])
         else:
             self.state = self._draw(self.mdp.initial)
         self._steps, self._running = 0, True

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ddbnirl_gym import _checks, _limits
-from ddbnirl_gym.demonstrations import Demonstrations
 from ddbnirl_gym.envs import discretization
 from ddbnirl_gym.envs.navigation import Navigation
 from ddbnirl_gym.envs.simulated_tasks import TASKS, simulate_hand
-from ddbnirl_gym.layout import Layout
-from ddbnirl_gym.recording import Recording
+from ddbnirl_gym.problem import checks, limits, tracking
+from ddbnirl_gym.problem.demonstrations import Demonstrations
+from ddbnirl_gym.problem.layout import Layout
+from ddbnirl_gym.problem.recording import Recording
 
 
 class KukaWorkspace(Navigation):
@@ -44,11 +44,11 @@ class KukaWorkspace(Navigation):
         horizon: int = 400,
         render_mode: str | None = None,
     ) -> None:
-        rows, columns = (_checks.count("each side of shape", side) for side in shape)
-        _limits.require_at_most(rows * columns, _limits.MAX_STATES, "cells")
-        cell_size = _checks.number("cell_size", cell_size, ends="()")
+        rows, columns = (checks.count("each side of shape", side) for side in shape)
+        limits.require_at_most(rows * columns, limits.MAX_STATES, "cells")
+        cell_size = checks.number("cell_size", cell_size, ends="()")
         layout = Layout((rows, columns), cell_size, (float(origin[0]), float(origin[1])))
-        self._task = None if task is None else TASKS[_checks.choice("task", task, TASKS)]
+        self._task = None if task is None else TASKS[checks.choice("task", task, TASKS)]
         first, subgoals = np.arange(rows * columns), np.zeros(0, int)
         if self._task is not None:
             stops = layout.to_states(self._corners(layout, self._task.corners))
@@ -77,8 +77,8 @@ class KukaWorkspace(Navigation):
         render_mode: str | None = None,
     ) -> "KukaWorkspace":
         """A plane that covers a recording, with a cell to spare, and starts where it starts."""
-        cell_size = _checks.number("cell_size", cell_size, ends="()")
-        paths, span = recording._tracked(), recording._span()
+        cell_size = checks.number("cell_size", cell_size, ends="()")
+        paths, span = tracking.tracked(recording), tracking.span(recording)
         _require_affordable(span, cell_size)
         columns, rows = (span // cell_size).astype(int) + 3
         return cls(
@@ -113,7 +113,7 @@ class KukaWorkspace(Navigation):
         size = self.layout.cell_size
         if every is None:
             every = discretization.choose_downsampling(recording, size)
-        found = discretization.find_steps(recording, size, _checks.count("every", every))
+        found = discretization.find_steps(recording, size, checks.count("every", every))
         samples = {number: steps.sample for number, steps in enumerate(found) if steps.sample.size}
         if not samples:
             raise ValueError(
@@ -144,12 +144,12 @@ class KukaWorkspace(Navigation):
         """
         if self._task is None:
             raise ValueError("this workspace has no task to simulate")
-        _limits.require_memory(
-            1e5 * _checks.count("episodes", episodes), "so many episodes", "simulate fewer"
+        limits.require_memory(
+            1e5 * checks.count("episodes", episodes), "so many episodes", "simulate fewer"
         )
         rng, corners = np.random.default_rng(seed), self._corners(self.layout, self._task.corners)
         runs = [
-            simulate_hand(rng, corners, self._task.speeds, _checks.number("tremor", tremor))
+            simulate_hand(rng, corners, self._task.speeds, checks.number("tremor", tremor))
             for _ in range(episodes)
         ]
         points, times, subgoals = map(list, zip(*runs, strict=True))
@@ -167,11 +167,11 @@ class KukaWorkspace(Navigation):
 
 def _require_affordable(span: np.ndarray, cell_size: float) -> None:
     """Refuse a grid on which planning for every cell would not fit in memory."""
-    cells, most = np.prod(span / cell_size + 3), math.sqrt(_limits.memory_limit() / 16)
+    cells, most = np.prod(span / cell_size + 3), math.sqrt(limits.memory_limit() / 16)
     if cells <= most:
         return
     workable = discretization.round_cell_size(span.max() / (min(math.sqrt(most), 53) - 3))
-    raise _limits.TooLargeError(
+    raise limits.TooLargeError(
         f"the recording spans {span[0]:.3g} × {span[1]:.3g}, so a cell size of {cell_size:g} gives "
         f"{cells:,.0f} cells, and at most {most:,.0f} fit in memory: "
         f"a cell size of {workable:g} would work"

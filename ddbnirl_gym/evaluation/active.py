@@ -1,17 +1,17 @@
 """Active learning (section 5.4 of the paper)."""
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ddbnirl_gym import _checks
-from ddbnirl_gym.agents.base import StationaryAgent
-from ddbnirl_gym.demonstrations import Demonstrations
+from ddbnirl_gym.problem import checks
+from ddbnirl_gym.problem.demonstrations import Demonstrations
 
 
 def learn_actively(
-    agent: StationaryAgent,
+    agent: Any,
     oracle: Callable[[int], int],
     queries: int,
     criterion: str = "entropy",
@@ -29,15 +29,15 @@ def learn_actively(
         criterion: `"entropy"`, `"least_confidence"`, `"smallest_margin"` or `"random"`.
         among: The states that may be asked about.
     """
-    if not isinstance(agent, StationaryAgent):
+    if not hasattr(agent, "query"):
         raise ValueError(f"{type(agent).__name__} has no single action per state to ask about")
-    for _ in range(_checks.count("queries", queries, 0)):
+    for _ in range(checks.count("queries", queries, 0)):
         state = agent.query(criterion, among)
         answer = np.ravel(oracle(state))
         if len(answer) != 1:
             raise ValueError(f"the oracle gave {len(answer)} actions for state {state}, not one")
         action = int(
-            _checks.indices("action", answer, place=f"the oracle in state {state}, choice")[0]
+            checks.indices("action", answer, place=f"the oracle in state {state}, choice")[0]
         )
         agent.update(Demonstrations([[state]], [[action]]))
         yield state, action

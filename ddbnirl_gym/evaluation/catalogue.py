@@ -13,10 +13,11 @@ import gymnasium as gym
 import numpy as np
 
 from ddbnirl_gym.agents.base import Agent
-from ddbnirl_gym.agents.registry import agent_class
-from ddbnirl_gym.demonstrations import Demonstrations
+from ddbnirl_gym.agents.decay import RadialDecay
 from ddbnirl_gym.envs.demonstrator import Demonstrator
 from ddbnirl_gym.envs.registered import make_env
+from ddbnirl_gym.problem.demonstrations import Demonstrations
+from ddbnirl_gym.registry.classes import agent_class
 
 Entry = str | os.PathLike[str] | Mapping[str, Any]
 """A name in the catalogue, the path of a TOML file, or such a file's content."""
@@ -97,21 +98,10 @@ class Recipe:
         kind: Any = agent_class(self.name)
         arguments = {"seed": seed, **self.arguments, **arguments}
         if isinstance(arguments.get("decay"), Mapping):
-            arguments["decay"] = _RadialScore(**arguments["decay"])
+            arguments["decay"] = RadialDecay(**arguments["decay"])
         if "progress" in inspect.signature(kind).parameters:
             arguments.setdefault("progress", False)
         return kind(env, **arguments)
-
-
-@dataclass(frozen=True)
-class _RadialScore:
-    """The paper's f, for files that cannot hold a function."""
-
-    scale: float
-    floor: float
-
-    def __call__(self, distances: np.ndarray) -> np.ndarray:
-        return (1 - self.floor) * np.exp(-((distances / self.scale) ** 2)) + self.floor
 
 
 def _build(kind: Any, folder: str, entry: Entry, required: str) -> Any:

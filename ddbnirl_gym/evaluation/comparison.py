@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from ddbnirl_gym import _checks, _limits
 from ddbnirl_gym.evaluation.catalogue import Entry, Recipe, Scenario
 from ddbnirl_gym.evaluation.jobs import run_jobs
 from ddbnirl_gym.evaluation.trials import Row, Trial
 from ddbnirl_gym.io.writing import write_csv
+from ddbnirl_gym.problem import checks, limits
 
 METRICS = ("value_loss", "return", "success", "fit_seconds")
 JOURNAL = "trials.jsonl"
@@ -137,18 +137,18 @@ def _trials(task: Scenario, agents: Sequence[Entry], seeds: int | Iterable[int])
         raise ValueError(f"name at least one agent, and give each its own label: got {labels}")
     for name in task.sweep.keys() & {*_COLUMNS, "episodes"}:
         raise ValueError(f"{task.label}: {name!r} is a column of the results, and cannot be swept")
-    seeds = seeds if isinstance(seeds, Iterable) else range(_checks.count("seeds", seeds))
+    seeds = seeds if isinstance(seeds, Iterable) else range(checks.count("seeds", seeds))
     numbers = list(islice(seeds, _MAX_SEEDS + 1))
     if len(numbers) > _MAX_SEEDS:
-        raise _limits.TooLargeError(f"there are more seeds than the limit of {_MAX_SEEDS:,}")
+        raise limits.TooLargeError(f"there are more seeds than the limit of {_MAX_SEEDS:,}")
     settings = list(task.settings())
     if not numbers or not settings:
         raise ValueError("there is nothing to run: seeds, episodes or a sweep is empty")
     for setting in settings:
-        _checks.count("episodes", setting["episodes"])
+        checks.count("episodes", setting["episodes"])
     task.record(task.make(), 0, 1)
     return [
-        Trial(task, recipe, setting, _checks.count("each seed", seed, 0))
+        Trial(task, recipe, setting, checks.count("each seed", seed, 0))
         for setting in settings
         for recipe in recipes
         for seed in numbers

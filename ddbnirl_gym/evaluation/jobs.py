@@ -1,13 +1,14 @@
 """Independent jobs through joblib: on this machine's cores, or on a Dask cluster."""
 
 import contextlib
-import importlib.util
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from joblib import Parallel, delayed, parallel_config
 
-from ddbnirl_gym._parallel import joblib_is_configured, progress_bar
+from ddbnirl_gym.kernels.progress import progress_bar
+from ddbnirl_gym.kernels.threads import joblib_is_configured
+from ddbnirl_gym.problem import extras
 
 Result = TypeVar("Result")
 
@@ -33,15 +34,8 @@ def _backend(scheduler: str | None) -> Iterator[Any]:
     if scheduler is None:
         yield
         return
-    if importlib.util.find_spec("distributed") is None:
-        raise ValueError(
-            "a scheduler needs Dask. Install the `cluster` extra: "
-            'pip install ".[cluster]" in a checkout of ddbnirl-gym'
-        )
-    from distributed import Client
-
     try:
-        client = Client(scheduler, timeout=10)
+        client = extras.optional("distributed", "a scheduler").Client(scheduler, timeout=10)
     except OSError as error:
         raise ValueError(f"no Dask scheduler answers at {scheduler}: {error}") from None
     with client, parallel_config(backend="dask"):

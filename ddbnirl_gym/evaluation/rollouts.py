@@ -8,16 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ddbnirl_gym import _checks
-from ddbnirl_gym._parallel import progress_bar
-from ddbnirl_gym.agents.base import Agent, StationaryAgent
-from ddbnirl_gym.envs.estimation import survey
+from ddbnirl_gym.agents.base import Agent
+from ddbnirl_gym.agents.stationary import Stationary
 from ddbnirl_gym.envs.experts import FOREIGN_DISCOUNT
 from ddbnirl_gym.envs.policies import Actor
 from ddbnirl_gym.envs.rollout import Rollout, roll_out, seeds
-from ddbnirl_gym.envs.spaces import shape_of
-from ddbnirl_gym.mdp import TabularMDP
+from ddbnirl_gym.kernels.progress import progress_bar
 from ddbnirl_gym.planning.rewards import optimal_q, policy_values
+from ddbnirl_gym.problem import checks
+from ddbnirl_gym.problem.mdp import TabularMDP
+from ddbnirl_gym.problem.simulators.estimation import survey
+from ddbnirl_gym.problem.simulators.spaces import shape_of
 
 
 class Estimate(NamedTuple):
@@ -87,15 +88,15 @@ def evaluate(
         progress: Whether to show a progress bar. By default, on terminals only.
     """
     shape, mdp = shape_of(env), _model_if_any(env)
-    rng = np.random.default_rng(seed if seed is None else [_checks.count("seed", seed, 0), 2])
+    rng = np.random.default_rng(seed if seed is None else [checks.count("seed", seed, 0), 2])
     if isinstance(agent, Agent):
-        if shape != (agent.mdp.n_states, agent.mdp.n_actions):
+        if shape != agent.mdp.shape:
             raise ValueError(
                 f"the agent learned in a {agent.mdp}, but the environment has "
                 f"{shape[0]} states and {shape[1]} actions"
             )
         agent = copy.copy(agent)
-        agent._acting_rng = rng
+        agent.rng = rng
     actor, episode_seeds, runs = Actor(agent, shape, deterministic), seeds(seed, episodes), []
     with progress_bar(episodes, "rollouts", progress) as bar:
         for episode_seed in episode_seeds:
@@ -104,7 +105,7 @@ def evaluate(
             bar.update()
     reached = [run.infos[-1].get("subgoals_reached") for run in runs]
     successes, loss = _successes(runs, env), None
-    if mdp is not None and mdp.rewards is not None and isinstance(agent, StationaryAgent):
+    if mdp is not None and mdp.rewards is not None and isinstance(agent, Stationary):
         policy = agent.action_probabilities()
         if deterministic:
             policy = np.eye(mdp.n_actions)[agent.best_actions()]

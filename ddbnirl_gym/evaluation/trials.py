@@ -13,11 +13,12 @@ import cloudpickle
 import numpy as np
 import threadpoolctl
 
-from ddbnirl_gym._parallel import single_threaded
 from ddbnirl_gym.agents.base import Agent
-from ddbnirl_gym.demonstrations import Demonstrations
+from ddbnirl_gym.baselines.table_agent import TableAgent
 from ddbnirl_gym.evaluation.catalogue import Recipe, Scenario
 from ddbnirl_gym.evaluation.rollouts import evaluate
+from ddbnirl_gym.kernels.threads import single_threaded
+from ddbnirl_gym.problem.demonstrations import Demonstrations
 
 Row = dict[str, Any]
 
@@ -64,7 +65,9 @@ class Trial:
         self._warm_up(self.scenario.make(self.seed, **arguments), agent, demos)
         began, rows = time.perf_counter(), []
         agent.fit(demos).predict(demos.states[0][0])  # Some agents work out their policy lazily.
-        for stage, fitted, seconds in agent._stages(time.perf_counter() - began):
+        seconds = time.perf_counter() - began
+        stages: Any = agent.stages() if isinstance(agent, TableAgent) else [(None, agent)]
+        for stage, fitted in stages:
             for policy in self.recipe.policies:
                 result = evaluate(
                     fitted,
@@ -74,15 +77,15 @@ class Trial:
                     deterministic=policy == "greedy",
                     progress=False,
                 )
-                variant = [stage, policy * (len(self.recipe.policies) > 1)]
+                variant = [stage.name if stage else "", policy * (len(self.recipe.policies) > 1)]
                 rows.append(
                     {
                         "variant": ", ".join(filter(None, variant)),
-                        "saw_actions": saw_actions and agent._uses_actions,
+                        "saw_actions": saw_actions and agent.uses_actions,
                         "value_loss": result.value_loss,
                         "return": result.returns.mean,
                         "success": result.success and result.success.mean,
-                        "fit_seconds": seconds,
+                        "fit_seconds": (stage and stage.seconds) or seconds,
                     }
                 )
         return rows
@@ -90,7 +93,7 @@ class Trial:
     def _warm_up(self, env: Any, agent: Agent, demos: Demonstrations) -> None:
         """Once per process, so that no fit time includes imports or compiling."""
         if self.recipe.name not in _warm:
-            rehearsal = self.recipe.make(env, self.seed, **agent._least_work())
+            rehearsal = self.recipe.make(env, self.seed, **agent.settings.least_effort())
             rehearsal.fit(demos).predict(demos.states[0][0])
             _warm.add(self.recipe.name)
 

@@ -1,1 +1,1 @@
-"""Likelihoods, priors, samplers and posteriors. Arrays in, arrays out. All private."""
+"""From decisions to a posterior. `fit.infer` is the way through."""

@@ -12,20 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddbnirl_gym._jit import step
-from ddbnirl_gym._lanes import (
-    WIDTH,
-    aligned_zeros,
-    doubles,
-    exp,
-    if_above,
-    largest,
-    load,
-    maximum,
-    singles,
-    store,
-    total,
-)
+from ddbnirl_gym.kernels import lanes
+from ddbnirl_gym.kernels.jit import step
+from ddbnirl_gym.kernels.lanes import WIDTH, doubles, load, singles, store
 
 _NEGLIGIBLE = -36.0
 """Goals this far below the best count as impossible, which keeps products out of the denormals."""
@@ -52,14 +41,15 @@ class Clusters(NamedTuple):
 
     @classmethod
     def empty(cls, n_nodes: int, prior: np.ndarray) -> "Clusters":
+        prior = np.append(prior, np.zeros(-len(prior) % WIDTH))
         shape = (n_nodes + 1, len(prior))
         return cls(
             prior=prior.astype(np.float32),
-            sums=aligned_zeros(shape, np.float64),
-            lift=aligned_zeros(shape, np.float32),
+            sums=lanes.aligned_zeros(shape, np.float64),
+            lift=lanes.aligned_zeros(shape, np.float32),
             evidence=np.zeros(n_nodes + 1),
             rows=np.zeros(n_nodes + 1, np.int64),
-            posterior=aligned_zeros(prior.shape, np.float32),
+            posterior=lanes.aligned_zeros(prior.shape, np.float32),
         )
 
 
@@ -93,14 +83,14 @@ def refresh(clusters: Clusters, label: int) -> None:
     blocks = len(clusters.prior) // WIDTH
     first, highest, mass = label * blocks, doubles(-np.inf), singles(0.0)
     for block in range(blocks):
-        highest = maximum(highest, load(clusters.sums, first + block))
-    peak = largest(highest)
+        highest = lanes.maximum(highest, load(clusters.sums, first + block))
+    peak = lanes.largest(highest)
     for block in range(blocks):
         relative = singles(load(clusters.sums, first + block) - peak)
-        likelihood = if_above(relative, _NEGLIGIBLE, exp(relative), 0.0)
+        likelihood = lanes.if_above(relative, _NEGLIGIBLE, lanes.exp(relative), 0.0)
         store(clusters.lift, first + block, likelihood)
         mass += likelihood * load(clusters.prior, block)
-    marginal = total(mass)
+    marginal = lanes.total(mass)
     for block in range(blocks):
         store(clusters.lift, first + block, load(clusters.lift, first + block) * (1 / marginal))
     clusters.evidence[label] = peak + math.log(marginal)
@@ -122,4 +112,4 @@ def merge_ratio(clusters: Clusters, label: int) -> float:
     blocks, ratio = len(clusters.prior) // WIDTH, singles(0.0)
     for block in range(blocks):
         ratio += load(clusters.posterior, block) * load(clusters.lift, label * blocks + block)
-    return total(ratio)
+    return lanes.total(ratio)

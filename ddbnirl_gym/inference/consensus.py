@@ -25,7 +25,7 @@ def thinned(posterior: Posterior, n_nodes: int) -> slice:
 def consensus(posterior: Posterior, nodes: np.ndarray) -> np.ndarray:
     """A group for every node, decided by the given `nodes`, which are those that hold data."""
     samples = thinned(posterior, posterior.labels.shape[1])
-    members = posterior._membership(nodes, samples)
+    members = posterior.membership(nodes, samples)
     starts = posterior.labels[:: max(1, len(posterior.labels) // _STARTS), nodes]
     groups = min(map(_renumbered, starts), key=lambda start: _loss(members, start))
     loss = _loss(members, groups)
@@ -36,7 +36,7 @@ def consensus(posterior: Posterior, nodes: np.ndarray) -> np.ndarray:
         if min(losses) > loss - 1e-9:
             break
         groups, loss = proposals[np.argmin(losses)], min(losses)
-    everyone = posterior._membership(np.arange(posterior.labels.shape[1]), samples)
+    everyone = posterior.membership(np.arange(posterior.labels.shape[1]), samples)
     partition = (everyone @ (_overlap(members, groups) / np.bincount(groups))).argmax(axis=1)
     partition[nodes] = groups
     return partition

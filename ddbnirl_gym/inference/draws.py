@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from ddbnirl_gym._jit import step
+from ddbnirl_gym.kernels.jit import step
 
 GOAL_DRAWS = 8
 """A sample keeps each cluster's subgoal posterior as this many stratified draws."""

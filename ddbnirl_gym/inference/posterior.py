@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from ddbnirl_gym import _checks, _limits
+from ddbnirl_gym.inference.chains import Samples
 from ddbnirl_gym.inference.diagnostics import Diagnostics, diagnose
 from ddbnirl_gym.inference.draws import GOAL_DRAWS
-from ddbnirl_gym.inference.sampling import Samples
+from ddbnirl_gym.problem import checks, limits
 
 _ENTRIES_AT_ONCE = 2**22
 _ALWAYS_TRACED = ("log_likelihood", "n_clusters")
@@ -30,12 +30,12 @@ class Posterior:
     def __init__(
         self, samples: Samples, names: Sequence[str], chains: int, size: int, n_states: int
     ) -> None:
-        self._samples, self._n_states = samples, n_states
+        self.samples, self._n_states = samples, n_states
         self.labels = samples["labels"][:size]
         self._first_cluster = (samples["sizes"].cumsum() - samples["sizes"])[:size, None]
-        self._weights = samples["weights"][:size]
+        self.weights = samples["weights"][:size]
         columns = dict(zip(names, samples["trace"].T, strict=True))
-        self._beta, self._lapse = columns["beta"][:size], columns["lapse"][:size]
+        self.beta, self.lapse = columns["beta"][:size], columns["lapse"][:size]
         by_chain = {name: column.reshape(chains, -1) for name, column in columns.items()}
         self.traces = {
             name: trace
@@ -51,31 +51,31 @@ class Posterior:
     def goal_probabilities(self, nodes: ArrayLike | None = None) -> np.ndarray:
         """p(the node's subgoal is g | data) as `(nodes, S)`, for all nodes or the given ones."""
         every = np.arange(self.labels.shape[1])
-        nodes = every if nodes is None else _checks.indices("node", nodes, len(every))
+        nodes = every if nodes is None else checks.indices("node", nodes, len(every))
         what = f"goal probabilities for {len(nodes):,} nodes"
-        _limits.require_memory(8.0 * len(nodes) * self._n_states, what, "ask for fewer nodes")
+        limits.require_memory(8.0 * len(nodes) * self._n_states, what, "ask for fewer nodes")
         out = np.empty((len(nodes), self._n_states))
         size = max(1, _ENTRIES_AT_ONCE // len(self.labels))
         for start in range(0, len(nodes), size):
-            part = self._membership(nodes[start : start + size]) @ self._cluster_goals
+            part = self.membership(nodes[start : start + size]) @ self.cluster_goals
             out[start : start + size] = part.toarray() / len(self.labels)
         return out
 
-    def _goal_draws(self, nodes: np.ndarray, samples: slice = slice(None)) -> np.ndarray:
+    def goal_draws(self, nodes: np.ndarray, samples: slice = slice(None)) -> np.ndarray:
         """`(samples, nodes, GOAL_DRAWS)`."""
-        return self._samples["goals"][self._first_cluster[samples] + self.labels[samples, nodes]]
+        return self.samples["goals"][self._first_cluster[samples] + self.labels[samples, nodes]]
 
-    def _membership(self, nodes: np.ndarray, samples: slice = slice(None)) -> sparse.csr_array:
+    def membership(self, nodes: np.ndarray, samples: slice = slice(None)) -> sparse.csr_array:
         """Indicators `(nodes, clusters of all samples)`."""
         clusters = (self._first_cluster[samples] + self.labels[samples, nodes]).T
         starts = np.arange(len(nodes) + 1) * clusters.shape[1]
-        shape = (len(nodes), len(self._samples["goals"]))
+        shape = (len(nodes), len(self.samples["goals"]))
         return sparse.csr_array((np.ones(clusters.size), clusters.ravel(), starts), shape)
 
     @cached_property
-    def _cluster_goals(self) -> sparse.csr_array:
+    def cluster_goals(self) -> sparse.csr_array:
         """The subgoal posteriors `(clusters of all samples, S)`."""
-        draws = self._samples["goals"]
+        draws = self.samples["goals"]
         entries = (np.arange(len(draws)).repeat(GOAL_DRAWS), draws.ravel())
         shares = np.full(draws.size, 1 / GOAL_DRAWS)
         return sparse.csr_array((shares, entries), shape=(len(draws), self._n_states))

@@ -5,20 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddbnirl_gym._jit import kernel
-from ddbnirl_gym._lanes import (
-    WIDTH,
-    aligned_zeros,
-    exp,
-    fill_blocks,
-    load,
-    maximum,
-    singles,
-    store,
-    total,
-)
-from ddbnirl_gym.inference.habits import Habits
+from ddbnirl_gym.inference.choice.choices import Choices
 from ddbnirl_gym.inference.posterior import Posterior
+from ddbnirl_gym.kernels import lanes
+from ddbnirl_gym.kernels.jit import kernel
+from ddbnirl_gym.kernels.lanes import WIDTH, load, singles, store
 
 ByState = Callable[[np.ndarray], np.ndarray]
 
@@ -42,49 +33,46 @@ class Queries(NamedTuple):
 
     Attributes:
         state: `(queries,)`.
-        previous: `(queries,)` the previous action, or −1.
         node: `(queries,)` the node whose subgoal applies.
+        previous: `(queries,)` the previous action, or −1; None for no such actions at all.
         odds: `(queries, A)` to condition on what was seen of the action, or None.
     """
 
     state: np.ndarray
-    previous: np.ndarray
     node: np.ndarray
+    previous: np.ndarray | None = None
     odds: np.ndarray | None = None
 
 
 def predict_actions(
-    posterior: Posterior,
-    habits: Habits,
-    goals: np.ndarray,
-    gaps_at: ByState,
-    queries: Queries,
-    urgency_at: ByState | None,
+    posterior: Posterior, choices: Choices, queries: Queries, urgency_at: ByState | None = None
 ) -> Prediction:
-    """`gaps_at(states)` gives `(goals, states, A)` and `urgency_at` `(states, goals)`."""
+    """`urgency_at(states)` gives `(states, goals)`."""
+    habits, goals = choices.habits, choices.plan.goals
     n_samples, n_actions = len(posterior.labels), habits.n_actions
-    sample = fill_blocks(np.arange(n_samples))
+    sample = lanes.fill_blocks(np.arange(n_samples))
     settings = np.array(
-        [posterior._beta[sample], posterior._lapse[sample], np.arange(len(sample)) < n_samples],
+        [posterior.beta[sample], posterior.lapse[sample], np.arange(len(sample)) < n_samples],
         dtype=np.float32,
     )
-    weights = np.ascontiguousarray(posterior._weights[sample].T)
+    weights = np.ascontiguousarray(posterior.weights[sample].T)
+    previous = np.full_like(queries.state, -1) if queries.previous is None else queries.previous
     position = np.zeros(goals[-1] + 1, np.uint32)
     position[goals] = np.arange(len(goals))
     out = np.zeros((len(queries.state), 2, n_actions))
     size = max(1, _ENTRIES_AT_ONCE // (n_actions * max(len(goals), len(sample))))
     for part in (slice(start, start + size) for start in range(0, len(out), size)):
         states, site = np.unique(queries.state[part], return_inverse=True)
-        features = habits.features(queries.state[part], queries.previous[part])
+        features = habits.features(queries.state[part], previous[part])
         _accumulate(
-            gaps_at(states),
+            choices.gaps(states),
             np.ones((len(states), len(goals))) if urgency_at is None else urgency_at(states),
             site,
-            position[posterior._goal_draws(queries.node[part])],
+            position[posterior.goal_draws(queries.node[part])],
             np.ascontiguousarray(features.astype(np.float32) @ weights),
             np.ones((len(site), n_actions)) if queries.odds is None else queries.odds[part],
             settings,
-            aligned_zeros((3 * n_actions + 1, WIDTH), np.float32),
+            lanes.aligned_zeros((3 * n_actions + 1, WIDTH), np.float32),
             out[part],
         )
     out /= out.sum(axis=2, keepdims=True)
@@ -123,10 +111,10 @@ def _accumulate(
                     habit = load(utility, (query * n_actions + action) * blocks + block)
                     logit = beta * load(terms, action) + habit
                     store(terms, action, logit)
-                    high = maximum(high, logit)
+                    high = lanes.maximum(high, logit)
                 normalizer, evidence = singles(0.0), singles(1e-36)
                 for action in range(n_actions):
-                    store(terms, action, exp(load(terms, action) - high))
+                    store(terms, action, lanes.exp(load(terms, action) - high))
                     normalizer += load(terms, action)
                 scale = (1 - lapse) / normalizer
                 for action in range(n_actions):
@@ -139,4 +127,6 @@ def _accumulate(
                     store(scratch, action, load(scratch, action) + share)
                     store(scratch, row, load(scratch, row) + share * load(terms, n_actions))
             for row in range(2 * n_actions):
-                out[query, row // n_actions, row % n_actions] += total(weight * load(scratch, row))
+                out[query, row // n_actions, row % n_actions] += lanes.total(
+                    weight * load(scratch, row)
+                )

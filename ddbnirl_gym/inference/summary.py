@@ -48,9 +48,9 @@ def summarize(
     """
     nodes, counts = np.unique(decision_nodes, return_counts=True)
     partition = consensus(posterior, nodes)
-    members = posterior._membership(nodes, thinned(posterior, len(nodes)))
+    members = posterior.membership(nodes, thinned(posterior, len(nodes)))
     weights = indicators(partition[nodes]).multiply(counts).tocsr()
-    votes = (weights @ members @ posterior._cluster_goals).toarray()
+    votes = (weights @ members @ posterior.cluster_goals).toarray()
     decision_groups = partition[decision_nodes]
     states = np.array(
         [locate(row, np.flatnonzero(decision_groups == group)) for group, row in enumerate(votes)]

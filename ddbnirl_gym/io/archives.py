@@ -9,8 +9,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from ddbnirl_gym import _limits
 from ddbnirl_gym.io.options import flag
+from ddbnirl_gym.problem import limits
 
 _COMPRESSED = 15
 """The MAT-file type of a compressed element."""
@@ -18,7 +18,7 @@ _COMPRESSED = 15
 
 def require_small(path: Path, size: float, limit: float) -> None:
     if size > limit:
-        raise _limits.TooLargeError(
+        raise limits.TooLargeError(
             f"{path} holds more than the limit of {limit / 2**30:g} GB of data, once unpacked"
         )
 
@@ -58,7 +58,7 @@ def read_mat(path: Path) -> dict[str, Any]:
         while kind == _COMPRESSED and pending and not stream.eof:
             unpacked += len(stream.decompress(pending, 2**24))
             pending = stream.unconsumed_tail
-            require_small(path, unpacked, _limits.MAX_FILE_BYTES)
+            require_small(path, unpacked, limits.MAX_FILE_BYTES)
         position += 8 + size
     variables = loadmat(path, simplify_cells=True)
     return {name: value for name, value in variables.items() if not name.startswith("__")}

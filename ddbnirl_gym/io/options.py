@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ddbnirl_gym import _checks
+from ddbnirl_gym.problem import checks
 
 Column = str | int
 """A name from the header, or a position counted from 0."""
@@ -36,9 +36,9 @@ class Options:
 
     def __post_init__(self) -> None:
         if self.decimal is not None:
-            _checks.choice("decimal", self.decimal, (".", ","))
+            checks.choice("decimal", self.decimal, (".", ","))
         if self.date_order is not None:
-            _checks.choice("date_order", self.date_order, ("dmy", "mdy"))
+            checks.choice("date_order", self.date_order, ("dmy", "mdy"))
         if self.columns is not None and (isinstance(self.columns, str) or len(self.columns) != 2):
             raise ValueError(f"columns must name two columns, not {self.columns!r}")
 

@@ -12,13 +12,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ddbnirl_gym import _limits
-from ddbnirl_gym.demonstrations import Demonstrations
 from ddbnirl_gym.io.options import Options, flag
 from ddbnirl_gym.io.sources import open_tables
 from ddbnirl_gym.io.table import Table
-from ddbnirl_gym.mdp import TabularMDP
-from ddbnirl_gym.recording import Recording
+from ddbnirl_gym.problem import limits, tracking
+from ddbnirl_gym.problem.demonstrations import Demonstrations
+from ddbnirl_gym.problem.mdp import TabularMDP
+from ddbnirl_gym.problem.recording import Recording
 
 _GAPS_TO_NAME = 3
 
@@ -39,7 +39,7 @@ def read_recording(source: Any, **options: Any) -> Recording:
         recording = Recording(points, times, names=names, axes=axes)
     except ValueError as error:
         raise ValueError(f"{table.source}: {error}") from None
-    inner = [(*places[gap.episode], gap) for gap in recording._gaps()]
+    inner = [(*places[gap.episode], gap) for gap in tracking.find_gaps(recording)]
     gaps = [f"{file}, rows {rows[gap.before]} to {rows[gap.after]}" for file, rows, gap in inner]
     for (file, rows), path in zip(places, points, strict=True):
         gaps += [f"{file}, row {rows[end]}" for end in (0, -1) if np.isnan(path[end]).any()]
@@ -84,8 +84,8 @@ def read_transitions(source: Any, **options: Any) -> TabularMDP:
     at = table.find("probability")
     probability = np.ones(len(state)) if at is None else table.complete(at, table.numbers(at))
     n_states, n_actions = int(max(state.max(), successor.max())) + 1, int(action.max()) + 1
-    _limits.require_at_most(n_states, _limits.MAX_STATES, f"states in {table.source}")
-    _limits.require_memory(64.0 * n_states * n_actions, table.source, "number the actions from 0")
+    limits.require_at_most(n_states, limits.MAX_STATES, f"states in {table.source}")
+    limits.require_memory(64.0 * n_states * n_actions, table.source, "number the actions from 0")
     pair = state * n_actions + action
     unlisted = np.setdiff1d(np.arange(n_states * n_actions), pair)
     if unlisted.size:

@@ -1,7 +1,6 @@
 """Whatever holds the data, as a list of tables."""
 
 import gzip
-import importlib
 import os
 import pickle
 from collections.abc import Mapping, Sequence
@@ -11,12 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ddbnirl_gym import _limits
 from ddbnirl_gym.io import archives
 from ddbnirl_gym.io.arrays import ArrayReader, natural_order
 from ddbnirl_gym.io.options import Options
 from ddbnirl_gym.io.table import Table
 from ddbnirl_gym.io.text import parse_table
+from ddbnirl_gym.problem import extras, limits
 
 _DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".npz", ".mat", ".gz")
 _UNSUPPORTED = (".xlsx", ".xls", ".ods", ".parquet", ".json", ".h5", ".hdf5", ".zip")
@@ -69,10 +68,10 @@ def _from_path(path: Path, options: Options, continuous: bool) -> list[Table]:
         return _from_folder(path, options, continuous)
     if path.suffix.lower() in _UNSUPPORTED:
         raise ValueError(f"{path}: {path.suffix} files are not read; save the data as CSV or .npz")
-    archives.require_small(path, path.stat().st_size, _limits.MAX_FILE_BYTES)
+    archives.require_small(path, path.stat().st_size, limits.MAX_FILE_BYTES)
     try:
         content = _load(path, options.allow_pickle)
-    except (_limits.TooLargeError, archives.PickleError):
+    except (limits.TooLargeError, archives.PickleError):
         raise
     except Exception as error:  # Each library has errors of its own for a damaged file.
         raise ValueError(f"{path} cannot be read: {error}") from None
@@ -87,14 +86,14 @@ def _load(path: Path, allow_pickle: bool) -> Any:
         start = file.read(8)
         file.seek(0)
         if start.startswith(b"\x93NUMPY"):
-            return archives.read_npy(file, path, allow_pickle, _limits.MAX_FILE_BYTES)
+            return archives.read_npy(file, path, allow_pickle, limits.MAX_FILE_BYTES)
         if start.startswith(b"PK\x03\x04"):
-            return archives.read_npz(path, allow_pickle, _limits.MAX_FILE_BYTES, skip="infos")
+            return archives.read_npz(path, allow_pickle, limits.MAX_FILE_BYTES, skip="infos")
         if start.startswith(b"MATLAB") or path.suffix.lower() == ".mat":
             return archives.read_mat(path)
         if start.startswith(b"\x1f\x8b"):
-            content = gzip.GzipFile(fileobj=file).read(_limits.MAX_FILE_BYTES + 1)
-            archives.require_small(path, len(content), _limits.MAX_FILE_BYTES)
+            content = gzip.GzipFile(fileobj=file).read(limits.MAX_FILE_BYTES + 1)
+            archives.require_small(path, len(content), limits.MAX_FILE_BYTES)
             return content
         if path.suffix.lower() in (".pkl", ".pickle"):
             if not allow_pickle:
@@ -106,12 +105,12 @@ def _load(path: Path, allow_pickle: bool) -> Any:
 def _from_folder(folder: Path, options: Options, continuous: bool) -> list[Table]:
     if (folder / "dataset_info.json").exists():
         # imitation's own loader would unpickle the `infos` column, which is not needed.
-        datasets = _optional("datasets", "baselines", folder)
+        datasets = extras.optional("datasets", f"reading {folder}")
         saved = datasets.load_from_disk(str(folder)).select_columns(["obs", "acts"]).to_dict()
         return ArrayReader(str(folder), options, continuous).paths(saved["obs"], saved["acts"])
     for inner in (folder, folder / "data"):
         if (inner / "metadata.json").exists() and any(inner.glob("main_data.*")):
-            dataset = _optional("minari", "minari", folder).MinariDataset(inner)
+            dataset = extras.optional("minari", f"reading {folder}").MinariDataset(inner)
             return _from_object(dataset, str(folder), options, continuous)
     files = [f for f in folder.iterdir() if f.suffix.lower() in _DATA_SUFFIXES and f.name[0] != "."]
     if not files:
@@ -121,17 +120,9 @@ def _from_folder(folder: Path, options: Options, continuous: bool) -> list[Table
 
 def _from_minari_id(source: str, options: Options, continuous: bool) -> list[Table]:
     try:
-        dataset = _optional("minari", "minari", source).load_dataset(source[len(_MINARI_PREFIX) :])
+        dataset = extras.optional("minari", f"reading {source}").load_dataset(
+            source[len(_MINARI_PREFIX) :]
+        )
     except FileNotFoundError as error:
         raise ValueError(str(error)) from None
     return _from_object(dataset, source, options, continuous)
-
-
-def _optional(module: str, extra: str, source: Any) -> Any:
-    try:
-        return importlib.import_module(module)
-    except ImportError:
-        raise ValueError(
-            f'reading {source} needs the `{extra}` extra: pip install ".[{extra}]" '
-            "in a checkout of ddbnirl-gym"
-        ) from None

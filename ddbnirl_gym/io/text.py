@@ -13,11 +13,11 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from ddbnirl_gym import _limits
 from ddbnirl_gym.io import roles
 from ddbnirl_gym.io.cells import is_number
 from ddbnirl_gym.io.options import Options, flag
 from ddbnirl_gym.io.table import Table
+from ddbnirl_gym.problem import limits
 
 Row = tuple[int, list[str]]
 """A line number, and the cells there."""
@@ -39,7 +39,7 @@ _BYTES_PER_CHARACTER = 14
 
 def parse_table(content: bytes, source: str, name: str, options: Options) -> Table:
     size = _BYTES_PER_CHARACTER * len(content)
-    _limits.require_memory(size, f"reading {source}", "split it, or save it as .npz")
+    limits.require_memory(size, f"reading {source}", "split it, or save it as .npz")
     text = re.sub(r"\r\r\n|\r\n?", "\n", _decode(content, source, options.encoding))
     text = text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a\0")
     if "\0" in text:

@@ -13,9 +13,18 @@ from typing import Any
 
 import numpy as np
 
-from ddbnirl_gym._jit import kernel, step
-from ddbnirl_gym._lanes import WIDTH, doubles, if_above, largest, load, maximum, minimum, store
-from ddbnirl_gym._rows import Rows
+from ddbnirl_gym.kernels.jit import kernel, step
+from ddbnirl_gym.kernels.lanes import (
+    WIDTH,
+    doubles,
+    if_above,
+    largest,
+    load,
+    maximum,
+    minimum,
+    store,
+)
+from ddbnirl_gym.kernels.rows import Rows
 
 AT_GOAL = 1e290
 """h is stored times this, which doubles the distance at which γ^τ underflows."""

@@ -8,20 +8,13 @@ infinite wherever that policy may never arrive.
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph, linalg
+from scipy.sparse import linalg
 
-from ddbnirl_gym._jit import kernel
-from ddbnirl_gym._lanes import (
-    WIDTH,
-    aligned_zeros,
-    doubles,
-    fill_blocks,
-    if_above,
-    load,
-    maximum,
-    store,
-)
-from ddbnirl_gym._rows import Rows
+from ddbnirl_gym.kernels import lanes
+from ddbnirl_gym.kernels.jit import kernel
+from ddbnirl_gym.kernels.lanes import WIDTH, doubles, load, store
+from ddbnirl_gym.kernels.rows import Rows
+from ddbnirl_gym.problem.transitions import reachable_from
 
 _TOLERANCE = 1e-12
 _MAX_SWEEPS = 400
@@ -49,10 +42,10 @@ class HittingTimes:
     ) -> np.ndarray:
         """Δ as `(S, goals)`, given the best actions `(goals, S, A)` and `reachable (S, goals)`."""
         policy = (best / best.sum(axis=2, keepdims=True)).reshape(len(goals), -1)
-        flow = self._pairs_to_edges @ fill_blocks(policy.T)
-        fixed = fill_blocks(~reachable | (np.arange(self._n_states)[:, None] == goals))
-        times = aligned_zeros((self._n_states, WIDTH), np.float64)
-        times[:] = fill_blocks(np.where(reachable, 0.0, np.inf))
+        flow = self._pairs_to_edges @ lanes.fill_blocks(policy.T)
+        fixed = lanes.fill_blocks(~reachable | (np.arange(self._n_states)[:, None] == goals))
+        times = lanes.aligned_zeros((self._n_states, WIDTH), np.float64)
+        times[:] = lanes.fill_blocks(np.where(reachable, 0.0, np.inf))
         moves = Rows(self._start.astype(np.uint32), self._target.astype(np.uint32), flow)
         excess = np.zeros(WIDTH)
         _sweep_times(moves, order, fixed.astype(np.float64), times, excess)
@@ -66,8 +59,7 @@ class HittingTimes:
         shape = (self._n_states, self._n_states)
         moves = sparse.csr_array((flow[used], (self._source[used], self._target[used])), shape)
         if lost.any():
-            steps = csgraph.dijkstra(moves.T, indices=np.flatnonzero(lost), min_only=True)
-            lost = np.isfinite(steps)
+            lost = reachable_from(np.flatnonzero(lost), moves.T)
         times = np.where(lost, np.inf, 0.0)
         free = np.flatnonzero(~lost & (np.arange(self._n_states) != goal))
         system = (sparse.diags(moves.sum(axis=1)) - moves).tocsr()[free][:, free]
@@ -91,12 +83,12 @@ def _sweep_times(
             time, leaving = doubles(1.0), doubles(0.0)
             for edge in range(moves.start[state], moves.start[state + 1]):
                 flow = load(moves.weight, edge)
-                time += flow * if_above(flow, 0.0, load(times, moves.column[edge]), 0.0)
+                time += flow * lanes.if_above(flow, 0.0, load(times, moves.column[edge]), 0.0)
                 leaving += flow
             old = load(times, state)
-            time = if_above(load(fixed, state), 0.0, old, time / leaving)
+            time = lanes.if_above(load(fixed, state), 0.0, old, time / leaving)
             store(times, state, time)
-            change = maximum(change, if_above(time, old * (1 + _TOLERANCE), 1.0, 0.0))
+            change = lanes.maximum(change, lanes.if_above(time, old * (1 + _TOLERANCE), 1.0, 0.0))
         store(excess, 0, change)
         if not excess.any():
             return

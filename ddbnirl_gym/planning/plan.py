@@ -9,14 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 from scipy import sparse
 
-from ddbnirl_gym import _checks, _limits
-from ddbnirl_gym._lanes import WIDTH, aligned_zeros, block_count
-from ddbnirl_gym._parallel import in_threads, progress_bar
-from ddbnirl_gym._rows import Rows
-from ddbnirl_gym.mdp import TabularMDP, as_mdp
+from ddbnirl_gym.kernels.lanes import WIDTH, aligned_zeros, block_count
+from ddbnirl_gym.kernels.progress import progress_bar
+from ddbnirl_gym.kernels.rows import Rows
+from ddbnirl_gym.kernels.threads import in_threads
 from ddbnirl_gym.planning import arrival
 from ddbnirl_gym.planning.arrival import AT_GOAL
 from ddbnirl_gym.planning.hitting import HittingTimes
+from ddbnirl_gym.problem import checks, limits
+from ddbnirl_gym.problem.mdp import TabularMDP, as_mdp
 
 DEFAULT_DISCOUNT = 0.95
 
@@ -46,9 +47,9 @@ def plan_subgoals(
         progress: Whether to show a progress bar. By default, on terminals only.
     """
     mdp = as_mdp(mdp)
-    discount = _checks.number("discount", discount, 0, 1, ends="()")
+    discount = checks.number("discount", discount, 0, 1, ends="()")
     everywhere = np.arange(mdp.n_states)
-    goals = everywhere if goals is None else _checks.indices("goal", goals, mdp.n_states)
+    goals = everywhere if goals is None else checks.indices("goal", goals, mdp.n_states)
     if not len(goals):
         raise ValueError("goals is empty")
     plan = _latest_plan.get(mdp)
@@ -79,7 +80,7 @@ class SubgoalPlan:
         self._transitions = mdp.transitions
         self._rows = Rows.of(mdp.transitions)
         shape = (block_count(len(goals)), mdp.n_states, WIDTH)
-        _limits.require_memory(
+        limits.require_memory(
             8 * np.prod(shape, dtype=float),
             f"planning for {len(goals):,} goals in {mdp.n_states:,} states",
             "use fewer states or fewer candidate goals",
@@ -88,33 +89,30 @@ class SubgoalPlan:
         self._predecessors = _predecessors(mdp)
         discounts = discount ** (np.ones(mdp.n_states) if durations is None else durations)
         bellman = arrival.bellman_rows(mdp.transitions, discounts)
-        self._sweeps = self._by_block(functools.partial(self._solve, bellman), progress)
+        self.sweeps = self._by_block(functools.partial(self._solve, bellman), progress)
 
     def advantages(self, states: ArrayLike | None = None) -> np.ndarray:
         """The normalized Q•(s, a | g) as `(goals, S, A)`, or at the given states only.
 
         The best action gets 1 and the worst 0. Where all actions tie, all get 1.
         """
-        return self._action_values(states, True, np.float64)
+        return self.action_values(states, True, np.float64)
 
     def q_values(self, states: ArrayLike | None = None) -> np.ndarray:
         """Q*(s, a | g) for a reward of 1 at the goal, indexed like `advantages`."""
         states = self._checked(states)
-        onward = self._action_values(states, False, np.float64) / AT_GOAL
-        at_goals = self._action_values(self.goals, False, np.float64) / AT_GOAL
+        onward = self.action_values(states, False, np.float64) / AT_GOAL
+        at_goals = self.action_values(self.goals, False, np.float64) / AT_GOAL
         returning = np.einsum("gga->ga", at_goals).max(axis=1)
         goal_value = 1 / (1 - self.discount * returning)
         reward = states == self.goals[:, None]
         return reward[..., None] + self.discount * goal_value[:, None, None] * onward
 
-    def hitting_times(self) -> np.ndarray:
+    def hitting_times(self, dtype: DTypeLike = np.float64) -> np.ndarray:
         """Expected steps from each state to each goal under its optimal policy, `(S, goals)`.
 
         Infinite where that policy may never arrive.
         """
-        return self._hitting_times(np.float64)
-
-    def _hitting_times(self, dtype: DTypeLike) -> np.ndarray:
         solver = HittingTimes(self._transitions)
         times = np.empty((self._n_states, len(self.goals)), dtype)
 
@@ -127,7 +125,7 @@ class SubgoalPlan:
         self._by_block(solve)
         return times
 
-    def _discounted_times(self, states: np.ndarray, goals: np.ndarray | None = None) -> np.ndarray:
+    def discounted_times(self, states: np.ndarray, goals: np.ndarray | None = None) -> np.ndarray:
         """log E[γ^τ] / log γ as `(states, goals)`. To name `goals`, the plan's must be ascending.
 
         This is the hitting time where moves are certain. Elsewhere it is shorter, and it stays
@@ -140,11 +138,11 @@ class SubgoalPlan:
             )
         return (np.log(AT_GOAL) - logs) / -np.log(self.discount)
 
-    def _action_values(self, states: Any, normalize: bool, dtype: DTypeLike) -> np.ndarray:
+    def action_values(self, states: Any, normalize: bool, dtype: DTypeLike) -> np.ndarray:
         states = self._checked(states)
         shape = (len(self.goals), len(states), self._n_actions)
         size = np.dtype(dtype).itemsize * np.prod(shape, dtype=float)
-        _limits.require_memory(size, f"an array of shape {shape}", "ask for fewer states or goals")
+        limits.require_memory(size, f"an array of shape {shape}", "ask for fewer states or goals")
         out = np.empty(shape, dtype)
 
         def write(block: int) -> None:
@@ -167,7 +165,7 @@ class SubgoalPlan:
     def _checked(self, states: ArrayLike | None) -> np.ndarray:
         if states is None:
             return np.arange(self._n_states)
-        return _checks.indices("state", states, self._n_states)
+        return checks.indices("state", states, self._n_states)
 
     def _order(self, goals: np.ndarray) -> np.ndarray:
         order, seen = np.empty(self._n_states, np.uint32), np.zeros(self._n_states, bool)

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
-from ddbnirl_gym.mdp import TabularMDP
 from ddbnirl_gym.planning.arrival import TIE
+from ddbnirl_gym.problem.mdp import TabularMDP
 
 
 def policy_matrix(mdp: TabularMDP, policy: np.ndarray) -> sparse.csr_array:

@@ -3,15 +3,6 @@
 Subgoals keep one number and one colour in all of them: their position in `agent.subgoals()`.
 """
 
-from ddbnirl_gym.plots.charts import comparison, subgoal_graph, timeline
-from ddbnirl_gym.plots.maps import demonstrations, partition, policy, subgoal_posteriors
+import lazy_loader
 
-__all__ = [
-    "comparison",
-    "demonstrations",
-    "partition",
-    "policy",
-    "subgoal_graph",
-    "subgoal_posteriors",
-    "timeline",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,26 +1,28 @@
 """Pictures that need no geometry."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from ddbnirl_gym import _checks
 from ddbnirl_gym.agents.subgoal_agent import SubgoalAgent
 from ddbnirl_gym.agents.temporal import TemporalBNIRL
+from ddbnirl_gym.evaluation.comparison import METRICS, Comparison, method_names
 from ddbnirl_gym.plots.style import INK, axes, badge, colours, literal
-
-if TYPE_CHECKING:
-    from ddbnirl_gym.evaluation.comparison import Comparison
+from ddbnirl_gym.problem import checks
 
 _MAX_EPISODES, _MAX_NAMES, _MAX_STEPS, _MAX_SUBGOALS = 400, 20, 2000, 16
 
 
 def timeline(agent: SubgoalAgent, ax: Axes | None = None) -> Axes:
     """A row per episode, coloured by the subgoal of each step."""
-    ax, decisions, names = axes(ax), agent._decisions, agent.demonstrations.names[:_MAX_EPISODES]
+    ax, decisions, names = (
+        axes(ax),
+        agent.fitted.lesson.decisions,
+        agent.demonstrations.names[:_MAX_EPISODES],
+    )
     length = decisions.step.max() + 1
     stride, shown = 1 + length // _MAX_STEPS, decisions.episode < len(names)
     image = np.zeros((len(names), 1 + (length - 1) // stride, 4))
@@ -47,7 +49,7 @@ def timeline(agent: SubgoalAgent, ax: Axes | None = None) -> Axes:
 def subgoal_graph(agent: TemporalBNIRL, ax: Axes | None = None) -> Axes:
     """Which subgoal follows which, with the number of switches on each arrow."""
     ax, graph, subgoals = axes(ax), agent.subgoal_graph(), agent.subgoals()[:_MAX_SUBGOALS]
-    size, steps, assigned = len(subgoals), agent._decisions.step, agent.assignments()
+    size, steps, assigned = len(subgoals), agent.fitted.lesson.decisions.step, agent.assignments()
     # Clockwise in the order in which they tend to come, so that most arrows are short.
     rank = np.argsort(np.argsort([steps[assigned == number].mean() for number in range(size)]))
     outward = np.column_stack([-np.cos(2 * np.pi * rank / size), np.sin(2 * np.pi * rank / size)])
@@ -72,15 +74,13 @@ def subgoal_graph(agent: TemporalBNIRL, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def comparison(result: "Comparison", ax: Axes | None = None, metric: str = "return") -> Axes:
+def comparison(result: Comparison, ax: Axes | None = None, metric: str = "return") -> Axes:
     """Each method's mean with its 95% interval, for every setting.
 
     `metric` is `"value_loss"`, `"return"`, `"success"` or `"fit_seconds"`.
     """
-    from ddbnirl_gym.evaluation.comparison import METRICS, method_names
-
     ax, table = axes(ax), result.summary()
-    _checks.choice("metric", metric, [name for name in METRICS if name in table])
+    checks.choice("metric", metric, [name for name in METRICS if name in table])
     marks = np.where(table["saw_actions"], " *", "")
     table["method"] = [name + mark for name, mark in zip(method_names(table), marks, strict=True)]
     methods, groups = (

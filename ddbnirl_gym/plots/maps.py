@@ -7,14 +7,15 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.ticker import MaxNLocator
 
-from ddbnirl_gym.agents.base import StationaryAgent
+from ddbnirl_gym.agents.stationary import Stationary
 from ddbnirl_gym.agents.subgoal_agent import SubgoalAgent
 from ddbnirl_gym.agents.temporal import TemporalBNIRL
-from ddbnirl_gym.demonstrations import Demonstrations
-from ddbnirl_gym.layout import Layout
-from ddbnirl_gym.mdp import as_mdp
 from ddbnirl_gym.plots.style import INK, axes, badge, colours, literal
-from ddbnirl_gym.recording import Recording
+from ddbnirl_gym.problem import tracking
+from ddbnirl_gym.problem.demonstrations import Demonstrations
+from ddbnirl_gym.problem.layout import Layout
+from ddbnirl_gym.problem.mdp import as_mdp
+from ddbnirl_gym.problem.recording import Recording
 
 _MAX_EPISODES = 200
 
@@ -25,7 +26,7 @@ def demonstrations(data: Demonstrations | Recording, env: Any, ax: Axes | None =
     if layout is not None:
         _grid(ax, layout)
     if isinstance(data, Recording):
-        paths = data._unbroken_paths()
+        paths = tracking.unbroken_paths(data)
         ax.set(xlabel=literal(data.axes[0]), ylabel=literal(data.axes[1]))
     elif layout is not None:
         paths = _apart([layout.to_points(path) for path in data.states], layout)
@@ -45,14 +46,18 @@ def partition(
 
     `labels`, one per node, shows another partition instead, such as `agent.annealed_labels()`.
     """
-    ax, layout, decisions = axes(ax), agent.mdp.layout, agent._decisions
-    groups = agent._node_subgoals() if labels is None else np.unique(labels, return_inverse=True)[1]
-    tints = colours(groups[agent._decision_nodes()])
+    ax, layout, decisions = axes(ax), agent.mdp.layout, agent.fitted.lesson.decisions
+    groups = (
+        agent.inference.node_subgoals
+        if labels is None
+        else np.unique(labels, return_inverse=True)[1]
+    )
+    tints = colours(groups[agent.inference.nodes])
     if layout is None:
         ax.scatter(decisions.step, decisions.state, c=tints, s=14, linewidths=0)
         _by_step(ax)
         return ax
-    _grid(ax, layout, colours(groups) * [1, 1, 1, 0.18] if agent._nodes_are_states else None)
+    _grid(ax, layout, colours(groups) * [1, 1, 1, 0.18] if agent.inference.model.by_state else None)
     points = layout.to_points(decisions.state)
     moves = np.array(layout.moves, float)[decisions.action]
     hidden = decisions.action < 0
@@ -88,20 +93,20 @@ def policy(agent: Any, ax: Axes | None = None, subgoal: int | None = None) -> Ax
 
     A temporal agent has a policy for each `subgoal`, by default the first.
     """
-    ax, layout, shading = axes(ax), agent.mdp.layout, None
+    ax, mdp, layout, shading = axes(ax), agent.mdp, agent.mdp.layout, None
     if isinstance(agent, TemporalBNIRL):
         actions = agent.phase_policies()[subgoal or 0]
-    elif isinstance(agent, StationaryAgent):
+    elif isinstance(agent, Stationary):
         actions, shading = agent.best_actions(), agent.entropy()
     else:
         raise ValueError(f"{type(agent).__name__} has no policy that can be drawn")
-    states = agent.mdp._states_with_a_choice
-    scale: dict[str, Any] = {"cmap": "YlOrBr", "vmin": 0, "vmax": np.log(agent.mdp.n_actions)}
+    states = mdp.states_with_a_choice
+    scale: dict[str, Any] = {"cmap": "YlOrBr", "vmin": 0, "vmax": np.log(mdp.n_actions)}
     if layout is None:
         drawn: Any = ax.scatter(states, actions[states], c=INK, s=22)
         if shading is not None:
             drawn = ax.scatter(states, actions[states], c=shading[states], s=14, **scale)
-        ax.set(xlabel="state", ylabel="action", yticks=range(agent.mdp.n_actions))
+        ax.set(xlabel="state", ylabel="action", yticks=range(mdp.n_actions))
     else:
         if shading is not None:
             drawn = ax.imshow(

@@ -108,7 +108,7 @@ def test_nothing_is_overwritten_unasked_or_by_a_failed_write(saved, monkeypatch)
 
 
 def test_a_newer_file_says_so(saved):
-    rewrite(saved, header=json.dumps({"format_version": 2}))
+    rewrite(saved, header=json.dumps({"format_version": 99}))
     with pytest.raises(ValueError, match="needs a newer ddbnirl-gym"):
         dg.load(saved)
 

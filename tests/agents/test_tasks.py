@@ -6,7 +6,7 @@ import pytest
 from problems import corridor, small_demos, small_world
 
 import ddbnirl_gym as dg
-from ddbnirl_gym.agents.routes import Route, follow, sentence
+from ddbnirl_gym.agents.itinerary.routes import Route, follow, sentence
 
 
 @pytest.mark.parametrize("model", ["spatial", "temporal"])

@@ -8,8 +8,8 @@ from scipy.special import gammaln
 
 import ddbnirl_gym as dg
 from ddbnirl_gym import baselines
-from ddbnirl_gym.inference import link_prior
-from ddbnirl_gym.inference.neighbours import distance_prior, nearest
+from ddbnirl_gym.inference.links import prior as link_prior
+from ddbnirl_gym.inference.links.neighbours import distance_prior, nearest
 
 
 def test_counts_and_the_nearest_state():

@@ -4,8 +4,8 @@ from problems import small_demos, small_world
 from scipy.signal import lfilter
 
 import ddbnirl_gym as dg
+from ddbnirl_gym.inference.chains import every_other
 from ddbnirl_gym.inference.diagnostics import diagnose
-from ddbnirl_gym.inference.sampling import every_other
 
 
 def autoregressive(correlation, offsets=0.0):

@@ -1,6 +1,7 @@
 """The link sampler against posteriors that are enumerated in full."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,13 +12,16 @@ from problems import (
     goal_q,
     normalized,
     random_transitions,
+    sampler_of,
     step_likelihoods,
 )
 from scipy.special import expit, softmax
 
 import ddbnirl_gym as dg
-from ddbnirl_gym.inference import behaviour, link_prior, link_sampler
-from ddbnirl_gym.inference.sampling import Schedule, sample
+from ddbnirl_gym.inference.chains import Schedule, sample
+from ddbnirl_gym.inference.choice import behaviour
+from ddbnirl_gym.inference.links import prior as link_prior
+from ddbnirl_gym.inference.posterior import Posterior
 
 pytestmark = pytest.mark.once
 
@@ -119,7 +123,7 @@ def test_self_link_floor_and_scale():
     steps = step_likelihoods(TRANSITIONS, normalized(Q), 9, WITH_ACTIONS)
     marginal, _ = cluster_terms(LABELS, by_state(steps), 0.2)
     deviations = np.array(list(itertools.product(np.linspace(-4, 4, 11), repeat=3)))
-    grid = np.log(agent._link_prior().centre) + link_prior.PRIOR_SPREAD * deviations
+    grid = np.log(agent.inference.model.prior.centre) + link_prior.PRIOR_SPREAD * deviations
     joint = np.exp(-(deviations**2).sum(axis=1, keepdims=True) / 2) * marginal
     for row, (self_link, floor, scale) in zip(joint, np.exp(grid), strict=True):
         row *= link_probabilities(floor + np.exp(-((distances / scale) ** 2)), self_link)
@@ -148,17 +152,15 @@ def test_habit_weights_against_importance_sampling(demos):
         evidence.append(prior @ cluster_terms(labels, by_state(steps), 0.2)[0])
     expected = np.average(np.column_stack([weights, strength, log_beta]), axis=0, weights=evidence)
     scalars = posterior.traces["places_strength"].mean(), np.log(posterior.traces["beta"]).mean()
-    np.testing.assert_allclose([*posterior._weights.mean(axis=0), *scalars], expected, atol=0.1)
+    np.testing.assert_allclose([*posterior.weights.mean(axis=0), *scalars], expected, atol=0.1)
 
 
 def test_the_pool_of_goals_stays_within_the_tolerance_of_the_exact_model():
     agent = dg.TemporalBNIRL(
         TRANSITIONS, beta=5, self_link=0.6, decay=decay, **RUN | {"n_samples": 4}
     )
-    exact = agent.fit(WITH_ACTIONS)._sampler()
-    pooled = link_sampler.LinkSampler(exact.evidence, exact.prior, pooled=True)
-    _, samples = sample(pooled, np.random.default_rng(0), [None] * 2, Schedule(20, 4000), False)
-    agent._n_samples, agent._n_chains = 8000, 2
-    agent._keep(samples)
+    pooled = replace(sampler_of(agent.fit(WITH_ACTIONS)), pooled=True)
+    samples, _ = sample(pooled, np.random.default_rng(0), [{}] * 2, Schedule(20, 4000))
+    posterior = Posterior(samples, pooled.names, 2, 8000, 5)
     likelihoods = step_likelihoods(TRANSITIONS, normalized(Q), 5, WITH_ACTIONS)
-    assert_matches(agent.posterior, link_probabilities(decay(TIME_APART), 0.6), likelihoods)
+    assert_matches(posterior, link_probabilities(decay(TIME_APART), 0.6), likelihoods)

@@ -8,8 +8,8 @@ from problems import co_clustering, corridor, step_likelihoods
 from scipy.special import betaln, expit, gammaln, logit
 
 import ddbnirl_gym as dg
-from ddbnirl_gym.agents import temporal
-from ddbnirl_gym.inference import phases
+from ddbnirl_gym.inference.models import temporal
+from ddbnirl_gym.inference.phases import prior as phases
 
 pytestmark = pytest.mark.once
 

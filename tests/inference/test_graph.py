@@ -2,11 +2,12 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 from numba import njit
-from problems import small_demos, small_world
+from problems import sampler_of, small_demos, small_world
 from scipy.sparse import csgraph
 
 import ddbnirl_gym as dg
-from ddbnirl_gym.inference.graph import NOBODY, Graph, cut, join
+from ddbnirl_gym.inference.chains import Schedule
+from ddbnirl_gym.inference.links.graph import NOBODY, Graph, cut, join
 
 
 @njit
@@ -56,14 +57,14 @@ def test_bookkeeping_survives_any_sequence_of_links(data, size):
 @given(st.integers(0, 1000))
 def test_cluster_sums_equal_those_of_their_members_after_a_sweep(seed):
     model = {"beta": 3, "self_link": 1, "decay": lambda d: np.exp(-d) + 0.01, "n_samples": 1}
-    sampler = dg.SpatialBNIRL(small_world(), **model).fit(small_demos())._sampler()
-    chain = sampler.chain(np.random.default_rng(seed), None)
-    chain.advance(3, 1, adapt=False)
-    graph, clusters, *_ = partition = chain._partition
+    sampler = sampler_of(dg.SpatialBNIRL(small_world(), **model).fit(small_demos()))
+    chain = sampler.start(rng := np.random.default_rng(seed), {})
+    sampler.advance(rng, chain, Schedule(0, 3))
+    graph, clusters, *_ = partition = chain.partition
     assert_consistent(graph)
     for label in np.unique(graph.label):
         rows = partition.row[(graph.label == label) & (partition.row >= 0)]
         assert clusters.rows[label] == len(rows)
         if len(rows):
-            expected = chain._table.values[rows].sum(axis=0, dtype=float)
+            expected = chain.chooser.table.values[rows].sum(axis=0, dtype=float)
             np.testing.assert_allclose(clusters.sums[label], expected, atol=1e-9)

@@ -2,11 +2,11 @@
 
 import numpy as np
 from numba import njit
-from problems import corridor, random_transitions, step_likelihoods
+from problems import corridor, random_transitions, sampler_of, step_likelihoods
 
 import ddbnirl_gym as dg
-from ddbnirl_gym._lanes import WIDTH, exp, load, log, store
-from ddbnirl_gym.inference.neighbours import distance_prior, nearest_in_time
+from ddbnirl_gym.inference.links.neighbours import distance_prior, nearest_in_time
+from ddbnirl_gym.kernels.lanes import WIDTH, exp, load, log, store
 
 
 @njit
@@ -28,8 +28,8 @@ def test_the_float32_likelihood_table_is_within_1e_4_per_decision():
     transitions, rng = random_transitions(20, 6), np.random.default_rng(0)
     demos = dg.Demonstrations([rng.integers(20, size=300)])
     agent = dg.TemporalBNIRL(transitions, beta=60, self_link=1, decay=np.isfinite, n_samples=1)
-    sampler = agent.fit(demos)._sampler()
-    table = sampler.chain(rng, None)._table.values[sampler.evidence.seen.observation, :20]
+    sampler = sampler_of(agent.fit(demos))
+    table = sampler.start(rng, {}).chooser.table.values[sampler.evidence.seen.observation, :20]
     exact = np.log(
         step_likelihoods(transitions, dg.plan_subgoals(transitions).advantages(), 60, demos)
     )

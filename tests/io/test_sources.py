@@ -9,8 +9,8 @@ from problems import REAL_DATA, needs_real_data
 from scipy.io import savemat
 
 import ddbnirl_gym as dg
-from ddbnirl_gym import _limits
 from ddbnirl_gym.envs.registered import make_env
+from ddbnirl_gym.problem import limits
 
 PATHS = np.random.default_rng(0).normal(size=(3, 9, 2)).round(3)
 FRAME = pd.DataFrame(
@@ -99,7 +99,7 @@ def test_pickles_are_opened_only_when_asked(tmp_path, name):
     ],
 )
 def test_what_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch, name, write):
-    monkeypatch.setattr(_limits, "MAX_FILE_BYTES", 10**5)
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 10**5)
     write(tmp_path / name)
     with pytest.raises(ValueError, match="once unpacked"):
         dg.read_recording(tmp_path / name)

@@ -1,0 +1,189 @@
+"""What the summary partition says about the course of a task, and how to run that course."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ddbnirl_gym.agents.itinerary import routes
+from ddbnirl_gym.agents.itinerary.legs import Itinerary
+from ddbnirl_gym.inference.phases.prior import AT_GOAL, EN_ROUTE, ONE_STEP, zones_of
+from ddbnirl_gym.planning.plan import SubgoalPlan
+from ddbnirl_gym.problem.lesson import Lesson
+
+_DETOUR = 3.0
+"""Steps out of the way, beyond which the way itself matters."""
+
+_FAR_OFF = 3.0
+"""Straying further than this from the demonstrations costs no more."""
+
+
+@dataclass(frozen=True, eq=False)
+class SubgoalGraph:
+    """Which subgoal follows which, and when. Indices are positions in `agent.subgoals()`.
+
+    Attributes:
+        first: `(subgoals,)` the share of the episodes that begin with each.
+        switches: `(subgoals, subgoals)` how often the demonstrator went from one to another.
+        on_arrival: `(subgoals,)` the share of visits that ended within two steps of the subgoal.
+        dwell: `(subgoals,)` the median number of steps spent there before moving on.
+    """
+
+    first: np.ndarray
+    switches: np.ndarray
+    on_arrival: np.ndarray
+    dwell: np.ndarray
+
+
+class _Visits(NamedTuple):
+    """Stretches of an episode that are spent on one subgoal, in order.
+
+    Attributes:
+        first, last: Its decisions.
+        exit: The state in which it ended.
+        zone: How near that exit is to the subgoal.
+        dwell: The steps taken at the subgoal.
+        opens, closes: Whether the episode began, or ended, with it.
+    """
+
+    subgoal: np.ndarray
+    first: np.ndarray
+    last: np.ndarray
+    exit: np.ndarray
+    zone: np.ndarray
+    dwell: np.ndarray
+    opens: np.ndarray
+    closes: np.ndarray
+
+
+class Course:
+    """The demonstrations as visits to subgoals.
+
+    Args:
+        plan: For the subgoals and all visited states.
+        lesson: The data.
+        assigned: `(decisions,)` the subgoal of each.
+        goals: `(subgoals,)` their states.
+    """
+
+    def __init__(
+        self, plan: SubgoalPlan, lesson: Lesson, assigned: np.ndarray, goals: np.ndarray
+    ) -> None:
+        self._plan, self._lesson, self._assigned, self._goals = plan, lesson, assigned, goals
+        self._decisions = decisions = lesson.decisions
+        self._everywhere = np.arange(lesson.mdp.n_states)
+        self._distances = plan.discounted_times(self._everywhere, goals)
+        first = np.flatnonzero((decisions.step == 0) | (np.diff(assigned, prepend=-1) != 0))
+        last = np.append(first[1:], len(assigned)) - 1
+        closes = np.append(decisions.step[first[1:]] == 0, True)
+        exits = np.where(closes, decisions.successor[last], np.roll(decisions.state, -1)[last])
+        exits = np.where(exits < 0, decisions.state[last], exits)
+        zone = zones_of(self._distances[exits, assigned[first]])
+        there = np.add.reduceat((decisions.state == goals[assigned]).astype(int), first)
+        opens, dwell = decisions.step[first] == 0, there * (zone == AT_GOAL)
+        self._visits = _Visits(assigned[first], first, last, exits, zone, dwell, opens, closes)
+
+    def graph(self) -> SubgoalGraph:
+        visits, size = self._visits, len(self._goals)
+        switches, onward = np.zeros((size, size), np.int64), np.flatnonzero(~visits.closes)
+        np.add.at(switches, (visits.subgoal[onward], visits.subgoal[onward + 1]), 1)
+        typical = [self._typical(subgoal) for subgoal in range(size)]
+        return SubgoalGraph(
+            first=np.bincount(visits.subgoal[visits.opens], minlength=size) / visits.opens.sum(),
+            switches=switches,
+            on_arrival=np.array([np.mean(visits.zone[some] < EN_ROUTE) for some in typical]),
+            dwell=np.array([np.median(visits.dwell[some]) for some in typical]),
+        )
+
+    def with_waypoints(self) -> "Course":
+        """Split each phase in which the demonstrator usually took a long way round, at the turn.
+
+        Inertia can explain a whole loop of a letter, and the shortest way would then leave it out.
+        """
+        assigned, goals = self._assigned.copy(), list(self._goals)
+        for subgoal in range(len(self._goals)):
+            visits = self._typical(subgoal)
+            detours, turns = np.transpose([self._detour(visit) for visit in visits])
+            if np.median(detours) > _DETOUR:
+                long = detours > _DETOUR / 2
+                for visit, turn in zip(visits[long], turns[long], strict=True):
+                    assigned[self._visits.first[visit] : int(turn)] = len(goals)
+                goals.append(
+                    self._decisions.state[int(turns[detours.argsort()[(len(turns) - 1) // 2]])]
+                )
+        return Course(self._plan, self._lesson, assigned, np.array(goals))
+
+    def advantages(self) -> np.ndarray:
+        """The normalized Q of each phase, `(subgoals, S, A)`."""
+        return np.array([self._advantages(subgoal) for subgoal in range(len(self._goals))])
+
+    def itinerary(self) -> Itinerary:
+        visits, subgoals = self._visits, range(len(self._goals))
+        episodes = np.split(visits.subgoal, np.flatnonzero(visits.opens)[1:])
+        finished = (visits.zone[visits.closes] < EN_ROUTE).tolist()
+        sentences = [
+            routes.sentence(e.tolist(), f) for e, f in zip(episodes, finished, strict=True)
+        ]
+        firsts = np.unique(visits.subgoal[visits.opens])
+        targets = np.array([self._target(subgoal) for subgoal in subgoals])
+        return Itinerary(
+            routes=[routes.follow(int(first), sentences) for first in firsts],
+            route_of_state=self._beginnings(firsts),
+            targets=targets,
+            dwell=np.floor(self.graph().dwell),
+            mdp=self._lesson.mdp,
+        )
+
+    def _detour(self, visit: int) -> tuple[float, int]:
+        """The most steps that going by one of a visit's decisions adds, and that decision."""
+        first, last, end = (
+            self._visits.first[visit],
+            self._visits.last[visit],
+            self._visits.exit[visit],
+        )
+        path, times = self._decisions.state[first : last + 1], self._plan.discounted_times
+        ways = times(path[:1], path)[0] + times(path, np.array([end]))[:, 0]
+        ways = np.where(np.isfinite(ways), ways, 0)
+        return ways.max() - ways[0], first + ways.argmax()
+
+    def _typical(self, subgoal: int) -> np.ndarray:
+        """A subgoal's visits, without those that an episode's end cut short if there are others."""
+        every = self._visits.subgoal == subgoal
+        whole = every & ~self._visits.closes
+        return np.flatnonzero(whole if whole.any() else every)
+
+    def _target(self, subgoal: int) -> int:
+        """The subgoal itself if the demonstrator went there; else where the phase tended to end."""
+        visits, goal = self._typical(subgoal), self._goals[subgoal]
+        exits, counts = np.unique(self._visits.exit[visits], return_counts=True)
+        visited = goal in self._decisions.state or goal in self._decisions.successor
+        if visited and np.median(self._visits.zone[visits]) <= ONE_STEP:
+            return goal
+        spread = counts @ np.minimum(
+            self._plan.discounted_times(exits, exits), len(self._everywhere)
+        )
+        return exits[(spread + 0.01 * np.minimum(self._distances[exits, subgoal], 50)).argmin()]
+
+    def _advantages(self, subgoal: int) -> np.ndarray:
+        """Of the many equally short ways, prefer those on which the demonstrator was seen.
+
+        A step counts as 1 + d² steps, d being the distance to the phase's demonstrated states.
+        """
+        target = self._target(subgoal)
+        track = np.union1d(self._decisions.state[self._assigned == subgoal], [target])
+        off = self._plan.discounted_times(self._everywhere, track).min(axis=1)
+        durations = 1 + np.minimum(off, _FAR_OFF) ** 2
+        plan = SubgoalPlan(
+            self._lesson.mdp, np.array([target]), self._plan.discount, durations=durations
+        )
+        return plan.advantages()[0]
+
+    def _beginnings(self, firsts: np.ndarray) -> np.ndarray:
+        """`(S,)` which of the `firsts` the episodes that started nearest to each state chose."""
+        visits = self._visits
+        openings = self._decisions.state[visits.first[visits.opens]]
+        starts, start = np.unique(openings, return_inverse=True)
+        votes = np.zeros((len(starts), len(firsts)))
+        np.add.at(votes, (start, firsts.searchsorted(visits.subgoal[visits.opens])), 1)
+        nearness = (1 + self._plan.discounted_times(self._everywhere, starts)) ** -4 + 1e-30
+        return (nearness @ votes * (np.isfinite(self._distances[:, firsts]) + 1e-30)).argmax(axis=1)

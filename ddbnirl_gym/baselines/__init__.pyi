@@ -1,0 +1,12 @@
+from .counting import ActionCounts as ActionCounts
+from .counting import NearestState as NearestState
+from .crp_variants import BNIRLExt as BNIRLExt
+from .crp_variants import BNIRLWaypoints as BNIRLWaypoints
+from .crp_variants import StateCRP as StateCRP
+from .imitation_agents import AIRL as AIRL
+from .imitation_agents import BC as BC
+from .imitation_agents import GAIL as GAIL
+from .imitation_agents import MCEIRL as MCEIRL
+from .imitation_agents import as_imitation_policy as as_imitation_policy
+from .max_margin import MaxMarginIRL as MaxMarginIRL
+from .policy_recognition import PolicyRecognition as PolicyRecognition

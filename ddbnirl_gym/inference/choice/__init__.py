@@ -1,0 +1,1 @@
+"""How a demonstrator chooses, given a subgoal: the likelihood and the habits."""

@@ -1,0 +1,109 @@
+"""Habits: what the demonstrator prefers whatever the subgoal.
+
+A habit adds u(c, a) = Σ_j Φ_j(c, a) w_j to the utility of action a in the context c, which is the
+state s and the previous action b. The weights of each kind of habit are N(0, σ²), with σ inferred.
+
+    places    a weight per state j, for moving there:  Φ = T(j | s, a)
+    actions   a weight per action:  Φ = 1
+    inertia   a weight for repeating b, and one for actions like it:  Φ = Σ_j √(T(j|s,a) T(j|s,b))
+    local     a weight per action and visited state j, felt nearby:  Φ ∝ exp(−(Δ(s, j) / 1.6)²)
+"""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+KINDS = ("places", "actions", "inertia", "local")
+
+_RARE_MOVE = 0.02
+"""Moves less likely than this do not count as a way of going to a place."""
+
+_LOCAL_REACH = 1.6
+_FADING = 0.01
+"""A state's local features have unit length until their raw length falls to about this."""
+
+_FAINT = 0.1
+_STATES_AT_ONCE = 512
+
+
+class Habits:
+    """The features Φ of some kinds of habit.
+
+    Args:
+        kinds: From `KINDS`.
+        transitions: `(S*A, S)`.
+        centres: The visited states, in the order of their first visit. More data then only add
+            weights at the end, and a chain can go on with those it has.
+        distances: Gives Δ from some states to some others.
+
+    Attributes:
+        kind: For each weight, its position in `KINDS`.
+    """
+
+    def __init__(
+        self,
+        kinds: Collection[str],
+        transitions: sparse.csr_array,
+        centres: Any = (),
+        distances: Any = None,
+    ) -> None:
+        self.transitions, self._centres, self._distances = transitions, centres, distances
+        n_states = transitions.shape[1]
+        self.n_actions = transitions.shape[0] // n_states
+        sizes = zip(
+            KINDS, (n_states, self.n_actions, 2, len(centres) * self.n_actions), strict=True
+        )
+        self.kind = np.repeat(np.arange(len(KINDS)), [n * (kind in kinds) for kind, n in sizes])
+        self._first = {kind: np.searchsorted(self.kind, KINDS.index(kind)) for kind in kinds}
+
+    def __contains__(self, kind: str) -> bool:
+        return kind in self._first
+
+    def features(self, states: np.ndarray, previous: np.ndarray) -> sparse.csr_array:
+        """Φ with row `c*A + a` for each context c. `previous` is −1 where there is no action."""
+        entries = [(np.zeros(0), states[:0], states[:0])]
+        for kind, first in self._first.items():
+            value, row, column = getattr(self, f"_{kind}")(states, previous)
+            entries.append((value, row, first + column))
+        value, row, column = map(np.concatenate, zip(*entries, strict=True))
+        shape = (len(states) * self.n_actions, len(self.kind))
+        return sparse.csr_array((value, (row, column)), shape)
+
+    def _moves(self, states: np.ndarray, actions: np.ndarray) -> sparse.csr_array:
+        shape = (len(states), self.n_actions)
+        pairs = np.broadcast_to(states[:, None] * self.n_actions + actions, shape)
+        return self.transitions[pairs.ravel()]
+
+    def _places(self, states: np.ndarray, previous: np.ndarray) -> tuple[np.ndarray, ...]:
+        moves = self._moves(states, np.arange(self.n_actions))
+        row, likely = (
+            np.arange(moves.shape[0]).repeat(np.diff(moves.indptr)),
+            moves.data >= _RARE_MOVE,
+        )
+        return moves.data[likely], row[likely], moves.indices[likely]
+
+    def _actions(self, states: np.ndarray, previous: np.ndarray) -> tuple[np.ndarray, ...]:
+        rows = np.arange(len(states) * self.n_actions)
+        return np.ones(len(rows)), rows, rows % self.n_actions
+
+    def _inertia(self, states: np.ndarray, previous: np.ndarray) -> tuple[np.ndarray, ...]:
+        now = self._moves(states, np.arange(self.n_actions))
+        likeness = now.multiply(self._moves(states, previous[:, None].clip(0))).sqrt().sum(axis=1)
+        repeating = (previous[:, None] == np.arange(self.n_actions)).ravel()
+        both = np.column_stack([repeating, 2 * likeness * (previous >= 0).repeat(self.n_actions)])
+        return both[both > 0], *np.nonzero(both)
+
+    def _local(self, states: np.ndarray, previous: np.ndarray) -> tuple[np.ndarray, ...]:
+        parts = []
+        for start in range(0, len(states), _STATES_AT_ONCE):
+            distances = self._distances(states[start : start + _STATES_AT_ONCE], self._centres)
+            kernel = np.exp(-((distances / _LOCAL_REACH) ** 2))
+            kernel /= np.linalg.norm(kernel, axis=1, keepdims=True) + _FADING
+            context, centre = np.nonzero(kernel >= _FAINT)
+            parts.append((kernel[context, centre], start + context, centre))
+        value, *indices = map(np.concatenate, zip(*parts, strict=True))
+        actions = np.arange(self.n_actions)
+        row, column = ((index[:, None] * self.n_actions + actions).ravel() for index in indices)
+        return value.repeat(self.n_actions), row, column

@@ -1,0 +1,103 @@
+"""The demonstrations as the samplers see them: each distinct observation once."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ddbnirl_gym.inference.choice.habits import Habits
+from ddbnirl_gym.problem.decisions import Decisions
+from ddbnirl_gym.problem.transitions import transition_odds
+
+
+class Entries(NamedTuple):
+    """A sparse matrix as a list, in which neighbours rarely share a row or a column.
+
+    Sums over it then never wait for the previous addition, nor for a mispredicted end of a row.
+    """
+
+    row: np.ndarray
+    column: np.ndarray
+    value: np.ndarray
+
+    @classmethod
+    def of(cls, matrix: sparse.csr_array) -> "Entries":
+        row = np.arange(matrix.shape[0]).repeat(np.diff(matrix.indptr))
+        order = np.lexsort((np.arange(len(row)) - matrix.indptr[row], row // 512))
+        row, column = (index[order].astype(np.uint32) for index in (row, matrix.indices))
+        return cls(row, column, matrix.data[order].astype(np.float32))
+
+
+class Observations(NamedTuple):
+    """Decisions grouped into observations, observations into contexts, contexts into sites.
+
+    A *site* is a state in which something was decided. A *context* is a site and, if it matters,
+    the previous action. An *observation* is a context and what was seen of the action there.
+
+    Attributes:
+        sites: `(sites,)` the state of each site.
+        site: `(contexts,)` the site of each context.
+        first_observation: `(contexts + 1,)` where each context's observations begin.
+        odds: `(observations, A)` how well each action explains what was seen, scaled to sum to 1:
+            an indicator if the action was recorded, else T(s′ | s, a).
+        first_decision: `(observations + 1,)` where each observation begins in `decisions`.
+        decisions: `(decisions,)` the decisions, sorted by observation.
+        observation: `(decisions,)` the observation of each decision.
+        features: The habit features Φ, with row `context*A + a`.
+        kind: `(weights,)` the kind of habit of each weight.
+        information: `(weights,)` about how much the data say on each weight.
+    """
+
+    sites: np.ndarray
+    site: np.ndarray
+    first_observation: np.ndarray
+    odds: np.ndarray
+    first_decision: np.ndarray
+    decisions: np.ndarray
+    observation: np.ndarray
+    features: Entries
+    kind: np.ndarray
+    information: np.ndarray
+
+    def decision_sites(self) -> np.ndarray:
+        """The site of each decision."""
+        return self.site.repeat(np.diff(self.first_observation))[self.observation]
+
+
+def observe(decisions: Decisions, habits: Habits) -> Observations:
+    n_actions, n_states = habits.n_actions, habits.transitions.shape[1]
+    previous = decisions.previous_actions() if "inertia" in habits else -1
+    context_key = decisions.state * (n_actions + 1) + previous + 1
+    seen = np.where(decisions.action >= 0, decisions.action, n_actions + decisions.successor)
+    _, example, observation, counts = np.unique(
+        context_key * (n_actions + n_states) + seen,
+        return_index=True,
+        return_inverse=True,
+        return_counts=True,
+    )
+    contexts, first_observation = np.unique(context_key[example], return_index=True)
+    states, previous_plus_one = np.divmod(contexts, n_actions + 1)
+    sites, site = np.unique(states, return_inverse=True)
+
+    odds = (decisions.action[example, None] == np.arange(n_actions)).astype(np.float64)
+    hidden = decisions.action[example] < 0
+    steps = example[hidden]
+    odds[hidden] = transition_odds(
+        habits.transitions, decisions.state[steps], decisions.successor[steps]
+    )
+
+    features = habits.features(states, previous_plus_one - 1)
+    visits = np.add.reduceat(counts, first_observation).repeat(n_actions)
+    weighted_squares = visits.repeat(np.diff(features.indptr)) * features.data**2
+    return Observations(
+        sites=sites,
+        site=site,
+        first_observation=np.append(first_observation, len(example)),
+        odds=(odds / odds.sum(axis=1, keepdims=True)).astype(np.float32),
+        first_decision=np.append(0, counts.cumsum()),
+        decisions=np.argsort(observation, kind="stable"),
+        observation=observation,
+        features=Entries.of(features),
+        kind=habits.kind,
+        information=np.bincount(features.indices, weighted_squares, len(habits.kind)) / n_actions,
+    )

@@ -1,0 +1,148 @@
+"""The way of the data: lesson → choices → sampler → samples → one frozen `Inference`."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from ddbnirl_gym.inference.chains import ChainState, Samples, Schedule, every_other, sample
+from ddbnirl_gym.inference.choice.choices import Choices
+from ddbnirl_gym.inference.choice.goal_prior import endings, goal_weights
+from ddbnirl_gym.inference.choice.habits import Habits
+from ddbnirl_gym.inference.diagnostics import ConvergenceWarning
+from ddbnirl_gym.inference.models.base import Model
+from ddbnirl_gym.inference.posterior import Posterior
+from ddbnirl_gym.inference.summary import Subgoal, summarize
+from ddbnirl_gym.planning.plan import plan_subgoals
+from ddbnirl_gym.problem import limits
+from ddbnirl_gym.problem.lesson import Lesson
+
+DEFAULT_SAMPLES = 256
+
+_MIN_WARMUP, _MAX_WARMUP = 30, 300
+_MAX_THIN = 16
+_EXTRA_WORK = 1_000_000
+"""Chains are lengthened only while a sample costs less than this, in nodes × goals × rounds."""
+
+
+@dataclass(frozen=True)
+class Budget:
+    """How much to sample. With no `n_samples`, chains are lengthened until they agree."""
+
+    n_samples: int | None
+    chains: int
+    progress: bool | None
+
+    @property
+    def size(self) -> int:
+        return self.n_samples or DEFAULT_SAMPLES
+
+    @property
+    def n_chains(self) -> int:
+        return min(self.chains, self.size)
+
+
+@dataclass(frozen=True, eq=False)
+class Inference:
+    """The result of a fit. All else is worked out from these fields, when it is first asked for.
+
+    Attributes:
+        states: Where each chain stopped.
+    """
+
+    model: Model
+    lesson: Lesson
+    budget: Budget
+    choices: Choices
+    samples: Samples
+    states: Sequence[ChainState]
+
+    @cached_property
+    def posterior(self) -> Posterior:
+        chains, size, n_states = self.budget.n_chains, self.budget.size, self.lesson.mdp.n_states
+        return Posterior(self.samples, self.model.traced, chains, size, n_states)
+
+    @property
+    def nodes(self) -> np.ndarray:
+        """The node of each decision."""
+        states = self.lesson.decisions.state
+        return states if self.model.by_state else np.arange(len(states))
+
+    @cached_property
+    def subgoals(self) -> list[Subgoal]:
+        def locate(votes: np.ndarray, which: np.ndarray) -> int:
+            own = self.lesson.decisions.only(which)
+            # Where these decisions ended their episodes counts for more.
+            votes = votes * (1 + endings(self.lesson.mdp, own))
+            return self.model.locate(self.choices, votes, own.state)
+
+        return summarize(self.posterior, self.nodes, locate)
+
+    @cached_property
+    def node_subgoals(self) -> np.ndarray:
+        """For every node, its position in `subgoals`."""
+        of_node = np.zeros(self.posterior.labels.shape[1], np.int64)
+        for position, subgoal in enumerate(self.subgoals):
+            of_node[subgoal.nodes] = position
+        return of_node
+
+    @property
+    def assignments(self) -> np.ndarray:
+        return self.node_subgoals[self.nodes]
+
+
+def infer(
+    model: Model,
+    lesson: Lesson,
+    budget: Budget,
+    rng: np.random.Generator,
+    earlier: Inference | None,
+) -> Inference:
+    """Sample afresh; or go on from the chains of an `earlier` fit to the lesson's beginning."""
+    choices, n_decisions = choices_in(model, lesson, budget), len(lesson.decisions.state)
+    sampler, draws = model.sampler(choices, lesson.decisions), -(-budget.size // budget.n_chains)
+    states, thin = earlier.states if earlier else [{}] * budget.n_chains, sampler.thin
+    run = partial(sample, sampler, rng, progress=budget.progress)
+    result_of = partial(Inference, model, lesson, budget, choices)
+    if earlier and n_decisions == len(earlier.lesson.decisions.state) + 1:
+        # The chains start next to the new posterior, and a query needs only a rough one.
+        return result_of(*run(states, Schedule(1, -(-draws // 8), thin)))
+
+    warmup = int(np.clip(draws // 2, _MIN_WARMUP, _MAX_WARMUP))
+    result = result_of(*run(states, Schedule(warmup, draws, thin)))
+    columns = model.table_columns(int(np.count_nonzero(choices.goal_weights)))
+    work = max(result.posterior.labels.shape[1], n_decisions) * columns
+    while not (result.posterior.diagnostics.converged or budget.n_samples):
+        if 2 * thin > _MAX_THIN or 2 * thin * work > _EXTRA_WORK:
+            break
+        later, states = run(result.states, Schedule(0, draws, thin))
+        result, thin = result_of(every_other(result.samples, later, len(states)), states), 2 * thin
+    if not result.posterior.diagnostics.converged:
+        warnings.warn(str(result.posterior.diagnostics), ConvergenceWarning, stacklevel=5)
+    return result
+
+
+def choices_in(model: Model, lesson: Lesson, budget: Budget) -> Choices:
+    """Plan for the candidate goals, and for the visited states, to which distances are needed."""
+    (mdp, demos, decisions), assumptions = lesson, model.assumptions
+    weights = goal_weights(assumptions.goal_prior, mdp, decisions)
+    goals = model.goals_to_plan(np.union1d(np.flatnonzero(weights), np.concatenate(demos.states)))
+    sites, first_visits = np.unique(decisions.state, return_index=True)
+
+    n_pairs, n_nodes = (
+        len(sites) * mdp.n_actions,
+        mdp.n_states if model.by_state else demos.n_decisions,
+    )
+    rows = n_pairs + min(demos.n_decisions, n_pairs * mdp.n_actions)
+    tables = 8.0 * rows * model.table_columns(int(np.count_nonzero(weights)))
+    limits.require_memory(
+        len(goals) * (8.0 * mdp.n_states + 4.0 * n_pairs) + tables + 12.0 * budget.size * n_nodes,
+        f"fitting {demos.n_decisions:,} decisions with {len(goals):,} goals in a {mdp}",
+        "use fewer states or samples",
+    )
+    plan = plan_subgoals(mdp, goals, assumptions.discount, progress=budget.progress)
+    centres = decisions.state[np.sort(first_visits)]
+    habits = Habits(assumptions.habits, mdp.transitions, centres, plan.discounted_times)
+    return Choices(assumptions, plan, habits, weights)

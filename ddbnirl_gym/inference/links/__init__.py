@@ -1,0 +1,1 @@
+"""The paper's sampler, for ddCRP and CRP priors."""

@@ -1,0 +1,181 @@
+"""The collapsed Gibbs update of the links (section 4.2 of the paper).
+
+    p(c_i = j | c_−i, D) ∝ p(c_i = j) · (the merge ratio, if the link joins two clusters)
+
+The ratio depends only on the cluster of j, so the cluster is drawn first, then j within it.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from ddbnirl_gym.inference.clusters import (
+    Clusters,
+    add_row,
+    combine,
+    load_posterior,
+    merge_ratio,
+    refresh,
+)
+from ddbnirl_gym.inference.draws import below, pick
+from ddbnirl_gym.inference.links.graph import Graph, cut, join
+from ddbnirl_gym.inference.links.prior import BY_FLOOR, FLOOR, SELF_LINK, LinkPrior, Links
+from ddbnirl_gym.kernels.jit import step
+
+NO_DATA = -1
+_ANY_CLUSTER = -1
+
+
+class Partition(NamedTuple):
+    """All that a sweep works on.
+
+    Attributes:
+        row: `(nodes,)` each node's row of the likelihood table, or `NO_DATA`.
+        earlier: `(nodes,)` per cluster, the members that the sweep has passed.
+        mass: `(nodes,)` per cluster, the prior weight of the links into it.
+        weight: `(nodes,)` the same times the merge ratio, in the order of `graph.clusters`.
+    """
+
+    graph: Graph
+    clusters: Clusters
+    prior: LinkPrior
+    links: Links
+    row: np.ndarray
+    earlier: np.ndarray
+    mass: np.ndarray
+    weight: np.ndarray
+
+
+@step
+def sum_clusters(partition: Partition, table: np.ndarray) -> None:
+    """Rebuild the clusters from the table, which also clears any drift in their sums."""
+    graph, clusters = partition.graph, partition.clusters
+    for rank in range(graph.n_clusters[0]):
+        clusters.rows[graph.clusters[rank]] = 0
+    for node in range(len(partition.row)):
+        if partition.row[node] != NO_DATA:
+            add_row(clusters, graph.label[node], table, partition.row[node])
+    for rank in range(graph.n_clusters[0]):
+        refresh(clusters, graph.clusters[rank])
+
+
+@step
+def sweep(rng: Generator, partition: Partition, table: np.ndarray, power: float) -> None:
+    """Resample every link. `power` is 1 for the posterior, more to anneal, 0 for the prior."""
+    graph, clusters = partition.graph, partition.clusters
+    for label in range(len(partition.earlier)):
+        partition.earlier[label] = 0
+    for node in range(len(partition.row)):
+        old = graph.label[node]
+        size = cut(graph, node)
+        own = graph.label[node]
+        if own != old:
+            clusters.rows[own] = 0
+            for member in range(size if power else 0):
+                if partition.row[graph.tree[member]] != NO_DATA:
+                    add_row(clusters, own, table, partition.row[graph.tree[member]])
+        if power == 0 or (clusters.rows[own] == 0 and power == 1):
+            # Without data every merge ratio is 1, so the link is a draw from the prior.
+            mass = _prior_mass(partition, node)
+            target = _draw_target(rng, partition, node, _ANY_CLUSTER, mass)
+        else:
+            chosen = _draw_cluster(rng, partition, node, old, power)
+            target = _draw_target(rng, partition, node, chosen, partition.mass[chosen])
+            _move_data(clusters, old, own, chosen)
+        join(graph, node, target, size)
+        partition.earlier[graph.label[node]] += 1
+
+
+@step
+def _prior_mass(partition: Partition, node: int) -> float:
+    others = node if partition.prior.sequential else len(partition.row) - 1
+    values = partition.links.values
+    return values[SELF_LINK] + partition.links.score_sum[0, node] + values[FLOOR] * others
+
+
+@step
+def _eligible(partition: Partition, node: int, label: int) -> int:
+    """How many nodes of a cluster the floor lets `node` link to."""
+    if partition.prior.sequential:
+        return node if label == _ANY_CLUSTER else partition.earlier[label]
+    if label == _ANY_CLUSTER:
+        return len(partition.row) - 1
+    return partition.graph.size[label] - (label == partition.graph.label[node])
+
+
+@step
+def _draw_cluster(rng: Generator, partition: Partition, node: int, old: int, power: float) -> int:
+    """The cluster to link into. The data of `old` still include those of the node's tree."""
+    graph, clusters, links, mass = (
+        partition.graph,
+        partition.clusters,
+        partition.links,
+        partition.mass,
+    )
+    own, count, rest = graph.label[node], graph.n_clusters[0], len(partition.row)
+    for rank in range(count):
+        label = graph.clusters[rank]
+        mass[label] = links.values[FLOOR] * _eligible(partition, node, label)
+    mass[own] += links.values[SELF_LINK]
+    for slot in range(links.score.shape[1]):
+        if links.score[node, slot] == 0:
+            break
+        mass[graph.label[partition.prior.neighbours[node, slot]]] += links.score[node, slot]
+
+    if own != old:
+        refresh(clusters, own)
+    load_posterior(clusters, own)
+    heaviest = 0.0
+    for rank in range(count):
+        label, ratio = graph.clusters[rank], 1.0
+        if label == old and own != old and clusters.rows[own]:
+            combine(clusters, rest, old, -1, own)
+            evidence = clusters.evidence
+            ratio = math.exp(evidence[old] - evidence[own] - evidence[rest])
+        elif label != own and label != old and mass[label] > 0:
+            ratio = merge_ratio(clusters, label)
+        partition.weight[rank] = mass[label] * ratio
+        heaviest = partition.weight[rank] if partition.weight[rank] > heaviest else heaviest
+    if heaviest == 0:
+        return old
+    if power != 1:
+        for rank in range(count):
+            partition.weight[rank] = math.pow(partition.weight[rank] / heaviest, power)
+    return graph.clusters[pick(rng, partition.weight, count)]
+
+
+@step
+def _draw_target(rng: Generator, partition: Partition, node: int, label: int, mass: float) -> int:
+    """A link from the prior, restricted to a cluster whose links weigh `mass` together."""
+    graph, prior, links = partition.graph, partition.prior, partition.links
+    anywhere, remaining, target = label == _ANY_CLUSTER, mass * rng.random(), node
+    links.square[node] = BY_FLOOR
+    if anywhere or label == graph.label[node]:
+        remaining -= links.values[SELF_LINK]
+        if remaining < 0:
+            return node
+    floor = links.values[FLOOR] * _eligible(partition, node, label)
+    if remaining < floor:
+        while target == node or not (anywhere or graph.label[target] == label):
+            target = below(rng, node if prior.sequential else len(partition.row))
+        return target
+    remaining -= floor
+    for slot in range(links.score.shape[1]):
+        if remaining < 0 or links.score[node, slot] == 0:
+            break
+        if anywhere or graph.label[prior.neighbours[node, slot]] == label:
+            target, links.square[node] = prior.neighbours[node, slot], prior.squares[node, slot]
+            remaining -= links.score[node, slot]
+    return target
+
+
+@step
+def _move_data(clusters: Clusters, old: int, own: int, chosen: int) -> None:
+    """Carry the data of the tree `own` from `old` to `chosen`."""
+    if chosen != old and clusters.rows[own]:
+        if own != old:
+            combine(clusters, old, old, -1, own)
+        if chosen != own:
+            combine(clusters, chosen, chosen, 1, own)

@@ -1,0 +1,1 @@
+"""Small objects that say which sampler, under which prior, explains the decisions."""

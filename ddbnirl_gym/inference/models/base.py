@@ -1,0 +1,47 @@
+"""What every model has."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ddbnirl_gym.inference.chains import Sampler
+from ddbnirl_gym.inference.choice.choices import Assumptions, Choices
+from ddbnirl_gym.inference.links.sampler import LinkSampler
+from ddbnirl_gym.problem.decisions import Decisions
+from ddbnirl_gym.problem.mdp import TabularMDP
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A prior on who shares a subgoal, over a way of choosing. It holds no data.
+
+    Attributes:
+        by_state: Whether the nodes that get a subgoal are the states, or else the decisions.
+        traced: The columns of its sampler's trace.
+    """
+
+    mdp: TabularMDP
+    assumptions: Assumptions
+
+    by_state: ClassVar[bool] = False
+    traced: ClassVar[tuple[str, ...]] = LinkSampler.names
+
+    def sampler(self, choices: Choices, decisions: Decisions) -> Sampler:
+        raise NotImplementedError
+
+    def goals_to_plan(self, needed: np.ndarray) -> np.ndarray:
+        return needed
+
+    def table_columns(self, n_candidates: int) -> int:
+        """How many goals its sampler weighs at a time."""
+        return n_candidates
+
+    def locate(self, choices: Choices, votes: np.ndarray, states: np.ndarray) -> int:
+        """The goal to report for decisions in those states, given a distribution `(S,)` over it.
+
+        This is the nearest of the most probable ones: actions tell a direction, but not how far.
+        """
+        plausible = np.flatnonzero(votes >= 0.5 * votes.max())
+        times = choices.plan.discounted_times(np.unique(states), plausible)
+        return int(plausible[np.minimum(times, self.mdp.n_states).mean(axis=0).argmin()])

@@ -1,0 +1,1 @@
+"""The plan that episodes share: its prior, its sampler and its filter."""

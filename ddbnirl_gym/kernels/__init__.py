@@ -1,0 +1,1 @@
+"""Compiling, vector lanes and threads. Nothing outside this folder touches Numba."""

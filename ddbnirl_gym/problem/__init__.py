@@ -1,0 +1,1 @@
+"""What is given: the MDP, demonstrations and recordings, with their checks and limits."""

@@ -1,0 +1,79 @@
+"""Demonstrations as one flat list of decisions, which is how every method reads them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ddbnirl_gym.problem import checks
+from ddbnirl_gym.problem.demonstrations import Demonstrations, actions_of
+from ddbnirl_gym.problem.transitions import transition_odds
+
+
+class Decisions(NamedTuple):
+    """All decisions of all episodes, in order. Every field has one entry per decision.
+
+    Attributes:
+        action: −1 where it was not recorded.
+        successor: The next state, or −1 where it was not recorded.
+    """
+
+    episode: np.ndarray
+    step: np.ndarray
+    state: np.ndarray
+    action: np.ndarray
+    successor: np.ndarray
+    time: np.ndarray
+
+    def only(self, some: Any) -> "Decisions":
+        return Decisions(*(field[some] for field in self))
+
+    def moves(self) -> "Decisions":
+        """Those whose next state was recorded."""
+        return self.only(self.successor >= 0)
+
+    def as_paths(self) -> "Decisions":
+        """Taking each decision of an episode to lead to the next, as the rows of a log do."""
+        inner = np.append(self.step[1:] > 0, False)
+        return self._replace(successor=np.where(inner, np.roll(self.state, -1), self.successor))
+
+    def previous_actions(self) -> np.ndarray:
+        """The action before each decision, or −1 at the start of an episode or if unrecorded."""
+        return np.where(self.step > 0, np.roll(self.action, 1), -1)
+
+
+def flatten(demos: Demonstrations, shape: tuple[int, int]) -> Decisions:
+    """`shape` is the numbers of states and of actions."""
+    lengths, paths, actions = demos.lengths, demos.states, actions_of(demos)
+    step = np.concatenate([np.arange(length) for length in lengths])
+    for what, episodes, size in (("state", paths, shape[0]), ("action", actions, shape[1])):
+        for name, values in zip(demos.names, episodes, strict=True):
+            if values is not None and len(values) and values.max() >= size:
+                checks.indices(what, values, size, place=f"episode {name}, step")
+
+    def first(arrays: list[Any]) -> np.ndarray:
+        pairs = zip(arrays, lengths, strict=True)
+        return np.concatenate([np.full(n, -1) if a is None else a[:n] for a, n in pairs])
+
+    successors = [p[1:] if len(p) > n else None for p, n in zip(paths, lengths, strict=True)]
+    return Decisions(
+        episode=np.repeat(np.arange(len(demos)), lengths),
+        step=step,
+        state=first(paths),
+        action=first(actions),
+        successor=first(successors),
+        time=step.astype(np.float64) if demos.times is None else first(demos.times),
+    )
+
+
+def require_possible(moves: Decisions, names: list[str], transitions: Any, cure: str) -> None:
+    odds = transition_odds(transitions, moves.state, moves.successor)
+    taken = odds[np.arange(len(odds)), moves.action]
+    possible = np.where(moves.action < 0, odds.any(axis=1), taken > 0)
+    if not possible.all():
+        episode, step, state, action, successor, _ = moves.only(wrong := np.argmin(possible))
+        how = f"action {action} does not lead" if action >= 0 else "no action leads"
+        others = np.count_nonzero(~possible[wrong + 1 :])
+        raise ValueError(
+            f"episode {names[episode]}, step {step}: {how} from state {state} to {successor}"
+            f"{f', and {others} more steps are impossible' * bool(others)}. {cure}"
+        )

@@ -1,0 +1,1 @@
+"""From anyone's Gymnasium environment to the arrays of an MDP."""

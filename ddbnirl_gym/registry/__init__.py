@@ -1,0 +1,1 @@
+"""Every agent class by its name, and saved agents brought back to life."""
