@@ -10,50 +10,26 @@ import protocols
 from joblib import Parallel, delayed
 
 import ddbnirl_gym as dg
+from ddbnirl_gym.agents.decay import RadialDecay
 
-SETTINGS = {"n_samples": 256, "seed": 0, "progress": False}
+SETTINGS = {"n_samples": 512, "seed": 0, "progress": False}
 GARNET_CELLS, GARNET_SEEDS, WALLED_SEEDS = ((1, 10), (100, 1), (100, 10)), range(20), range(6)
 
 
-def radial(scale, floor):
-    return lambda distances: np.exp(-((distances / scale) ** 2)) + floor
-
-
-class MostProbableAction(dg.SpatialBNIRL):
-    def _urgency(self, states):
-        return np.ones((len(states), self.mdp.n_states))
-
-
-class NoPlaces(dg.SpatialBNIRL):
-    def _default_habits(self):
-        return [kind for kind in super()._default_habits() if kind != "places"]
-
-
-class InertiaStaysSmall(dg.TemporalBNIRL):
-    def _plan_posterior(self):
-        return self.posterior
-
-
 SPATIAL = {
-    "default": (dg.SpatialBNIRL, {}),
-    "no habit of places": (NoPlaces, {}),
-    "no local habit": (dg.SpatialBNIRL, {"habits": ["places"]}),
-    "β fixed at 8": (dg.SpatialBNIRL, {"beta": 8}),
-    "no lapses": (dg.SpatialBNIRL, {"lapse": 0}),
-    "link prior fixed": (dg.SpatialBNIRL, {"self_link": 0.1, "decay": radial(2.5, 0.005)}),
-    "uniform goal prior": (dg.SpatialBNIRL, {"goal_prior": "uniform"}),
-    "no urgency": (MostProbableAction, {}),
-    "the paper's model": (
-        dg.SpatialBNIRL,
-        {"beta": 8, "self_link": 0.1, "decay": radial(2.5, 0.005)},
-    ),
+    "default": {},
+    "no habits": {"habits": []},
+    "habit of places only": {"habits": ["places"]},
+    "β fixed at 8": {"beta": 8},
+    "no lapses": {"lapse": 0},
+    "uniform goal prior": {"goal_prior": "uniform"},
+    "the paper's model": {"beta": 8, "self_link": 0.1, "decay": RadialDecay(2.5, 0.005)},
 }
+HABITS = ("actions", "inertia", "turning", "local")
 TEMPORAL = {
-    "default": (dg.TemporalBNIRL, {}),
-    "no inertia": (dg.TemporalBNIRL, {"habits": ["actions"]}),
-    "no habit of actions": (dg.TemporalBNIRL, {"habits": ["inertia"]}),
-    "inertia not fitted again": (InertiaStaysSmall, {}),
-    "ddCRP in place of the plan": (dg.TemporalBNIRL, {"self_link": 0.1}),
+    "default": {},
+    **{f"without {out}": {"habits": [kind for kind in HABITS if kind != out]} for out in HABITS},
+    "ddCRP in place of the plan": {"self_link": 0.1},
 }
 
 
@@ -93,11 +69,15 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=protocols.DATA)
     data = parser.parse_args().data
-    for title, variants in (
-        ("spatial: Garnet 1/10, 100/1, 100/10; walled success; robot accuracy, bits", SPATIAL),
-        ("temporal: robot accuracy, bits; mice bits", TEMPORAL),
+    for title, model, variants in (
+        (
+            "spatial: Garnet 1/10, 100/1, 100/10; walled success; robot accuracy, bits",
+            dg.SpatialBNIRL,
+            SPATIAL,
+        ),
+        ("temporal: robot accuracy, bits; mice bits", dg.TemporalBNIRL, TEMPORAL),
     ):
         print(title)
-        jobs = (delayed(scores)(*variant, data) for variant in variants.values())
+        jobs = (delayed(scores)(model, variant, data) for variant in variants.values())
         for name, row in zip(variants, Parallel(-1, return_as="generator")(jobs), strict=True):
             print(f"  {name:<28}", *(f"{value:7.3f}" for value in row), flush=True)

@@ -75,3 +75,13 @@ def frechet(path, curve):
             diagonal, row[at] = row[at], max(new[at], min(diagonal, row[at], row[at - 1]))
         best = min(best, row[-1])
     return best
+
+
+def adjusted_rand_index(first, second):
+    table = np.zeros((first.max() + 1, second.max() + 1))
+    np.add.at(table, (first, second), 1)
+    both, rows, columns, every = (
+        np.sum(n * (n - 1)) for n in (table, table.sum(axis=1), table.sum(axis=0), len(first))
+    )
+    chance, most = rows * columns / every, (rows + columns) / 2
+    return (both - chance) / (most - chance) if most > chance else 1.0

@@ -8,6 +8,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import protocols
 from protocols import TRAINING, bits, hits
+from sklearn.ensemble import RandomForestClassifier
 
 import ddbnirl_gym as dg
 from ddbnirl_gym import baselines
@@ -28,6 +29,29 @@ class RepeatLastAction:
     def forecast(self, states, actions):
         repeats = np.roll(actions, 1)[:, None] == np.arange(self.n_actions)
         return np.where(repeats, self.repeat, (1 - self.repeat) / (self.n_actions - 1))
+
+
+class RandomForest:
+    """On the cell and the last two actions, each as a direction."""
+
+    def __init__(self, env):
+        self.env, self.forest = env, RandomForestClassifier(500, min_samples_leaf=2, random_state=0)
+
+    def fit(self, demos):
+        rows = [
+            self.features(*episode) for episode in zip(demos.states, demos.actions, strict=True)
+        ]
+        self.forest.fit(np.vstack(rows), np.concatenate(demos.actions))
+        return self
+
+    def forecast(self, states, actions):
+        rows = np.full((len(actions), 8), 0.005)  # An action that it never saw is not ruled out.
+        rows[:, self.forest.classes_] += self.forest.predict_proba(self.features(states, actions))
+        return rows / rows.sum(axis=1, keepdims=True)
+
+    def features(self, states, actions):
+        moves = np.vstack([np.zeros((2, 2)), np.array(self.env.layout.moves)[actions]])
+        return np.hstack([self.env.to_points(states), moves[1:-1], moves[:-2]])
 
 
 class CountsByPreviousAction:
@@ -54,6 +78,7 @@ def robots(data):
         ("nearest cell", baselines.NearestState, 0),
         ("spatial", lambda env: dg.SpatialBNIRL(env, seed=0), 0),
         ("repeat last action", RepeatLastAction, 1),
+        ("random forest", RandomForest, 1),
         ("temporal", lambda env: dg.TemporalBNIRL(env, seed=0), 1),
     ):
         tasks = protocols.robot_forecasts(make, skip, data)

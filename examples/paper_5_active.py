@@ -17,7 +17,7 @@ def losses(seed, queries):
     """The value loss after every few queries, for each criterion, from the same first answer."""
     settings = experiment.scenario("garnet")
     env = gym.make(settings["id"], mdp_seed=seed)
-    expert = dg.Demonstrator(env, settings["demonstrations"]["noise"])
+    expert = dg.Demonstrator(env, settings["demonstrations"]["noise"], seed=seed)
     first = dg.SpatialBNIRL(env, seed=seed, progress=False).fit(expert.record(1, seed, max_steps=1))
     curves = []
     for criterion in CRITERIA:

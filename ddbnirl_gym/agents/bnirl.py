@@ -33,7 +33,7 @@ class BNIRL(SubgoalAgent, Stationary):
         alpha = settings.concentration or posterior.traces.get("self_link", np.ones(1)).mean()
         seen = posterior.goal_probabilities().sum(axis=0)
         mixture = (seen + alpha * choices.goal_weights)[choices.plan.goals]
-        beta, states = np.median(posterior.beta), np.arange(learned.lesson.mdp.n_states)
+        beta, states = np.median(posterior.parameters.beta), np.arange(learned.lesson.mdp.n_states)
         parts = np.array_split(states, 1 + len(states) // _STATES_AT_ONCE)
         likelihoods = (action_probabilities(choices.gaps(part), beta, 0.0) for part in parts)
         probabilities = np.concatenate([np.tensordot(mixture, pi, 1) for pi in likelihoods])

@@ -72,7 +72,7 @@ class SubgoalSettings(Settings):
 
     @property
     def budget(self) -> Budget:
-        return Budget(self.n_samples, self.chains, self.progress)
+        return Budget(self.n_samples, self.chains, self.progress, self.seed)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -10,8 +10,9 @@ from ddbnirl_gym.inference.fit import Inference
 from ddbnirl_gym.inference.models.spatial import StateLinks
 from ddbnirl_gym.inference.predictive import Queries, predict_actions
 from ddbnirl_gym.problem.mdp import TabularMDP
+from ddbnirl_gym.problem.transitions import is_reversible
 
-_HABITS = ("places", "local")
+_HABITS = ("places", "actions", "local")
 _DONE = 10.0
 """A goal that has been reached is as urgent as one this many steps away."""
 
@@ -21,14 +22,14 @@ class SpatialBNIRL(SubgoalAgent, Stationary):
 
     For demonstrators whose choice depends on where they are, and not on when. The order of the
     data does not matter. Nodes are states, and `distances` are hitting times unless given. The
-    `habits` are `"places"` and `"local"`. Whatever is left as None is inferred or chosen.
+    `habits` are `"places"`, `"actions"` and `"local"`. Whatever is left as None is inferred or
+    chosen.
     """
 
     Settings = DistanceSettings
 
     def _suited(self, settings: DistanceSettings, mdp: TabularMDP) -> DistanceSettings:
-        # Sharing habits among neighbours takes a space in which one can go back and forth.
-        usual = _HABITS if _reversible_share(mdp) >= 0.5 else ("places",)
+        usual = _HABITS if is_reversible(mdp.transitions) else ("places",)
         return super()._suited(settings, mdp).filled_in(_HABITS, usual)
 
     def _model(self, mdp: TabularMDP) -> StateLinks:
@@ -48,16 +49,6 @@ class SpatialBNIRL(SubgoalAgent, Stationary):
 
         everywhere = Queries(*[np.arange(learned.lesson.mdp.n_states)] * 2)
         probabilities, scores = predict_actions(
-            learned.posterior, learned.choices, everywhere, None if settings.exact else urgency
+            learned.predictive, learned.choices, everywhere, None if settings.exact else urgency
         )
         return StatePolicy(probabilities, best_of(scores, settings.rng("ties")))
-
-
-def _reversible_share(mdp: TabularMDP) -> float:
-    """The share of the likely moves that a likely move can undo."""
-    matrix = mdp.transitions
-    source = np.arange(mdp.n_states).repeat(np.diff(matrix.indptr[:: mdp.n_actions]))
-    likely = (matrix.data >= 0.25) & (source != matrix.indices)
-    source, target = source[likely], matrix.indices[likely].astype(np.int64)
-    undone = np.isin(source * mdp.n_states + target, target * mdp.n_states + source)
-    return float(undone.mean()) if undone.size else 0.0

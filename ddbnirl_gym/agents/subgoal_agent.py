@@ -44,7 +44,7 @@ class SubgoalAgent(Agent):
         seen = observe(decisions, choices.habits)
         odds = seen.odds[seen.observation].astype(np.float64)
         queries = Queries(decisions.state, self.inference.nodes, decisions.previous_actions(), odds)
-        return predict_actions(self.posterior, choices, queries).probabilities
+        return predict_actions(self.inference.predictive, choices, queries).probabilities
 
     def annealed_labels(self) -> np.ndarray:
         """A low-temperature ddCRP partition `(nodes,)`, which is what the paper's figures show."""
@@ -73,6 +73,8 @@ class SubgoalAgent(Agent):
         if settings.get("decay") is not None:
             in_use = learned.model.nearest(learned.lesson.decisions)[1]
             settings["decay"] = np.array(TabulatedDecay.of(settings["decay"], in_use))
+        arrays["local_reach"] = np.array(learned.choices.habits.reach)
+        arrays["grouping"] = np.array(learned.grouping)
         for number, state in enumerate(learned.states):
             arrays |= in_folder(f"chain{number}", state)
         return settings, arrays
@@ -80,5 +82,6 @@ class SubgoalAgent(Agent):
     def _unpack(self, lesson: Lesson, arrays: Arrays) -> Inference:
         model, budget = self._model(lesson.mdp), self.settings.budget
         states = [folder(f"chain{number}", arrays) for number in range(budget.n_chains)]
-        choices = choices_in(model, lesson, budget)
-        return Inference(model, lesson, budget, choices, folder("samples", arrays), states)
+        choices = choices_in(model, lesson, budget, float(arrays["local_reach"]))
+        grouping, samples = arrays["grouping"].item(), folder("samples", arrays)
+        return Inference(model, lesson, budget, choices, grouping, samples, states)

@@ -9,8 +9,9 @@ from ddbnirl_gym.agents.subgoal_agent import SubgoalAgent
 from ddbnirl_gym.inference.models.temporal import SharedPlan, TimeLinks
 from ddbnirl_gym.inference.phases.tracker import Tracker
 from ddbnirl_gym.problem.mdp import TabularMDP
+from ddbnirl_gym.problem.transitions import is_reversible
 
-_HABITS = ("actions", "inertia")
+_HABITS = ("actions", "inertia", "turning", "local")
 
 
 class TemporalBNIRL(SubgoalAgent):
@@ -19,7 +20,8 @@ class TemporalBNIRL(SubgoalAgent):
     For tasks with an order: paths that cross themselves, errands, waiting. By default all episodes
     share one plan, which says what subgoal follows which and when. Giving `self_link`, `decay` or
     `distances` selects the paper's ddCRP over time instead. Nodes are the decisions in order. The
-    `habits` are `"actions"` and `"inertia"`. Whatever is left as None is inferred or chosen.
+    `habits` are `"actions"`, `"inertia"`, `"turning"` and `"local"`. Whatever is left as None is
+    inferred or chosen.
     """
 
     Settings, _policy = DistanceSettings, staticmethod(PhasePolicy)
@@ -38,7 +40,8 @@ class TemporalBNIRL(SubgoalAgent):
         return policy.best_actions(policy.course.advantages())
 
     def _suited(self, settings: DistanceSettings, mdp: TabularMDP) -> DistanceSettings:
-        return super()._suited(settings, mdp).filled_in(_HABITS, _HABITS)
+        usual = _HABITS if is_reversible(mdp.transitions) else _HABITS[:-1]
+        return super()._suited(settings, mdp).filled_in(_HABITS, usual)
 
     def _model(self, mdp: TabularMDP) -> SharedPlan | TimeLinks:
         assumptions, closeness = self.settings.assumptions, self.settings.closeness

@@ -23,7 +23,7 @@ def _by_nearest_node(learned: Inference, settings: CRPSettings) -> StatePolicy:
         shuffled = settings.rng("ties").permutation(len(learned.nodes))
         visited, first = np.unique(learned.lesson.decisions.state[shuffled], return_index=True)
         nodes = shuffled[first][learned.choices.plan.discounted_times(states, visited).argmin(1)]
-    probabilities, _ = predict_actions(learned.posterior, learned.choices, Queries(states, nodes))
+    probabilities, _ = predict_actions(learned.predictive, learned.choices, Queries(states, nodes))
     return StatePolicy(probabilities, best_of(probabilities, settings.rng("ties")))
 
 

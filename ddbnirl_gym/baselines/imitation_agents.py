@@ -87,9 +87,14 @@ class BC(TableAgent):
 
 @dataclass(frozen=True, kw_only=True)
 class _AdversarialSettings(Settings):
-    """steps: How many PPO takes in the model."""
+    """steps: How many PPO takes in the model.
+    entropy_bonus: PPO's `ent_coef`.
+    weight_decay: That of the discriminator's Adam.
+    """
 
     steps: int = setting(100_000, checks.count, effort=True)
+    entropy_bonus: float = setting(0.05, checks.number)
+    weight_decay: float = setting(0.001, checks.number)
 
 
 class GAIL(TableAgent):

@@ -99,6 +99,7 @@ def adversarial(method: str, lesson: Lesson, settings: Any) -> np.ndarray:
             n_epochs=5,
             learning_rate=2e-3,
             gamma=0.95,
+            ent_coef=settings.entropy_bonus,
             seed=seed % 2**32,
             device="cpu",
         )
@@ -112,6 +113,7 @@ def adversarial(method: str, lesson: Lesson, settings: Any) -> np.ndarray:
             gen_algo=learner,
             reward_net=net(*spaces),
             n_disc_updates_per_round=8,
+            disc_opt_kwargs={"weight_decay": settings.weight_decay},
             log_dir=scratch,
             custom_logger=log,
         )

@@ -49,5 +49,5 @@ class PolicyRecognition(TableAgent):
         prior = StateLinks(mdp, Assumptions(DEFAULT_DISCOUNT, "uniform", 1.0), Closeness()).prior
         sampler = LinkSampler(evidence, prior, by_state=True)
         samples, _ = sample(sampler, rng, [{}] * _CHAINS, _SCHEDULE)
-        posterior = Posterior(samples, sampler.names, _CHAINS, _CHAINS * _SCHEDULE.draws, _ATOMS)
+        posterior = Posterior(samples, _CHAINS, _CHAINS * _SCHEDULE.draws, _ATOMS, seen.sites)
         return posterior.goal_probabilities() @ atoms

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 import ddbnirl_gym as dg
 from ddbnirl_gym.io.writing import atomic, require_absent
+from ddbnirl_gym.plots.style import letter
 
 
 def run(arguments: Namespace) -> int:
@@ -25,9 +26,11 @@ def run(arguments: Namespace) -> int:
     print(f"The true subgoals are {truth}.")
     for agent in (spatial, temporal):
         print(f"\n{type(agent.fit(demos)).__name__}")
-        for number, subgoal in enumerate(agent.subgoals()):
+        for rank, number in enumerate(agent.inference.ranks.argsort()):
+            subgoal = agent.subgoals()[number]
             place = "({:g}, {:g})".format(*cell(subgoal.state))
-            print(f"subgoal {number:<9}{place} with probability {subgoal.probability:.2f}")
+            figures = f"probability {subgoal.probability:.2f}, support {subgoal.support:.2f}"
+            print(f"subgoal {letter(rank):<9}{place} with {figures}")
         print(dg.evaluate(agent, env, episodes=100, seed=arguments.seed + 1))
 
     figure = Figure(figsize=(14, 3.7), layout="constrained")

@@ -18,7 +18,7 @@ from ddbnirl_gym.problem.decisions import flatten, require_possible
 from ddbnirl_gym.problem.mdp import from_tables
 from ddbnirl_gym.problem.simulators.estimation import from_demonstrations
 from ddbnirl_gym.report.page import page
-from ddbnirl_gym.report.tables import segment_table, subgoal_table
+from ddbnirl_gym.report.tables import for_people, segment_table, subgoal_table
 
 _RESULTS = ("subgoals.csv", "segments.csv", "report.html", "model.npz")
 _MODELS = {"temporal": "TemporalBNIRL", "spatial": "SpatialBNIRL", "bnirl": "BNIRL"}
@@ -67,7 +67,9 @@ def run(arguments: Namespace) -> int:
         for name, content in zip(_RESULTS, contents, strict=False):
             files.enter_context(atomic(out / name, arguments.overwrite)).write(content)
         agent.save(out / _RESULTS[-1], overwrite=arguments.overwrite)
-    print(f"\n{subgoals.to_string(index=False)}\n\n{agent.posterior.diagnostics}")
+    for heading, table in for_people(agent).items():
+        print(f"\n{heading}:\n{table.to_string(index=False)}")
+    print(f"\n{agent.posterior.diagnostics}")
     print(f"Wrote {', '.join(_RESULTS)} to {out}")
     return 0
 

@@ -80,7 +80,7 @@ class KukaWorkspace(Navigation):
         cell_size = checks.number("cell_size", cell_size, ends="()")
         paths, span = tracking.tracked(recording), tracking.span(recording)
         _require_affordable(span, cell_size)
-        columns, rows = (span // cell_size).astype(int) + 3
+        columns, rows = (span / cell_size + 1e-9).astype(int) + 3
         return cls(
             shape=(rows, columns),
             cell_size=cell_size,

@@ -59,9 +59,13 @@ class Record(NamedTuple):
             trace=np.empty((draws, len(names))),
         )
 
-    def samples(self, done: int, candidates: np.ndarray) -> Samples:
-        """The first `done` samples, with each goal as a state."""
+    def samples(self, done: int, candidates: np.ndarray, names: Sequence[str]) -> Samples:
+        """The first `done` samples, with each goal as a state and each trace under its name."""
         samples = {name: values[:done] for name, values in self._asdict().items()}
+        samples |= {
+            f"trace/{name}": column
+            for name, column in zip(names, samples.pop("trace").T, strict=True)
+        }
         samples["goals"] = candidates[self.goals[: self.sizes[:done].sum()]].astype(np.int32)
         return samples
 
@@ -136,4 +140,4 @@ def _run(
 
 
 def _join(parts: list[Samples]) -> Samples:
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[-1]}

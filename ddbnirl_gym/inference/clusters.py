@@ -97,6 +97,19 @@ def refresh(clusters: Clusters, label: int) -> None:
 
 
 @step
+def log_marginal(clusters: Clusters, sums: np.ndarray) -> float:
+    """log L(C) of a cluster with these sums."""
+    highest, mass = doubles(-np.inf), singles(0.0)
+    for block in range(len(sums) // WIDTH):
+        highest = lanes.maximum(highest, load(sums, block))
+    peak = lanes.largest(highest)
+    for block in range(len(sums) // WIDTH):
+        relative = lanes.maximum(singles(load(sums, block) - peak), _NEGLIGIBLE)
+        mass += lanes.exp(relative) * load(clusters.prior, block)
+    return peak + math.log(lanes.total(mass))
+
+
+@step
 def load_posterior(clusters: Clusters, label: int) -> None:
     blocks = len(clusters.prior) // WIDTH
     for block in range(blocks):

@@ -4,19 +4,19 @@ These are the statistics of Vehtari et al. (2021), and the tests hold them to Ar
 Importing ArviZ would take many times as long as a typical fit.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtri
 
-MAX_R_HAT = 1.2
-MIN_ESS = 20.0
+MAX_R_HAT = 1.05
+MIN_ESS = 100.0
 
 _MIN_DRAWS = 4
-_DECISIVE = {
+_IN_WORDS = {
     "log_likelihood": "how well the data are explained",
     "n_clusters": "the number of subgoals",
+    "partition": "which decisions share a subgoal",
 }
 
 
@@ -31,43 +31,47 @@ class Diagnostics:
     Attributes:
         r_hat: For each traced quantity. Near 1 when the chains agree.
         ess: How many independent samples each trace is worth.
+        effort: The `n_samples` that gives chains of this length.
     """
 
     r_hat: dict[str, float]
     ess: dict[str, float]
+    effort: int = 0
 
     @property
     def converged(self) -> bool:
-        """Whether the log-likelihood and the number of subgoals have settled."""
-        return not self._unsettled(_DECISIVE)
+        """Whether every traced quantity has settled."""
+        return not self._unsettled()
 
     def __str__(self) -> str:
         if self.converged:
-            others = ", ".join(self._unsettled(self.ess))
             return (
-                f"The chains agree on the fit and the number of subgoals (R-hat at most "
-                f"{max(self.r_hat[name] for name in _DECISIVE):.2f}, at least "
-                f"{min(self.ess[name] for name in _DECISIVE):.0f} effective samples)."
-            ) + f" Raise n_samples before quoting a value for: {others}." * bool(others)
-        worst = min(self._unsettled(_DECISIVE), key=self.ess.__getitem__)
+                f"The chains agree (R-hat at most {max(self.r_hat.values()):.2f}, "
+                f"at least {min(self.ess.values()):.0f} effective samples)."
+            )
+        worst = min(self._unsettled(), key=self.ess.__getitem__)
         if np.isnan(self.ess[worst]):
-            return "There are too few samples to tell whether the chains agree. Raise n_samples."
+            return (
+                "There are too few samples to tell whether the chains agree. Leave n_samples out."
+            )
+        # Short chains overrate their effective size, so aim well past the bar.
+        enough = float(f"{self.effort * max(4, 4 * MIN_ESS / self.ess[worst]):.1g}")
         return (
-            f"The chains have not settled on {_DECISIVE[worst]} (R-hat {self.r_hat[worst]:.2f}, "
-            f"{self.ess[worst]:.0f} effective samples). Another seed may give other subgoals, and "
-            "the probabilities are rough. Raise n_samples (--n-samples)."
+            f"The chains have not settled on {_IN_WORDS.get(worst, worst)} (R-hat "
+            f"{self.r_hat[worst]:.2f}, {self.ess[worst]:.0f} effective samples), so another seed "
+            f"may give other subgoals. Run them longer with n_samples={enough:.0f} (--n-samples)."
         )
 
-    def _unsettled(self, names: Iterable[str]) -> list[str]:
-        return [n for n in names if not (self.r_hat[n] <= MAX_R_HAT and self.ess[n] >= MIN_ESS)]
+    def _unsettled(self) -> list[str]:
+        return [n for n in self.ess if not (self.r_hat[n] <= MAX_R_HAT and self.ess[n] >= MIN_ESS)]
 
 
-def diagnose(traces: dict[str, np.ndarray]) -> Diagnostics:
+def diagnose(traces: dict[str, np.ndarray], effort: int = 0) -> Diagnostics:
     """Each trace is `(chains, draws)`."""
     r_hat, ess = {}, {}
     for name, trace in traces.items():
         r_hat[name], ess[name] = _statistics(trace)
-    return Diagnostics(r_hat, ess)
+    return Diagnostics(r_hat, ess, effort)
 
 
 def _statistics(trace: np.ndarray) -> tuple[float, float]:

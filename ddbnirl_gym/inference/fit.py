@@ -8,13 +8,16 @@ from functools import cached_property, partial
 import numpy as np
 
 from ddbnirl_gym.inference.chains import ChainState, Samples, Schedule, every_other, sample
+from ddbnirl_gym.inference.choice.afterwards import Parameters, fit_habits, held_out
 from ddbnirl_gym.inference.choice.choices import Choices
 from ddbnirl_gym.inference.choice.goal_prior import endings, goal_weights
-from ddbnirl_gym.inference.choice.habits import Habits
+from ddbnirl_gym.inference.choice.habits import LOCAL_REACH, Habits
 from ddbnirl_gym.inference.diagnostics import ConvergenceWarning
+from ddbnirl_gym.inference.grouping import GROUPINGS
 from ddbnirl_gym.inference.models.base import Model
 from ddbnirl_gym.inference.posterior import Posterior
-from ddbnirl_gym.inference.summary import Subgoal, summarize
+from ddbnirl_gym.inference.predictive import Predictive
+from ddbnirl_gym.inference.summary import Subgoal, summarize, task_order
 from ddbnirl_gym.planning.plan import plan_subgoals
 from ddbnirl_gym.problem import limits
 from ddbnirl_gym.problem.lesson import Lesson
@@ -22,8 +25,9 @@ from ddbnirl_gym.problem.lesson import Lesson
 DEFAULT_SAMPLES = 256
 
 _MIN_WARMUP, _MAX_WARMUP = 30, 300
-_MAX_THIN = 16
-_EXTRA_WORK = 1_000_000
+_DECISIONS_TO_REFIT = 400_000
+_MAX_STRIDE = 64
+_EXTRA_WORK = 20_000_000
 """Chains are lengthened only while a sample costs less than this, in nodes × goals × rounds."""
 
 
@@ -34,6 +38,7 @@ class Budget:
     n_samples: int | None
     chains: int
     progress: bool | None
+    seed: int
 
     @property
     def size(self) -> int:
@@ -49,6 +54,7 @@ class Inference:
     """The result of a fit. All else is worked out from these fields, when it is first asked for.
 
     Attributes:
+        grouping: Which of `GROUPINGS` sums the samples up.
         states: Where each chain stopped.
     """
 
@@ -56,13 +62,52 @@ class Inference:
     lesson: Lesson
     budget: Budget
     choices: Choices
+    grouping: str
     samples: Samples
     states: Sequence[ChainState]
 
     @cached_property
     def posterior(self) -> Posterior:
         chains, size, n_states = self.budget.n_chains, self.budget.size, self.lesson.mdp.n_states
-        return Posterior(self.samples, self.model.traced, chains, size, n_states)
+        return Posterior(self.samples, chains, size, n_states, self.nodes)
+
+    @property
+    def sampled(self) -> Predictive:
+        """The samples as the chains drew them, with habits only if those were drawn too."""
+        clusters = self.posterior.first_cluster + self.posterior.labels
+        return Predictive(clusters, self.samples["goals"], self.posterior.parameters)
+
+    @property
+    def has_habits(self) -> bool:
+        """Whether the chains drew all habits. If not, they are fitted afterwards."""
+        return self.samples["weights"].shape[1] == len(self.choices.habits.kind)
+
+    @cached_property
+    def predictive(self) -> Predictive:
+        """Samples with all habits."""
+        if self.has_habits:
+            return self.sampled
+        clusters, goals, _ = self.sampled
+        rng = np.random.default_rng(self.budget.seed)
+        clusters, goals = clusters[self.some_samples], rng.permuted(goals, axis=1)
+        return Predictive(
+            clusters, goals, self.habits_given(goals[clusters[:, self.nodes], 0], rng)
+        )
+
+    def habits_given(self, pursued: np.ndarray, rng: np.random.Generator) -> Parameters:
+        """Fit them to samples `(samples, decisions)` of the subgoal of each decision."""
+        decisions = self.lesson.decisions
+        evidence = self.choices.evidence(decisions, afterwards=True)
+        if not self.has_habits:
+            pursued = held_out(evidence, pursued, decisions.episode, rng)
+        return fit_habits(evidence, pursued, rng)
+
+    @property
+    def some_samples(self) -> np.ndarray:
+        """Those to fit habits to: evenly spaced, and fewer the more decisions there are."""
+        size = len(self.posterior.labels)
+        count = min(size, DEFAULT_SAMPLES, max(16, _DECISIONS_TO_REFIT // len(self.nodes)))
+        return np.arange(count) * size // count
 
     @property
     def nodes(self) -> np.ndarray:
@@ -78,7 +123,13 @@ class Inference:
             votes = votes * (1 + endings(self.lesson.mdp, own))
             return self.model.locate(self.choices, votes, own.state)
 
-        return summarize(self.posterior, self.nodes, locate)
+        partition = GROUPINGS[self.grouping](self.posterior, self.nodes)
+        return summarize(self.posterior, partition, self.nodes, locate)
+
+    @cached_property
+    def ranks(self) -> np.ndarray:
+        """Where each of `subgoals` comes in the task."""
+        return task_order(self.assignments, self.lesson.decisions.episode)
 
     @cached_property
     def node_subgoals(self) -> np.ndarray:
@@ -105,7 +156,7 @@ def infer(
     sampler, draws = model.sampler(choices, lesson.decisions), -(-budget.size // budget.n_chains)
     states, thin = earlier.states if earlier else [{}] * budget.n_chains, sampler.thin
     run = partial(sample, sampler, rng, progress=budget.progress)
-    result_of = partial(Inference, model, lesson, budget, choices)
+    result_of = partial(Inference, model, lesson, budget, choices, model.grouping)
     if earlier and n_decisions == len(earlier.lesson.decisions.state) + 1:
         # The chains start next to the new posterior, and a query needs only a rough one.
         return result_of(*run(states, Schedule(1, -(-draws // 8), thin)))
@@ -115,16 +166,17 @@ def infer(
     columns = model.table_columns(int(np.count_nonzero(choices.goal_weights)))
     work = max(result.posterior.labels.shape[1], n_decisions) * columns
     while not (result.posterior.diagnostics.converged or budget.n_samples):
-        if 2 * thin > _MAX_THIN or 2 * thin * work > _EXTRA_WORK:
+        if 2 * thin > _MAX_STRIDE * sampler.thin or 2 * thin * work > _EXTRA_WORK:
             break
         later, states = run(result.states, Schedule(0, draws, thin))
-        result, thin = result_of(every_other(result.samples, later, len(states)), states), 2 * thin
+        samples, thin = every_other(result.samples, later, len(states)), 2 * thin
+        result = result_of(samples | {"stride": np.array(thin // sampler.thin)}, states)
     if not result.posterior.diagnostics.converged:
         warnings.warn(str(result.posterior.diagnostics), ConvergenceWarning, stacklevel=5)
     return result
 
 
-def choices_in(model: Model, lesson: Lesson, budget: Budget) -> Choices:
+def choices_in(model: Model, lesson: Lesson, budget: Budget, reach: float = LOCAL_REACH) -> Choices:
     """Plan for the candidate goals, and for the visited states, to which distances are needed."""
     (mdp, demos, decisions), assumptions = lesson, model.assumptions
     weights = goal_weights(assumptions.goal_prior, mdp, decisions)
@@ -144,5 +196,5 @@ def choices_in(model: Model, lesson: Lesson, budget: Budget) -> Choices:
     )
     plan = plan_subgoals(mdp, goals, assumptions.discount, progress=budget.progress)
     centres = decisions.state[np.sort(first_visits)]
-    habits = Habits(assumptions.habits, mdp.transitions, centres, plan.discounted_times)
+    habits = Habits(assumptions.habits, mdp.transitions, centres, plan.discounted_times, reach)
     return Choices(assumptions, plan, habits, weights)

@@ -1,6 +1,5 @@
 """The posterior, as samples."""
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -8,12 +7,14 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ddbnirl_gym.inference.chains import Samples
+from ddbnirl_gym.inference.choice.afterwards import Parameters
 from ddbnirl_gym.inference.diagnostics import Diagnostics, diagnose
 from ddbnirl_gym.inference.draws import GOAL_DRAWS
 from ddbnirl_gym.problem import checks, limits
 
 _ENTRIES_AT_ONCE = 2**22
-_ALWAYS_TRACED = ("log_likelihood", "n_clusters")
+_ALWAYS_TRACED = ("log_likelihood", "n_clusters", "partition")
+_PAIRS = 256
 
 
 class Posterior:
@@ -23,19 +24,28 @@ class Posterior:
 
     Attributes:
         labels: `(samples, nodes)` the cluster of each node. Labels mean nothing across samples.
-        traces: `(chains, draws)` for each inferred parameter, the log-likelihood and the number
-            of clusters that hold data. ArviZ reads this dictionary as it is.
+        traces: `(chains, draws)` for each inferred parameter, the log-likelihood, the number
+            of clusters that hold data, and the `partition` along the direction in which its
+            samples differ most. ArviZ reads this dictionary as it is.
     """
 
     def __init__(
-        self, samples: Samples, names: Sequence[str], chains: int, size: int, n_states: int
+        self,
+        samples: Samples,
+        chains: int,
+        size: int,
+        n_states: int,
+        decision_nodes: np.ndarray,
     ) -> None:
         self.samples, self._n_states = samples, n_states
         self.labels = samples["labels"][:size]
-        self._first_cluster = (samples["sizes"].cumsum() - samples["sizes"])[:size, None]
-        self.weights = samples["weights"][:size]
-        columns = dict(zip(names, samples["trace"].T, strict=True))
-        self.beta, self.lapse = columns["beta"][:size], columns["lapse"][:size]
+        self.first_cluster = (samples["sizes"].cumsum() - samples["sizes"])[:size, None]
+        columns = {
+            n.removeprefix("trace/"): v for n, v in samples.items() if n.startswith("trace/")
+        }
+        beta, lapse = columns["beta"][:size], columns["lapse"][:size]
+        self.parameters = Parameters(beta, lapse, samples["weights"][:size])
+        columns["partition"] = _main_difference(samples["labels"], decision_nodes)
         by_chain = {name: column.reshape(chains, -1) for name, column in columns.items()}
         self.traces = {
             name: trace
@@ -46,7 +56,9 @@ class Posterior:
     @cached_property
     def diagnostics(self) -> Diagnostics:
         """R-hat and effective sample sizes, and a verdict in words when printed."""
-        return diagnose(self.traces)
+        return diagnose(
+            self.traces, int(self.samples.get("stride", np.ones(1)).mean() * len(self.labels))
+        )
 
     def goal_probabilities(self, nodes: ArrayLike | None = None) -> np.ndarray:
         """p(the node's subgoal is g | data) as `(nodes, S)`, for all nodes or the given ones."""
@@ -61,13 +73,9 @@ class Posterior:
             out[start : start + size] = part.toarray() / len(self.labels)
         return out
 
-    def goal_draws(self, nodes: np.ndarray, samples: slice = slice(None)) -> np.ndarray:
-        """`(samples, nodes, GOAL_DRAWS)`."""
-        return self.samples["goals"][self._first_cluster[samples] + self.labels[samples, nodes]]
-
     def membership(self, nodes: np.ndarray, samples: slice = slice(None)) -> sparse.csr_array:
         """Indicators `(nodes, clusters of all samples)`."""
-        clusters = (self._first_cluster[samples] + self.labels[samples, nodes]).T
+        clusters = (self.first_cluster[samples] + self.labels[samples, nodes]).T
         starts = np.arange(len(nodes) + 1) * clusters.shape[1]
         shape = (len(nodes), len(self.samples["goals"]))
         return sparse.csr_array((np.ones(clusters.size), clusters.ravel(), starts), shape)
@@ -79,3 +87,17 @@ class Posterior:
         entries = (np.arange(len(draws)).repeat(GOAL_DRAWS), draws.ravel())
         shares = np.full(draws.size, 1 / GOAL_DRAWS)
         return sparse.csr_array((shares, entries), shape=(len(draws), self._n_states))
+
+
+def _main_difference(labels: np.ndarray, decision_nodes: np.ndarray) -> np.ndarray:
+    """The first principal component of which pairs of decisions share a cluster, `(samples,)`."""
+    rng, size = np.random.default_rng(0), len(decision_nodes)
+    first = rng.integers(size, size=_PAIRS)
+    second = (first + (size ** rng.random(_PAIRS)).astype(int)) % size  # Near and far alike.
+    together = 1.0 * (labels[:, decision_nodes[first]] == labels[:, decision_nodes[second]])
+    together -= together.mean(axis=0)
+    direction = np.ones(_PAIRS)
+    for _ in range(12):
+        direction = np.einsum("sp,s->p", together, np.einsum("sp,p->s", together, direction))
+        direction /= np.linalg.norm(direction) + 1e-30
+    return np.einsum("sp,p->s", together, direction).round(9)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ddbnirl_gym.inference.choice.afterwards import Parameters
 from ddbnirl_gym.inference.choice.choices import Choices
-from ddbnirl_gym.inference.posterior import Posterior
 from ddbnirl_gym.kernels import lanes
 from ddbnirl_gym.kernels.jit import kernel
 from ddbnirl_gym.kernels.lanes import WIDTH, load, singles, store
@@ -28,13 +28,26 @@ class Prediction(NamedTuple):
     scores: np.ndarray
 
 
+class Predictive(NamedTuple):
+    """Samples to predict with.
+
+    Attributes:
+        clusters: `(samples, nodes)` as rows of `goals`.
+        goals: `(clusters, draws)` of the subgoal.
+    """
+
+    clusters: np.ndarray
+    goals: np.ndarray
+    parameters: Parameters
+
+
 class Queries(NamedTuple):
     """Decisions to predict.
 
     Attributes:
         state: `(queries,)`.
         node: `(queries,)` the node whose subgoal applies.
-        previous: `(queries,)` the previous action, or −1; None for no such actions at all.
+        previous: `(queries, 2)` the last actions, or None.
         odds: `(queries, A)` to condition on what was seen of the action, or None.
     """
 
@@ -45,30 +58,31 @@ class Queries(NamedTuple):
 
 
 def predict_actions(
-    posterior: Posterior, choices: Choices, queries: Queries, urgency_at: ByState | None = None
+    posterior: Predictive, choices: Choices, queries: Queries, urgency_at: ByState | None = None
 ) -> Prediction:
     """`urgency_at(states)` gives `(states, goals)`."""
     habits, goals = choices.habits, choices.plan.goals
-    n_samples, n_actions = len(posterior.labels), habits.n_actions
+    n_samples, n_actions = len(posterior.parameters.beta), habits.n_actions
     sample = lanes.fill_blocks(np.arange(n_samples))
+    beta, lapse, _ = posterior.parameters
     settings = np.array(
-        [posterior.beta[sample], posterior.lapse[sample], np.arange(len(sample)) < n_samples],
+        [beta[sample], lapse[sample], np.arange(len(sample)) < n_samples],
         dtype=np.float32,
     )
-    weights = np.ascontiguousarray(posterior.weights[sample].T)
-    previous = np.full_like(queries.state, -1) if queries.previous is None else queries.previous
+    weights = np.ascontiguousarray(posterior.parameters.weights[sample].T)
     position = np.zeros(goals[-1] + 1, np.uint32)
     position[goals] = np.arange(len(goals))
     out = np.zeros((len(queries.state), 2, n_actions))
     size = max(1, _ENTRIES_AT_ONCE // (n_actions * max(len(goals), len(sample))))
     for part in (slice(start, start + size) for start in range(0, len(out), size)):
         states, site = np.unique(queries.state[part], return_inverse=True)
-        features = habits.features(queries.state[part], previous[part])
+        previous = None if queries.previous is None else queries.previous[part]
+        features = habits.features(queries.state[part], previous)
         _accumulate(
             choices.gaps(states),
             np.ones((len(states), len(goals))) if urgency_at is None else urgency_at(states),
             site,
-            position[posterior.goal_draws(queries.node[part])],
+            position[posterior.goals[posterior.clusters[:, queries.node[part]]]],
             np.ascontiguousarray(features.astype(np.float32) @ weights),
             np.ones((len(site), n_actions)) if queries.odds is None else queries.odds[part],
             settings,

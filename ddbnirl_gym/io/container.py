@@ -74,7 +74,7 @@ def read_saved(path: Path) -> Saved:
         header = json.loads(arrays.pop("header").item())
         version = int(header["format_version"])
         if version <= FORMAT_VERSION:
-            return _unpacked(_upgraded(header), arrays)
+            return _unpacked(header, arrays)
     except limits.TooLargeError:
         raise
     except Exception as error:  # zipfile, zlib, NumPy and json each have their own.
@@ -86,17 +86,30 @@ def read_saved(path: Path) -> Saved:
     )
 
 
-def _upgraded(header: dict[str, Any]) -> dict[str, Any]:
-    """A header of version 1, with what was implied then."""
-    if header["format_version"] == 1 and header["agent"] == "MCEIRL":
+def _upgrade(header: dict[str, Any], arrays: Arrays) -> None:
+    """From version 1: state what was implied then."""
+    header["one_hot"] = False
+    if header["agent"] in ("MCEIRL", "GAIL", "AIRL"):
         header["settings"]["weight_decay"] = 0.0
-    return {"one_hot": False} | header
+    if header["agent"] in ("GAIL", "AIRL"):
+        header["settings"]["entropy_bonus"] = 0.0
+    if (trace := arrays.pop("learned/samples/trace", None)) is not None:
+        arrays["learned/local_reach"], arrays["learned/grouping"] = (
+            np.array(1.6),
+            np.array("cluster"),
+        )
+        habits = [f"{kind}_strength" for kind in ("places", "actions", "inertia", "local")]
+        names = ["beta", "lapse", *habits, "self_link", "floor", "scale"][: trace.shape[1] - 2]
+        for name, column in zip([*names, "log_likelihood", "n_clusters"], trace.T, strict=True):
+            arrays[f"learned/samples/trace/{name}"] = column
 
 
 def _unpacked(header: dict[str, Any], arrays: Arrays) -> Saved:
     # The arrays hold indices that kernels follow without checking.
     if header["checksum"] != _checksum(arrays):
         raise ValueError("its arrays are not those that were saved")
+    if header["format_version"] == 1:
+        _upgrade(header, arrays)
     return Saved(
         agent=header["agent"],
         settings=header["settings"] | folder("settings", arrays),

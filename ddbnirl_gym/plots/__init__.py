@@ -1,6 +1,6 @@
 """Pictures. Each function draws on the given matplotlib axes, or new ones, and returns them.
 
-Subgoals keep one number and one colour in all of them: their position in `agent.subgoals()`.
+Subgoals keep one letter and one colour in all of them, which go in the order of the task.
 """
 
 import lazy_loader

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from ddbnirl_gym.agents.subgoal_agent import SubgoalAgent
 from ddbnirl_gym.agents.temporal import TemporalBNIRL
 from ddbnirl_gym.evaluation.comparison import METRICS, Comparison, method_names
-from ddbnirl_gym.plots.style import INK, axes, badge, colours, literal
+from ddbnirl_gym.plots.style import INK, axes, badge, colours, letter, literal
 from ddbnirl_gym.problem import checks
 
 _MAX_EPISODES, _MAX_NAMES, _MAX_STEPS, _MAX_SUBGOALS = 400, 20, 2000, 16
@@ -27,7 +27,7 @@ def timeline(agent: SubgoalAgent, ax: Axes | None = None) -> Axes:
     stride, shown = 1 + length // _MAX_STEPS, decisions.episode < len(names)
     image = np.zeros((len(names), 1 + (length - 1) // stride, 4))
     image[decisions.episode[shown], decisions.step[shown] // stride] = colours(
-        agent.assignments()[shown]
+        agent.inference.ranks[agent.assignments()[shown]]
     )
     extent = (-0.5, length - 0.5, len(names) - 0.5, -0.5)
     ax.imshow(image, aspect="auto", interpolation="nearest", extent=extent)
@@ -38,7 +38,7 @@ def timeline(agent: SubgoalAgent, ax: Axes | None = None) -> Axes:
     ax.set(xlabel="step", ylabel="episode")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     numbers = range(min(len(agent.subgoals()), _MAX_SUBGOALS))
-    patches = [Patch(color=colours(number), label=str(number)) for number in numbers]
+    patches = [Patch(color=colours(number), label=letter(number)) for number in numbers]
     where: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
     ax.legend(
         handles=patches, title="subgoal", ncols=1 + len(patches) // 9, handlelength=1, **where
@@ -49,9 +49,8 @@ def timeline(agent: SubgoalAgent, ax: Axes | None = None) -> Axes:
 def subgoal_graph(agent: TemporalBNIRL, ax: Axes | None = None) -> Axes:
     """Which subgoal follows which, with the number of switches on each arrow."""
     ax, graph, subgoals = axes(ax), agent.subgoal_graph(), agent.subgoals()[:_MAX_SUBGOALS]
-    size, steps, assigned = len(subgoals), agent.fitted.lesson.decisions.step, agent.assignments()
-    # Clockwise in the order in which they tend to come, so that most arrows are short.
-    rank = np.argsort(np.argsort([steps[assigned == number].mean() for number in range(size)]))
+    # Clockwise in the order of the task, so that most arrows are short.
+    size, rank = len(subgoals), np.argsort(np.argsort(agent.inference.ranks[:_MAX_SUBGOALS]))
     outward = np.column_stack([-np.cos(2 * np.pi * rank / size), np.sin(2 * np.pi * rank / size)])
     switches = graph.switches[:size, :size]
     for source, target in np.argwhere(switches > 0.02 * switches.max(initial=0)):
@@ -63,7 +62,7 @@ def subgoal_graph(agent: TemporalBNIRL, ax: Axes | None = None) -> Axes:
         backing = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": "none"}
         ax.text(x, y, str(count), size=8, ha="center", va="center", bbox=backing)
     for number, (subgoal, point) in enumerate(zip(subgoals, outward, strict=True)):
-        badge(ax, point, number, size=12)
+        badge(ax, point, agent, number, size=12)
         notes = [f"state {subgoal.state}"] * (agent.mdp.layout is None)
         notes += [f"first in {graph.first[number]:.0%}"] * int(graph.first[number] > 0.02)
         notes += [f"dwells {graph.dwell[number]:g}"] * int(graph.dwell[number] > 1)

@@ -48,7 +48,7 @@ def partition(
     """
     ax, layout, decisions = axes(ax), agent.mdp.layout, agent.fitted.lesson.decisions
     groups = (
-        agent.inference.node_subgoals
+        agent.inference.ranks[agent.inference.node_subgoals]
         if labels is None
         else np.unique(labels, return_inverse=True)[1]
     )
@@ -75,13 +75,13 @@ def subgoal_posteriors(agent: SubgoalAgent, ax: Axes | None = None) -> Axes:
     if layout is None:
         for number, (subgoal, belief) in enumerate(zip(subgoals, beliefs, strict=True)):
             states = np.flatnonzero(belief > 0.002)
-            ax.vlines(states, 0, belief[states], color=colours(number), lw=2)
-            badge(ax, (subgoal.state, subgoal.probability + 0.05), number)
+            ax.vlines(states, 0, belief[states], color=colours(agent.inference.ranks[number]), lw=2)
+            badge(ax, (subgoal.state, subgoal.probability + 0.05), agent, number)
         ax.set(xlabel="state", ylabel="probability", ylim=(0, 1.12))
         ax.set_xlim(-0.04 * agent.mdp.n_states, 1.04 * agent.mdp.n_states)
         return ax
     relative = beliefs / beliefs.max(axis=1, keepdims=True)
-    shading = colours(relative.argmax(axis=0))
+    shading = colours(agent.inference.ranks[relative.argmax(axis=0)])
     shading[:, 3] = 0.85 * relative.max(axis=0) ** 0.6
     _grid(ax, layout, shading)
     _mark_subgoals(ax, agent, layout)
@@ -116,7 +116,7 @@ def policy(agent: Any, ax: Axes | None = None, subgoal: int | None = None) -> Ax
         moves = np.array(layout.moves, float)[actions[states]]
         _arrows(ax, layout, layout.to_points(states), moves, INK, length=0.65)
         if isinstance(agent, TemporalBNIRL):
-            badge(ax, layout.to_points(agent.subgoals()[subgoal or 0].state), subgoal or 0)
+            badge(ax, layout.to_points(agent.subgoals()[subgoal or 0].state), agent, subgoal or 0)
     if shading is not None:
         ax.figure.colorbar(drawn, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label="entropy (nats)")
     return ax
@@ -157,7 +157,7 @@ def _arrows(
 
 def _mark_subgoals(ax: Axes, agent: SubgoalAgent, layout: Layout) -> None:
     for number, subgoal in reversed(list(enumerate(agent.subgoals()))):
-        badge(ax, layout.to_points(subgoal.state), number)
+        badge(ax, layout.to_points(subgoal.state), agent, number)
 
 
 def _apart(paths: list[np.ndarray], layout: Layout) -> list[np.ndarray]:

@@ -7,6 +7,8 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 
+from ddbnirl_gym.inference.summary import DOUBTFUL
+
 INK = "#222222"
 
 # Okabe and Ito's colours come first, which most colour-blind readers can tell apart.
@@ -30,12 +32,19 @@ def axes(ax: Axes | None) -> Axes:
     return plt.subplots(layout="constrained")[1]
 
 
-def badge(ax: Axes, point: Any, number: int, size: float = 9) -> None:
-    """A subgoal's number on a disc of its colour."""
-    disc = {"boxstyle": "circle,pad=0.25", "fc": colours(number), "ec": "white", "lw": 1.2}
+def letter(rank: int) -> str:
+    """A, B, … Z, AA, AB, …"""
+    return (letter(rank // 26 - 1) if rank >= 26 else "") + chr(ord("A") + rank % 26)
+
+
+def badge(ax: Axes, point: Any, agent: Any, number: int, size: float = 9) -> None:
+    """The letter of one of `agent.subgoals()` on a disc of its colour; hollow if it is doubtful."""
+    rank, sure = agent.inference.ranks[number], agent.subgoals()[number].support >= DOUBTFUL
+    fill, ink = (colours(rank), "white") if sure else ("white", colours(rank))
+    disc = {"boxstyle": "circle,pad=0.25", "fc": fill, "ec": ink, "lw": 1.2}
     x, y = point
     ax.text(
-        x, y, str(number), c="white", size=size, weight="bold", ha="center", va="center", bbox=disc
+        x, y, letter(rank), c=ink, size=size, weight="bold", ha="center", va="center", bbox=disc
     )
 
 

@@ -37,8 +37,9 @@ class Decisions(NamedTuple):
         return self._replace(successor=np.where(inner, np.roll(self.state, -1), self.successor))
 
     def previous_actions(self) -> np.ndarray:
-        """The action before each decision, or −1 at the start of an episode or if unrecorded."""
-        return np.where(self.step > 0, np.roll(self.action, 1), -1)
+        """`(decisions, 2)` the last action and the one before, or −1 where there is no record."""
+        earlier = [np.where(self.step >= lag, np.roll(self.action, lag), -1) for lag in (1, 2)]
+        return np.column_stack(earlier)
 
 
 def flatten(demos: Demonstrations, shape: tuple[int, int]) -> Decisions:

@@ -27,6 +27,18 @@ def reachable_from(starts: np.ndarray, moves: Any) -> np.ndarray:
     return np.isfinite(csgraph.dijkstra(graph, indices=starts, min_only=True))
 
 
+def is_reversible(transitions: Any) -> bool:
+    """Whether most likely moves can be undone by one, so that states have neighbours."""
+    n_states = transitions.shape[1]
+    source = np.arange(n_states).repeat(
+        np.diff(transitions.indptr[:: transitions.shape[0] // n_states])
+    )
+    likely = (transitions.data >= 0.25) & (source != transitions.indices)
+    source, target = source[likely], transitions.indices[likely].astype(np.int64)
+    undone = np.isin(source * n_states + target, target * n_states + source)
+    return bool(undone.size and undone.mean() >= 0.5)
+
+
 def _as_rows(transitions: Any) -> Any:
     """A CSR copy with one row per state-action pair."""
     if sparse.issparse(transitions):

@@ -15,11 +15,12 @@ from ddbnirl_gym.agents.subgoal_agent import SubgoalAgent
 from ddbnirl_gym.agents.temporal import TemporalBNIRL
 from ddbnirl_gym.plots.style import colours
 from ddbnirl_gym.problem.recording import Recording
-from ddbnirl_gym.report.tables import subgoal_table
+from ddbnirl_gym.report.tables import for_people
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 68rem; margin: 2rem auto;
        padding: 0 1rem; overflow-wrap: anywhere }
+h2 { font-size: 1.1rem }
 table { border-collapse: collapse; margin: 1rem 0 }
 th, td { padding: .3rem .8rem; text-align: right; border-bottom: 1px solid #ddd }
 .figures { display: grid; grid-template-columns: repeat(auto-fit, minmax(20rem, 1fr)); gap: 1.5rem }
@@ -30,7 +31,8 @@ figure { margin: 0 } img { width: 100% } figcaption, footer { color: #555; font-
 """
 _COLUMNS = (
     "<i>probability</i> is that of exactly this state; <i>states 90</i> is how many it takes "
-    "to cover 90%; <i>share</i> is the part of all steps that the subgoal explains."
+    "to cover 90%; <i>share</i> is the part of all steps that the subgoal explains; "
+    "<i>support</i> is the part of the posterior samples that hold a subgoal like it."
 )
 _GRID_COLUMNS = " <i>radius 90</i> is the distance within which it lies with 90% probability."
 
@@ -49,7 +51,7 @@ def page(agent: SubgoalAgent, recording: Recording | None, title: str, notes: Se
 <h1>Subgoals in {escape(title)}</h1>
 <ul>{"".join(f"<li>{escape(note)}</li>" for note in notes)}</ul>
 <p class="{"" if diagnostics.converged else "caution"}">{escape(str(diagnostics))}</p>
-{_html_table(subgoal_table(agent))}
+{"".join(_html_table(*part) for part in for_people(agent).items())}
 <p>{_COLUMNS}{_GRID_COLUMNS * on_grid}</p>
 <div class="figures">
 {figures}
@@ -71,7 +73,7 @@ def _figures(
 
     figures: list[tuple[str, Callable[..., Any]]] = [
         ("Each step, in the colour of its subgoal.", lambda ax: plots.partition(agent, ax)),
-        ("Where each subgoal may lie.", posteriors),
+        ("Where each subgoal may lie. Hollow ones are doubtful.", posteriors),
         ("The subgoal at each step of each episode.", lambda ax: plots.timeline(agent, ax)),
     ]
     if isinstance(agent, TemporalBNIRL):
@@ -92,10 +94,10 @@ def _figure(caption: str, draw: Callable[..., Any]) -> str:
     )
 
 
-def _html_table(table: pd.DataFrame) -> str:
+def _html_table(heading: str, table: pd.DataFrame) -> str:
     rows = ["".join(f"<th>{name.replace('_', ' ')}</th>" for name in table)]
-    for number, *values in table.itertuples(index=False):
-        tint = "rgb({:.0f} {:.0f} {:.0f})".format(*255 * colours(number)[:3])
-        badge = f'<td><span class="badge" style="background: {tint}">{number}</span></td>'
+    for rank, name, *values in table.itertuples():
+        tint = "rgb({:.0f} {:.0f} {:.0f})".format(*255 * colours(rank)[:3])
+        badge = f'<td><span class="badge" style="background: {tint}">{name}</span></td>'
         rows.append(badge + "".join(f"<td>{value:.7g}</td>" for value in values))
-    return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
+    return f"<h2>{heading}</h2><table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"

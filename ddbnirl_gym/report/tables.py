@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ddbnirl_gym.agents.subgoal_agent import SubgoalAgent
+from ddbnirl_gym.inference.summary import DOUBTFUL
+from ddbnirl_gym.plots.style import letter
 
 
 def subgoal_table(agent: SubgoalAgent) -> pd.DataFrame:
@@ -27,6 +29,9 @@ def subgoal_table(agent: SubgoalAgent) -> pd.DataFrame:
                 "episodes": len(
                     np.unique(agent.fitted.lesson.decisions.episode[assigned == number])
                 ),
+                "name": letter(agent.inference.ranks[number]),
+                "support": round(subgoal.support, 2),
+                "doubtful": subgoal.support < DOUBTFUL,
             }
         )
     return pd.DataFrame(rows)
@@ -46,7 +51,20 @@ def segment_table(agent: SubgoalAgent) -> pd.DataFrame:
         columns["inferred_action"] = agent.inferred_actions().argmax(axis=1)
     else:
         columns["action"] = decisions.action
-    return pd.DataFrame({**columns, "subgoal": agent.assignments()})
+    names = np.array([letter(rank) for rank in agent.inference.ranks])[agent.assignments()]
+    return pd.DataFrame({**columns, "subgoal": agent.assignments(), "name": names})
+
+
+def for_people(agent: SubgoalAgent) -> dict[str, pd.DataFrame]:
+    """The subgoals in the order of the task, the doubtful ones apart, under their headings."""
+    table = subgoal_table(agent).set_index(agent.inference.ranks).sort_index()
+    doubtful = table.pop("doubtful")
+    table = table[["name", *table.columns.drop(["name", "subgoal"])]]
+    parts = {
+        "Subgoals, in the order of the task": table[~doubtful],
+        f"Doubtful, as fewer than {DOUBTFUL:.0%} of the samples hold them": table[doubtful],
+    }
+    return {heading: part for heading, part in parts.items() if len(part)}
 
 
 def _covering(probabilities: np.ndarray) -> int:

@@ -9,7 +9,6 @@ from scipy.special import gammaln
 import ddbnirl_gym as dg
 from ddbnirl_gym import baselines
 from ddbnirl_gym.inference.links import prior as link_prior
-from ddbnirl_gym.inference.links.neighbours import distance_prior, nearest
 
 
 def test_counts_and_the_nearest_state():
@@ -43,12 +42,10 @@ def test_policy_recognition_is_close_to_the_exact_dirichlet_model():
 
     links, labels = all_links(4)
     apart = np.abs(np.arange(4.0)[:, None] - np.arange(4))
-    centre = distance_prior(*nearest(apart.__getitem__, 4, 3), None, None).centre
-    draws = centre * np.exp(
-        link_prior.PRIOR_SPREAD * np.random.default_rng(0).normal(size=(2000, 3))
+    self_link = 0.1 * np.exp(
+        link_prior.SELF_LINK_SPREAD * np.random.default_rng(0).normal(size=2000)
     )
-    self_link, floor, scale = draws.T[..., None, None]
-    scores = np.where(np.eye(4), self_link, floor + np.exp(-((apart / scale) ** 2)))
+    scores = np.where(np.eye(4), self_link[:, None, None], 1 / 4 + np.exp(-(apart**2)))
     prior = (
         (scores / scores.sum(axis=2, keepdims=True))[:, np.arange(4), links]
         .prod(axis=2)

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from problems import small_demos, small_world
@@ -6,6 +8,7 @@ from scipy.signal import lfilter
 import ddbnirl_gym as dg
 from ddbnirl_gym.inference.chains import every_other
 from ddbnirl_gym.inference.diagnostics import diagnose
+from ddbnirl_gym.inference.posterior import Posterior
 
 
 def autoregressive(correlation, offsets=0.0):
@@ -32,7 +35,7 @@ def test_statistics_equal_arviz(trace):
 def test_arviz_reads_the_traces(spatial):
     arviz = pytest.importorskip("arviz")
     table = arviz.summary(arviz.convert_to_dataset(spatial.posterior.traces), round_to="none")
-    assert {"beta", "lapse", "self_link", "scale", "log_likelihood"} <= set(table.index)
+    assert {"beta", "lapse", "self_link", "partition", "log_likelihood"} <= set(table.index)
     assert table["r_hat"]["beta"] == pytest.approx(
         spatial.posterior.diagnostics.r_hat["beta"], 0.01
     )
@@ -44,12 +47,29 @@ def test_chains_that_disagree_are_reported_in_words():
     verdict = diagnose({"log_likelihood": good, "n_clusters": bad})
     assert not verdict.converged
     assert "not settled on the number of subgoals" in str(verdict)
-    assert "for: beta" in str(diagnose({"log_likelihood": good, "n_clusters": good, "beta": bad}))
+    assert not diagnose({"log_likelihood": good, "n_clusters": good, "beta": bad}).converged
+    assert not diagnose({"beta": autoregressive(0.2, [0, 0, 0, 0.9])}).converged
+    assert not diagnose({"beta": autoregressive(0.9)}).converged
 
 
-def test_a_short_fit_warns():
-    with pytest.warns(dg.ConvergenceWarning, match="Raise n_samples"):
-        dg.SpatialBNIRL(small_world(), n_samples=8, seed=0).fit(small_demos())
+def test_chains_in_partitions_that_look_alike_do_not_pass(spatial):
+    samples, nodes = dict(spatial.inference.samples), spatial.inference.nodes
+    samples["labels"] = samples["labels"].copy()
+    samples["labels"][:64] = np.roll(samples["labels"][:64], 40, axis=1)
+    assert spatial.posterior.diagnostics.converged
+    assert "which decisions share" in str(Posterior(samples, 4, 256, 400, nodes).diagnostics)
+
+
+@pytest.mark.parametrize("model", [dg.SpatialBNIRL, dg.TemporalBNIRL])
+def test_a_short_fit_warns_and_its_advice_works(model):
+    with pytest.warns(dg.ConvergenceWarning, match="Leave n_samples out"):
+        model(small_world(), n_samples=8, seed=0).fit(small_demos())
+    with pytest.warns(dg.ConvergenceWarning, match="n_samples=") as caught:
+        model(small_world(), n_samples=64, seed=0).fit(small_demos())
+    advised = int(re.search(r"n_samples=(\d+)", str(caught[0].message))[1])
+    for n_samples in (None, advised):
+        agent = model(small_world(), n_samples=n_samples, seed=0).fit(small_demos())
+        assert agent.posterior.diagnostics.converged
 
 
 def test_lengthening_keeps_every_other_sample_of_each_chain():

@@ -116,21 +116,19 @@ def test_beta_and_the_lapse_rate(demos):
     np.testing.assert_allclose(co_clustering(posterior.labels), exact, atol=0.02)
 
 
-def test_self_link_floor_and_scale():
+def test_the_self_link():
     distances = np.abs(np.arange(5.0)[:, None] - np.arange(5)) + 0.5
     model = {"beta": 9, "lapse": 0, "habits": (), "goal_prior": "uniform", "distances": distances}
     agent = dg.SpatialBNIRL(TRANSITIONS, **model, **RUN).fit(WITH_ACTIONS)
     steps = step_likelihoods(TRANSITIONS, normalized(Q), 9, WITH_ACTIONS)
     marginal, _ = cluster_terms(LABELS, by_state(steps), 0.2)
-    deviations = np.array(list(itertools.product(np.linspace(-4, 4, 11), repeat=3)))
-    grid = np.log(agent.inference.model.prior.centre) + link_prior.PRIOR_SPREAD * deviations
-    joint = np.exp(-(deviations**2).sum(axis=1, keepdims=True) / 2) * marginal
-    for row, (self_link, floor, scale) in zip(joint, np.exp(grid), strict=True):
-        row *= link_probabilities(floor + np.exp(-((distances / scale) ** 2)), self_link)
-    mean = np.average(grid, axis=0, weights=joint.sum(axis=1))
-    assert np.abs(mean - grid.mean(axis=0)).max() > 0.3, "the data must matter"
-    sampled = [np.log(agent.posterior.traces[name]).mean() for name in link_prior.NAMES]
-    np.testing.assert_allclose(sampled, mean, atol=0.08)
+    deviations, scores = np.linspace(-4, 4, 33), 1 / 5 + np.exp(-((distances / 1.5) ** 2))
+    grid = np.log(0.1) + link_prior.SELF_LINK_SPREAD * deviations
+    joint = np.exp(-(deviations[:, None] ** 2) / 2) * marginal
+    joint *= [link_probabilities(scores, self_link) for self_link in np.exp(grid)]
+    mean = np.average(grid, weights=joint.sum(axis=1))
+    assert abs(mean - grid.mean()) > 0.3, "the data must matter"
+    assert np.log(agent.posterior.traces["self_link"]).mean() == pytest.approx(mean, abs=0.08)
     exact = co_clustering(LABELS, joint.sum(axis=0))
     np.testing.assert_allclose(co_clustering(agent.posterior.labels), exact, atol=0.02)
 
@@ -152,7 +150,9 @@ def test_habit_weights_against_importance_sampling(demos):
         evidence.append(prior @ cluster_terms(labels, by_state(steps), 0.2)[0])
     expected = np.average(np.column_stack([weights, strength, log_beta]), axis=0, weights=evidence)
     scalars = posterior.traces["places_strength"].mean(), np.log(posterior.traces["beta"]).mean()
-    np.testing.assert_allclose([*posterior.weights.mean(axis=0), *scalars], expected, atol=0.1)
+    np.testing.assert_allclose(
+        [*posterior.parameters.weights.mean(axis=0), *scalars], expected, atol=0.1
+    )
 
 
 def test_the_pool_of_goals_stays_within_the_tolerance_of_the_exact_model():
@@ -161,6 +161,6 @@ def test_the_pool_of_goals_stays_within_the_tolerance_of_the_exact_model():
     )
     pooled = replace(sampler_of(agent.fit(WITH_ACTIONS)), pooled=True)
     samples, _ = sample(pooled, np.random.default_rng(0), [{}] * 2, Schedule(20, 4000))
-    posterior = Posterior(samples, pooled.names, 2, 8000, 5)
+    posterior = Posterior(samples, 2, 8000, 5, np.arange(5))
     likelihoods = step_likelihoods(TRANSITIONS, normalized(Q), 5, WITH_ACTIONS)
     assert_matches(posterior, link_probabilities(decay(TIME_APART), 0.6), likelihoods)

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 from problems import co_clustering, corridor, step_likelihoods
-from scipy.special import betaln, expit, gammaln, logit
+from scipy.special import gammaln
 
 import ddbnirl_gym as dg
 from ddbnirl_gym.inference.models import temporal
@@ -17,7 +17,7 @@ K, LENGTH = 3, 5
 TRANSITIONS = corridor(LENGTH, 0.9)
 PATHS = [[1, 2, 2, 1, 0], [3, 4, 3]]
 STATE, FIRST = np.array([1, 2, 2, 1, 3, 4]), np.array([1, 0, 0, 0, 1, 0], bool)
-DEVIATIONS = np.linspace(-4, 4, 17)
+REACHED, LAST = np.array([2, 2, 1, 0, 4, 3]), np.roll(FIRST, -1)
 
 
 def log_dirichlet(counts):
@@ -34,19 +34,19 @@ def log_prior_of_switches(path):
     return sum(map(log_dirichlet, rows))
 
 
-def hazard_terms(path, goals):
-    """For each assignment of goals: p(when phases were left), with h and m integrated out."""
-    outcomes = np.zeros((len(goals), K, 5, 2))
-    for step in np.flatnonzero(~FIRST):
-        zone = np.minimum(np.abs(STATE[step] - goals[:, path[step - 1]]), phases.EN_ROUTE)
-        zone[(zone == 0) & (STATE[step] == STATE[step - 1])] = phases.DWELLING
-        outcomes[
-            np.arange(len(goals)), path[step - 1], zone, int(path[step] != path[step - 1])
-        ] += 1
-    typical = expit(logit(phases.TYPICAL_HAZARD) + phases.HAZARD_SPREAD * DEVIATIONS[:, None])
-    leave, stay = (phases.HAZARD_CONCENTRATION * m[:, None, None] for m in (typical, 1 - typical))
-    logs = betaln(leave + outcomes[..., 1], stay + outcomes[..., 0]) - betaln(leave, stay)
-    return np.average(np.exp(logs.sum(axis=2)), 0, np.exp(-(DEVIATIONS**2) / 2)).prod(axis=1)
+def outcome_terms(path, goals):
+    """For each assignment of goals: p(when phases and episodes ended), with h integrated out."""
+    outcomes = np.zeros((len(goals), 5, 3))
+    for step, phase in enumerate(path):
+        zone = np.minimum(np.abs(REACHED[step] - goals[:, phase]), phases.EN_ROUTE)
+        zone[(zone == 0) & (REACHED[step] == STATE[step])] = phases.DWELLING
+        outcome = phases.END if LAST[step] else int(path[step + 1] != phase)
+        outcomes[np.arange(len(goals)), zone, outcome] += 1
+    counts = phases.OUTCOME_PRIOR + outcomes
+    logs = gammaln(counts).sum(axis=(1, 2)) - gammaln(counts.sum(axis=2)).sum(axis=1)
+    return np.exp(
+        logs - gammaln(phases.OUTCOME_PRIOR).sum() + gammaln(phases.OUTCOME_PRIOR.sum(1)).sum()
+    )
 
 
 @pytest.mark.parametrize("actions", [[[1, 1, 0, 0], [1, 0]], None])
@@ -66,12 +66,16 @@ def test_plan_model(actions, monkeypatch):
     joint = np.array(
         [
             np.exp(log_prior_of_switches(path))
-            * hazard_terms(path, goals)
+            * outcome_terms(path, goals)
             * likelihoods[np.arange(6), goals[:, path]].prod(axis=1)
             for path in paths
         ]
     )
     exact = co_clustering(paths, joint.sum(axis=1))
     np.testing.assert_allclose(co_clustering(posterior.labels), exact, atol=0.02)
+    sizes = np.bincount([len(set(path)) for path in paths], joint.sum(axis=1)) / joint.sum()
+    sampled = np.bincount(posterior.traces["n_clusters"].astype(int).ravel()) / 20_000
+    assert sizes[2:].min() > 0.2, "splits and merges must matter"
+    np.testing.assert_allclose(sampled, sizes, atol=0.02)
     pursued = np.einsum("pg,gpds->ds", joint / joint.sum(), np.eye(LENGTH)[goals[:, paths]])
     np.testing.assert_allclose(posterior.goal_probabilities(), pursued, atol=0.02)

@@ -42,8 +42,8 @@ def test_a_window_of_neighbours_loses_only_the_tail_of_the_score():
         *nearest_in_time(0 * time, time, 64), 1.0, lambda d: np.exp(-d / 4) + 0.1
     )
     full = np.exp(-np.abs(time[:, None] - time) / 4).sum(axis=1) - 1
-    assert prior.centre[1] == 0.1
-    np.testing.assert_allclose(prior.squares.sum(axis=1), full, rtol=np.exp(-32 / 4) * 1.01)
+    assert prior.floor == 0.1
+    np.testing.assert_allclose(prior.scores.sum(axis=1), full, rtol=np.exp(-32 / 4) * 1.01)
 
 
 def test_thousands_of_decisions_in_one_cluster_do_not_underflow():

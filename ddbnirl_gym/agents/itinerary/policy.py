@@ -10,9 +10,11 @@ from ddbnirl_gym.agents.itinerary.course import Course
 from ddbnirl_gym.agents.itinerary.legs import Itinerary
 from ddbnirl_gym.agents.policy import Memory, best_of, draw_actions
 from ddbnirl_gym.agents.settings import Settings
+from ddbnirl_gym.inference.choice.afterwards import Parameters
 from ddbnirl_gym.inference.choice.likelihood import action_probabilities
 from ddbnirl_gym.inference.fit import Inference
-from ddbnirl_gym.inference.phases.tracker import SampledPlans, Tracker
+from ddbnirl_gym.inference.phases.sampled_plans import SampledPlans
+from ddbnirl_gym.inference.phases.tracker import Tracker
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +30,13 @@ class PhasePolicy:
     @cached_property
     def plans(self) -> SampledPlans:
         learned: Any = self.learned  # Its model is one of the temporal ones.
-        paths, n_phases = learned.model.phase_paths(learned.posterior, learned.assignments)
-        rng = self.settings.rng("plans")
-        return SampledPlans(learned.choices, learned.lesson, paths, n_phases, rng)
+        rng, some = self.settings.rng("plans"), learned.some_samples
+        paths = learned.model.phases(learned.posterior, learned.assignments)[some]
+        clusters, goals, _ = learned.sampled
+        pursued = rng.permuted(goals, axis=1)[clusters[some], 0]
+        return SampledPlans(
+            learned.choices, learned.lesson, paths, pursued, self._habits_given, rng
+        )
 
     def forecast(self, states: np.ndarray, actions: np.ndarray) -> np.ndarray:
         tracker, rows = Tracker(self.plans), np.empty((len(actions), self.plans.mdp.n_actions))
@@ -48,20 +54,28 @@ class PhasePolicy:
     ) -> tuple[np.ndarray, Memory]:
         itinerary, advantages, best = self._legs
         leg, dwelt = itinerary.advance(states, memory, starts)
-        subgoal, posterior = itinerary.subgoal[leg], self.learned.posterior
+        subgoal = itinerary.subgoal[leg]
         actions = best[subgoal, states]
+        previous = np.where(starts, -1, memory[2:] if memory else [[-1], [-1]])
         if rng:
-            utility = self._utility(states, np.where(starts, -1, memory[2] if memory else -1))
-            beta, lapse = np.median(posterior.beta), np.median(posterior.lapse)
+            utility = self._utility(states, previous.T)
+            beta, lapse = map(np.median, self.learned.predictive.parameters[:2])
             chances = action_probabilities(advantages[subgoal, states], beta, lapse, utility)
             actions = draw_actions(chances, rng)
-        return actions, (leg, dwelt, actions)
+        return actions, (leg, dwelt, actions, previous[0])
 
     def best_actions(self, advantages: np.ndarray) -> np.ndarray:
         """Optimal for the phase, so that its end is sure to be reached. Habits only settle ties."""
         states = np.arange(advantages.shape[1])
-        utility = self._utility(states, np.full_like(states, -1))
+        utility = self._utility(states, None)
         return best_of(np.where(advantages == 1, utility, -np.inf), self.settings.rng("ties"))
+
+    def _habits_given(self, pursued: np.ndarray, rng: np.random.Generator) -> Parameters:
+        """Habits that the chains did not draw enter by their mean, which forecasts better."""
+        fitted = self.learned.habits_given(pursued, rng)
+        if self.learned.has_habits:
+            return fitted
+        return fitted._replace(weights=fitted.weights.mean(axis=0, keepdims=True))
 
     @cached_property
     def _legs(self) -> tuple[Itinerary, np.ndarray, np.ndarray]:
@@ -72,8 +86,8 @@ class PhasePolicy:
 
     @cached_property
     def _weights(self) -> np.ndarray:
-        return self.learned.posterior.weights.mean(axis=0)
+        return self.learned.predictive.parameters.weights.mean(axis=0)
 
-    def _utility(self, states: np.ndarray, previous: np.ndarray) -> np.ndarray:
+    def _utility(self, states: np.ndarray, previous: np.ndarray | None) -> np.ndarray:
         features = self.learned.choices.habits.features(states, previous)
         return (features @ self._weights).reshape(len(states), -1)

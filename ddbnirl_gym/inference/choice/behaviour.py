@@ -28,7 +28,6 @@ PRIOR_SPREAD = np.array([1.2, 1.0])
 STRENGTH_SCALE = 1.5
 """Each σ is half-normal. A heavier tail lets habits explain every choice, and stalls chains."""
 
-_INERTIA = NAMES.index("inertia_strength")
 _LEAPFROG_STEPS = 6
 """A trajectory takes from this many steps to twice as many."""
 
@@ -67,14 +66,13 @@ class Behaviour(NamedTuple):
         values = np.append(values, STRENGTH_SCALE * rng.uniform(0.4, 1.2, len(KINDS)))
         values[BETA] = values[BETA] if beta is None else beta
         values[LAPSE] = values[LAPSE] / (1 + values[LAPSE]) if lapse is None else lapse
-        if evidence.inertia is not None:
-            values[_INERTIA], free[_INERTIA] = evidence.inertia, False
         mass = 1 + np.append(np.full(WEIGHTS, len(seen.decisions) / 2), seen.information)
         weights, leap = np.zeros(len(seen.kind)), np.array([0.15])
         behaviour = cls(values, free, weights, leap, mass, np.zeros((5, len(mass))))
         if "values" in state:
             for name, array in behaviour.state().items():
-                array[: len(state[name])] = state[name]  # More data may have added weights.
+                known = state[name][: len(array)]  # The number of weights may have changed.
+                array[: len(known)] = known
         return behaviour
 
     def state(self) -> ChainState:

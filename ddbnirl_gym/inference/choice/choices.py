@@ -50,8 +50,12 @@ class Choices:
         values = self.plan.q_values(states)
         return (values - values.max(axis=2, keepdims=True)).astype(np.float32)
 
-    def evidence(self, decisions: Decisions) -> Evidence:
-        seen, candidates = observe(decisions, self.habits), np.flatnonzero(self.goal_weights)
+    def evidence(self, decisions: Decisions, afterwards: bool = False) -> Evidence:
+        """The habits are those that are sampled with the subgoals, or `afterwards` all."""
+        habits, kinds = self.habits, set(self.assumptions.habits)
+        if not (afterwards or kinds <= {"places", "actions"}):
+            habits = Habits(kinds & {"actions"}, habits.transitions)
+        seen, candidates = observe(decisions, habits), np.flatnonzero(self.goal_weights)
         gaps, weights = self.gaps(seen.sites), self.goal_weights[candidates]
         if len(candidates) < len(self.plan.goals):
             gaps = gaps[self.plan.goals.searchsorted(candidates)]

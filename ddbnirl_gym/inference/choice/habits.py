@@ -1,12 +1,14 @@
 """Habits: what the demonstrator prefers whatever the subgoal.
 
 A habit adds u(c, a) = Σ_j Φ_j(c, a) w_j to the utility of action a in the context c, which is the
-state s and the previous action b. The weights of each kind of habit are N(0, σ²), with σ inferred.
+state s and the last two actions. The weights of each kind of habit are N(0, σ²), with σ inferred.
 
     places    a weight per state j, for moving there:  Φ = T(j | s, a)
     actions   a weight per action:  Φ = 1
-    inertia   a weight for repeating b, and one for actions like it:  Φ = Σ_j √(T(j|s,a) T(j|s,b))
-    local     a weight per action and visited state j, felt nearby:  Φ ∝ exp(−(Δ(s, j) / 1.6)²)
+    inertia   a weight for repeating the last action b, and one for those like it:
+              Φ = Σ_j √(T(j | s, a) T(j | s, b))
+    turning   a weight for going back to the action before b, if that was another
+    local     a weight per action and visited state j, felt nearby:  Φ ∝ exp(−(Δ(s, j) / reach)²)
 """
 
 from collections.abc import Collection
@@ -15,12 +17,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-KINDS = ("places", "actions", "inertia", "local")
+KINDS = ("places", "actions", "inertia", "turning", "local")
 
 _RARE_MOVE = 0.02
 """Moves less likely than this do not count as a way of going to a place."""
 
-_LOCAL_REACH = 1.6
+LOCAL_REACH = 2.5
 _FADING = 0.01
 """A state's local features have unit length until their raw length falls to about this."""
 
@@ -48,12 +50,13 @@ class Habits:
         transitions: sparse.csr_array,
         centres: Any = (),
         distances: Any = None,
+        reach: float = LOCAL_REACH,
     ) -> None:
         self.transitions, self._centres, self._distances = transitions, centres, distances
-        n_states = transitions.shape[1]
+        n_states, self.reach = transitions.shape[1], reach
         self.n_actions = transitions.shape[0] // n_states
         sizes = zip(
-            KINDS, (n_states, self.n_actions, 2, len(centres) * self.n_actions), strict=True
+            KINDS, (n_states, self.n_actions, 2, 1, len(centres) * self.n_actions), strict=True
         )
         self.kind = np.repeat(np.arange(len(KINDS)), [n * (kind in kinds) for kind, n in sizes])
         self._first = {kind: np.searchsorted(self.kind, KINDS.index(kind)) for kind in kinds}
@@ -61,8 +64,9 @@ class Habits:
     def __contains__(self, kind: str) -> bool:
         return kind in self._first
 
-    def features(self, states: np.ndarray, previous: np.ndarray) -> sparse.csr_array:
-        """Φ with row `c*A + a` for each context c. `previous` is −1 where there is no action."""
+    def features(self, states: np.ndarray, previous: np.ndarray | None) -> sparse.csr_array:
+        """Φ with row `c*A + a` for each context c. `previous` is `(contexts, 2)`, or None."""
+        previous = np.full((len(states), 2), -1) if previous is None else previous
         entries = [(np.zeros(0), states[:0], states[:0])]
         for kind, first in self._first.items():
             value, row, column = getattr(self, f"_{kind}")(states, previous)
@@ -90,16 +94,22 @@ class Habits:
 
     def _inertia(self, states: np.ndarray, previous: np.ndarray) -> tuple[np.ndarray, ...]:
         now = self._moves(states, np.arange(self.n_actions))
-        likeness = now.multiply(self._moves(states, previous[:, None].clip(0))).sqrt().sum(axis=1)
-        repeating = (previous[:, None] == np.arange(self.n_actions)).ravel()
-        both = np.column_stack([repeating, 2 * likeness * (previous >= 0).repeat(self.n_actions)])
+        likeness = now.multiply(self._moves(states, previous[:, :1].clip(0))).sqrt().sum(axis=1)
+        repeating = (previous[:, :1] == np.arange(self.n_actions)).ravel()
+        both = np.column_stack(
+            [repeating, 2 * likeness * (previous[:, 0] >= 0).repeat(self.n_actions)]
+        )
         return both[both > 0], *np.nonzero(both)
+
+    def _turning(self, states: np.ndarray, previous: np.ndarray) -> tuple[np.ndarray, ...]:
+        turned = np.flatnonzero((previous[:, 1] >= 0) & (previous[:, 1] != previous[:, 0]))
+        return np.ones(len(turned)), turned * self.n_actions + previous[turned, 1], 0 * turned
 
     def _local(self, states: np.ndarray, previous: np.ndarray) -> tuple[np.ndarray, ...]:
         parts = []
         for start in range(0, len(states), _STATES_AT_ONCE):
             distances = self._distances(states[start : start + _STATES_AT_ONCE], self._centres)
-            kernel = np.exp(-((distances / _LOCAL_REACH) ** 2))
+            kernel = np.exp(-((distances / self.reach) ** 2))
             kernel /= np.linalg.norm(kernel, axis=1, keepdims=True) + _FADING
             context, centre = np.nonzero(kernel >= _FAINT)
             parts.append((kernel[context, centre], start + context, centre))

@@ -36,8 +36,6 @@ class Evidence(NamedTuple):
         goal_prior: `(goals,)` p(g).
         gaps: `(goals, sites, A)`.
         beta, lapse: β and ε, or None to infer them.
-        inertia: The strength σ of that habit, or None to infer it. Left free, it can explain
-            straight strokes with no subgoal at all, so it is small wherever subgoals are sought.
     """
 
     seen: Observations
@@ -46,7 +44,6 @@ class Evidence(NamedTuple):
     gaps: np.ndarray
     beta: float | None
     lapse: float | None
-    inertia: float | None = 0.3
 
 
 def action_probabilities(gaps: np.ndarray, beta: Any, lapse: Any, utility: Any = 0.0) -> np.ndarray:

@@ -32,7 +32,7 @@ class Observations(NamedTuple):
     """Decisions grouped into observations, observations into contexts, contexts into sites.
 
     A *site* is a state in which something was decided. A *context* is a site and, if it matters,
-    the previous action. An *observation* is a context and what was seen of the action there.
+    the last actions. An *observation* is a context and what was seen of the action there.
 
     Attributes:
         sites: `(sites,)` the state of each site.
@@ -66,8 +66,10 @@ class Observations(NamedTuple):
 
 def observe(decisions: Decisions, habits: Habits) -> Observations:
     n_actions, n_states = habits.n_actions, habits.transitions.shape[1]
-    previous = decisions.previous_actions() if "inertia" in habits else -1
-    context_key = decisions.state * (n_actions + 1) + previous + 1
+    previous = decisions.previous_actions()
+    previous[:, ["inertia" not in habits and "turning" not in habits, "turning" not in habits]] = -1
+    context_key = (decisions.state * (n_actions + 1) + previous[:, 0] + 1) * (n_actions + 1)
+    context_key = np.unique(context_key + previous[:, 1] + 1, return_inverse=True)[1]
     seen = np.where(decisions.action >= 0, decisions.action, n_actions + decisions.successor)
     _, example, observation, counts = np.unique(
         context_key * (n_actions + n_states) + seen,
@@ -75,8 +77,8 @@ def observe(decisions: Decisions, habits: Habits) -> Observations:
         return_inverse=True,
         return_counts=True,
     )
-    contexts, first_observation = np.unique(context_key[example], return_index=True)
-    states, previous_plus_one = np.divmod(contexts, n_actions + 1)
+    first_observation = np.unique(context_key[example], return_index=True)[1]
+    states, previous = (field[example[first_observation]] for field in (decisions.state, previous))
     sites, site = np.unique(states, return_inverse=True)
 
     odds = (decisions.action[example, None] == np.arange(n_actions)).astype(np.float64)
@@ -86,7 +88,7 @@ def observe(decisions: Decisions, habits: Habits) -> Observations:
         habits.transitions, decisions.state[steps], decisions.successor[steps]
     )
 
-    features = habits.features(states, previous_plus_one - 1)
+    features = habits.features(states, previous)
     visits = np.add.reduceat(counts, first_observation).repeat(n_actions)
     weighted_squares = visits.repeat(np.diff(features.indptr)) * features.data**2
     return Observations(

@@ -21,7 +21,7 @@ from ddbnirl_gym.inference.clusters import (
 )
 from ddbnirl_gym.inference.draws import below, pick
 from ddbnirl_gym.inference.links.graph import Graph, cut, join
-from ddbnirl_gym.inference.links.prior import BY_FLOOR, FLOOR, SELF_LINK, LinkPrior, Links
+from ddbnirl_gym.inference.links.prior import LinkPrior
 from ddbnirl_gym.kernels.jit import step
 
 NO_DATA = -1
@@ -32,6 +32,7 @@ class Partition(NamedTuple):
     """All that a sweep works on.
 
     Attributes:
+        self_link: `(1,)` ν.
         row: `(nodes,)` each node's row of the likelihood table, or `NO_DATA`.
         earlier: `(nodes,)` per cluster, the members that the sweep has passed.
         mass: `(nodes,)` per cluster, the prior weight of the links into it.
@@ -41,7 +42,7 @@ class Partition(NamedTuple):
     graph: Graph
     clusters: Clusters
     prior: LinkPrior
-    links: Links
+    self_link: np.ndarray
     row: np.ndarray
     earlier: np.ndarray
     mass: np.ndarray
@@ -78,7 +79,7 @@ def sweep(rng: Generator, partition: Partition, table: np.ndarray, power: float)
                     add_row(clusters, own, table, partition.row[graph.tree[member]])
         if power == 0 or (clusters.rows[own] == 0 and power == 1):
             # Without data every merge ratio is 1, so the link is a draw from the prior.
-            mass = _prior_mass(partition, node)
+            mass = partition.self_link[0] + partition.prior.mass[node]
             target = _draw_target(rng, partition, node, _ANY_CLUSTER, mass)
         else:
             chosen = _draw_cluster(rng, partition, node, old, power)
@@ -86,13 +87,6 @@ def sweep(rng: Generator, partition: Partition, table: np.ndarray, power: float)
             _move_data(clusters, old, own, chosen)
         join(graph, node, target, size)
         partition.earlier[graph.label[node]] += 1
-
-
-@step
-def _prior_mass(partition: Partition, node: int) -> float:
-    others = node if partition.prior.sequential else len(partition.row) - 1
-    values = partition.links.values
-    return values[SELF_LINK] + partition.links.score_sum[0, node] + values[FLOOR] * others
 
 
 @step
@@ -108,21 +102,17 @@ def _eligible(partition: Partition, node: int, label: int) -> int:
 @step
 def _draw_cluster(rng: Generator, partition: Partition, node: int, old: int, power: float) -> int:
     """The cluster to link into. The data of `old` still include those of the node's tree."""
-    graph, clusters, links, mass = (
-        partition.graph,
-        partition.clusters,
-        partition.links,
-        partition.mass,
-    )
+    graph, clusters, mass = partition.graph, partition.clusters, partition.mass
+    prior = partition.prior
     own, count, rest = graph.label[node], graph.n_clusters[0], len(partition.row)
     for rank in range(count):
         label = graph.clusters[rank]
-        mass[label] = links.values[FLOOR] * _eligible(partition, node, label)
-    mass[own] += links.values[SELF_LINK]
-    for slot in range(links.score.shape[1]):
-        if links.score[node, slot] == 0:
+        mass[label] = prior.floor * _eligible(partition, node, label)
+    mass[own] += partition.self_link[0]
+    for slot in range(prior.scores.shape[1]):
+        if prior.scores[node, slot] == 0:
             break
-        mass[graph.label[partition.prior.neighbours[node, slot]]] += links.score[node, slot]
+        mass[graph.label[prior.neighbours[node, slot]]] += prior.scores[node, slot]
 
     if own != old:
         refresh(clusters, own)
@@ -149,25 +139,24 @@ def _draw_cluster(rng: Generator, partition: Partition, node: int, old: int, pow
 @step
 def _draw_target(rng: Generator, partition: Partition, node: int, label: int, mass: float) -> int:
     """A link from the prior, restricted to a cluster whose links weigh `mass` together."""
-    graph, prior, links = partition.graph, partition.prior, partition.links
+    graph, prior = partition.graph, partition.prior
     anywhere, remaining, target = label == _ANY_CLUSTER, mass * rng.random(), node
-    links.square[node] = BY_FLOOR
     if anywhere or label == graph.label[node]:
-        remaining -= links.values[SELF_LINK]
+        remaining -= partition.self_link[0]
         if remaining < 0:
             return node
-    floor = links.values[FLOOR] * _eligible(partition, node, label)
+    floor = prior.floor * _eligible(partition, node, label)
     if remaining < floor:
         while target == node or not (anywhere or graph.label[target] == label):
             target = below(rng, node if prior.sequential else len(partition.row))
         return target
     remaining -= floor
-    for slot in range(links.score.shape[1]):
-        if remaining < 0 or links.score[node, slot] == 0:
+    for slot in range(prior.scores.shape[1]):
+        if remaining < 0 or prior.scores[node, slot] == 0:
             break
         if anywhere or graph.label[prior.neighbours[node, slot]] == label:
-            target, links.square[node] = prior.neighbours[node, slot], prior.squares[node, slot]
-            remaining -= links.score[node, slot]
+            target = prior.neighbours[node, slot]
+            remaining -= prior.scores[node, slot]
     return target
 
 

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ddbnirl_gym.inference.links.prior import LinkPrior
-from ddbnirl_gym.kernels.lanes import WIDTH, block_count
 
 Decay = Callable[[np.ndarray], np.ndarray]
 
@@ -19,6 +18,9 @@ EXACT_PAIRS = 2**24
 _SCALE_RANK = 16
 _SELF_LINK = 0.1
 _FLOOR_MASS = 1.0
+_CUTOFF = 12.0
+"""The built-in f̄ is exp(−(Δ/ℓ)²), and zero where (Δ/ℓ)² is larger than this."""
+
 _ROWS_AT_ONCE = 256
 
 
@@ -74,42 +76,34 @@ def nearest_in_time(
 def distance_prior(
     neighbours: np.ndarray, distances: np.ndarray, self_link: float | None, decay: Decay | None
 ) -> LinkPrior:
-    """The ddCRP prior. What is None is inferred."""
+    """The ddCRP prior. A `self_link` of None is inferred."""
     n_nodes = len(neighbours)
     if decay is None:
-        stored, padding, key = distances**2, np.inf, distances
-        floor, scale = _FLOOR_MASS / n_nodes, _typical_scale(distances)
+        squares = (distances / _typical_scale(distances)) ** 2
+        scores, floor = np.where(squares < _CUTOFF, np.exp(-squares), 0), _FLOOR_MASS / n_nodes
     else:
         scores = _scores(decay, distances)
         floor = _floor(decay, scores, complete=neighbours.shape[1] == n_nodes - 1)
-        stored, padding, key, scale = scores - floor, 0.0, -scores, 1.0
-    if self_link == 0 and floor == 0 and not (stored > 0).any(axis=1).all():
+        scores = scores - floor
+    order = np.argsort(-scores, axis=1, kind="stable")[:, : (scores > 0).sum(axis=1).max()]
+    scores = np.take_along_axis(scores, order, axis=1).astype(np.float32)
+    mass = scores.sum(axis=1, dtype=np.float64) + floor * (n_nodes - 1)
+    if self_link == 0 and not mass.all():
         raise ValueError("with self_link=0, decay must give every node some other node to link to")
-    order = np.argsort(key, axis=1, kind="stable")
-    extra = ((0, 0), (0, max(1, block_count(order.shape[1])) * WIDTH - order.shape[1]))
-    squares = np.pad(np.take_along_axis(stored, order, 1), extra, constant_values=padding)
-    return LinkPrior(
-        neighbours=np.pad(np.take_along_axis(neighbours, order, axis=1), extra),
-        squares=np.minimum(squares, 1e30).astype(np.float32),
-        centre=np.array([_SELF_LINK if self_link is None else self_link, floor, scale]),
-        free=np.array([self_link is None, decay is None, decay is None]),
-        sequential=False,
-    )
+    neighbours, inferred = np.take_along_axis(neighbours, order, axis=1), self_link is None
+    centre = _SELF_LINK if self_link is None else self_link
+    return LinkPrior(neighbours, scores, mass, floor, centre, inferred, sequential=False)
 
 
 def crp_prior(n_nodes: int, concentration: float | None) -> LinkPrior:
     """The Chinese restaurant process (section 3.3.1). A concentration of None is inferred."""
-    return LinkPrior(
-        neighbours=np.zeros((n_nodes, WIDTH), np.uint32),
-        squares=np.zeros((n_nodes, WIDTH), np.float32),
-        centre=np.array([1.0 if concentration is None else concentration, 1.0, 1.0]),
-        free=np.array([concentration is None, False, False]),
-        sequential=True,
-    )
+    nobody, mass = np.zeros((n_nodes, 0), np.uint32), np.arange(float(n_nodes))
+    scores, inferred = nobody.astype(np.float32), concentration is None
+    return LinkPrior(nobody, scores, mass, 1.0, concentration or 1.0, inferred, sequential=True)
 
 
 def _typical_scale(distances: np.ndarray) -> float:
-    """The prior median of ℓ: the quantile of the distances that leaves a few nodes in reach."""
+    """ℓ: the quantile of the distances that leaves a few nodes in reach."""
     finite = distances[np.isfinite(distances) & (distances > 0)]
     if not finite.size:
         return 1.0

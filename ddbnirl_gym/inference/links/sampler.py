@@ -21,10 +21,9 @@ from ddbnirl_gym.inference.choice.chooser import (
 from ddbnirl_gym.inference.choice.likelihood import Evidence
 from ddbnirl_gym.inference.clusters import Clusters, load_posterior
 from ddbnirl_gym.inference.draws import GOAL_DRAWS, pick_stratified
-from ddbnirl_gym.inference.links import prior as link_prior
 from ddbnirl_gym.inference.links.gibbs import NO_DATA, Partition, sum_clusters, sweep
 from ddbnirl_gym.inference.links.graph import Graph
-from ddbnirl_gym.inference.links.prior import SCALE, LinkPrior, Links, rescore, update_link_prior
+from ddbnirl_gym.inference.links.prior import SELF_LINK_SPREAD, LinkPrior, draw_self_link
 from ddbnirl_gym.kernels.jit import kernel, step
 from ddbnirl_gym.kernels.reference import by_reference
 
@@ -69,7 +68,7 @@ class LinkSampler:
     by_state: bool = False
     pooled: bool = False
 
-    names = (*behaviour.NAMES, *link_prior.NAMES, "log_likelihood", "n_clusters")
+    names = (*behaviour.NAMES, "self_link", "log_likelihood", "n_clusters")
     thin = 1
 
     def start(self, rng: Generator, state: ChainState) -> LinkChain:
@@ -88,7 +87,7 @@ class LinkSampler:
             graph=Graph.of(links),
             clusters=Clusters.empty(n_nodes, column_prior),
             prior=self.prior,
-            links=Links.start(rng, self.prior, state),
+            self_link=self._self_link(rng, state),
             row=row,
             earlier=np.zeros(n_nodes, np.int64),
             mass=np.zeros(n_nodes),
@@ -111,14 +110,13 @@ class LinkSampler:
         n_weights = len(self.evidence.seen.kind)
         record = Record.empty(warmup + draws, n_nodes, room, n_weights, self.names)
         done = _advance(rng, chain, record, thin, warmup > 0, power)
-        return record.samples(done, self.evidence.candidates)
+        return record.samples(done, self.evidence.candidates, self.names)
 
     def state(self, chain: LinkChain) -> ChainState:
         return {
             **chain.chooser.behaviour.state(),
             "links": chain.partition.graph.link,
-            "link_squares": chain.partition.links.square,
-            "link_values": chain.partition.links.values,
+            "link_values": chain.partition.self_link,
             "pool": self.evidence.candidates[chain.chooser.column],
         }
 
@@ -128,6 +126,12 @@ class LinkSampler:
         for power in np.geomspace(1, 20, 60):
             labels = self.advance(rng, chain, Schedule(0, 1, 2), power)["labels"]
         return labels[0]
+
+    def _self_link(self, rng: Generator, state: ChainState) -> np.ndarray:
+        if self.prior.inferred and state:
+            return state["link_values"][:1].copy()
+        scatter = rng.normal(0, SELF_LINK_SPREAD / 4, 1) * self.prior.inferred
+        return self.prior.self_link * np.exp(scatter)
 
     def _pool(self, rng: Generator, state: ChainState) -> np.ndarray:
         candidates = self.evidence.candidates
@@ -144,8 +148,6 @@ def _advance(
     chain, record = by_reference(whole), by_reference(samples)
     partition, table = chain.partition, chain.chooser.table.values
     n_nodes, used = len(chain.goal), 0
-    if partition.prior.free[SCALE]:
-        rescore(partition.prior, partition.links, partition.links.values[SCALE], False)
     for round_ in range(len(record.sizes) * thin):
         index = round_ // thin
         if used + n_nodes > len(record.goals):
@@ -160,7 +162,8 @@ def _advance(
         _write(partition, record, index)
         used += record.sizes[index] * (round_ % thin == thin - 1)
         record_and_update(rng, chain.chooser, record, index, adapt)
-        update_link_prior(rng, partition.prior, partition.links, partition.graph.link)
+        links, value = partition.graph.link, partition.self_link
+        value[0] = draw_self_link(rng, partition.prior, links, value[0])
         if len(chain.bounds):
             _redraw_pool(rng, chain)
     return len(record.sizes)
@@ -201,9 +204,7 @@ def _write(partition: Partition, record: Record, index: int) -> None:
     record.sizes[index] = graph.n_clusters[0]
     for node in range(len(graph.label)):
         record.labels[index, node] = graph.rank[graph.label[node]]
-    for value in range(len(partition.links.values)):
-        trace[behaviour.WEIGHTS + value] = partition.links.values[value]
-    trace[-2], trace[-1] = 0.0, 0.0
+    trace[-3], trace[-2], trace[-1] = partition.self_link[0], 0.0, 0.0
     for rank in range(graph.n_clusters[0]):
         if clusters.rows[graph.clusters[rank]]:
             trace[-2] += clusters.evidence[graph.clusters[rank]]

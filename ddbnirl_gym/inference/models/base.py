@@ -7,7 +7,6 @@ import numpy as np
 
 from ddbnirl_gym.inference.chains import Sampler
 from ddbnirl_gym.inference.choice.choices import Assumptions, Choices
-from ddbnirl_gym.inference.links.sampler import LinkSampler
 from ddbnirl_gym.problem.decisions import Decisions
 from ddbnirl_gym.problem.mdp import TabularMDP
 
@@ -18,14 +17,14 @@ class Model:
 
     Attributes:
         by_state: Whether the nodes that get a subgoal are the states, or else the decisions.
-        traced: The columns of its sampler's trace.
+        grouping: How its samples are summed up.
     """
 
     mdp: TabularMDP
     assumptions: Assumptions
 
     by_state: ClassVar[bool] = False
-    traced: ClassVar[tuple[str, ...]] = LinkSampler.names
+    grouping: ClassVar[str] = "goal"
 
     def sampler(self, choices: Choices, decisions: Decisions) -> Sampler:
         raise NotImplementedError

@@ -1,4 +1,8 @@
-"""Drawing the phase of every decision at once, by forward filtering and backward sampling."""
+"""Drawing the phases of a whole episode at once, by forward filtering and backward sampling.
+
+Only the phases in use are offered, and a draw that would put one out of use is refused. Their
+number changes in `regroup` alone.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,25 +11,10 @@ import numpy as np
 from numpy.random import Generator
 
 from ddbnirl_gym.inference.draws import pick
-from ddbnirl_gym.inference.phases.prior import AT_GOAL, DWELLING, Phases
+from ddbnirl_gym.inference.phases.episodes import UNASSIGNED, Episodes, zone_of
+from ddbnirl_gym.inference.phases.prior import END, STAY, SWITCH, Plan
 from ddbnirl_gym.kernels.jit import step
 from ddbnirl_gym.kernels.lanes import WIDTH, doubles, load, store, total
-
-
-class Episodes(NamedTuple):
-    """The order of the decisions.
-
-    Attributes:
-        start: `(episodes + 1,)` where each episode begins.
-        observation: `(decisions,)`.
-        situation: `(decisions,)` twice the site, plus 1 if the previous step was there too.
-        zones: `(sites, goals)` as float32, padded to whole blocks.
-    """
-
-    start: np.ndarray
-    observation: np.ndarray
-    situation: np.ndarray
-    zones: np.ndarray
 
 
 class Filter(NamedTuple):
@@ -33,102 +22,104 @@ class Filter(NamedTuple):
 
     Attributes:
         emission: `(observations, K)` the likelihood under each phase's subgoal.
-        hazard: `(situations, K)`.
+        chance: `(situations, outcomes, K)`.
         belief: `(longest episode, K)` p(phase | the episode up to and including this decision).
+        drawn: `(longest episode,)` the proposed phases.
         flow: `(K,)`.
+        use: `(K,)` how many decisions are in each phase.
     """
 
     emission: np.ndarray
-    hazard: np.ndarray
+    chance: np.ndarray
     belief: np.ndarray
+    drawn: np.ndarray
     flow: np.ndarray
+    use: np.ndarray
 
     @classmethod
     def empty(cls, episodes: Episodes, width: int) -> "Filter":
+        longest = np.diff(episodes.start).max()
         return cls(
             emission=np.zeros((episodes.observation.max() + 1, width)),
-            hazard=np.zeros((2 * len(episodes.zones), width)),
-            belief=np.zeros((np.diff(episodes.start).max(), width)),
+            chance=np.zeros((2 * len(episodes.zones), END + 1, width)),
+            belief=np.zeros((longest, width)),
+            drawn=np.zeros(longest, np.int64),
             flow=np.zeros(width),
+            use=np.zeros(width, np.int64),
         )
-
-
-@step
-def zone_of(episodes: Episodes, situation: int, goal: int) -> int:
-    zone = int(episodes.zones[situation // 2, goal])
-    return DWELLING if zone == AT_GOAL and situation % 2 else zone
 
 
 @step
 def draw_paths(
     rng: Generator,
-    phases: Phases,
+    plan: Plan,
     episodes: Episodes,
     table: np.ndarray,
     work: Filter,
     path: np.ndarray,
-) -> float:
-    """Overwrite `path`. Return the log-likelihood with the path summed out."""
-    for phase in range(len(phases.goal)):
-        goal = phases.goal[phase]
+) -> None:
+    for phase in range(plan.size[0]):
+        goal, work.use[phase] = plan.goal[phase], 0
         for observation in range(len(table)):
             work.emission[observation, phase] = math.exp(table[observation, goal])
-        for situation in range(len(work.hazard)):
-            work.hazard[situation, phase] = phases.hazard[phase, zone_of(episodes, situation, goal)]
-    result = 0.0
+        for situation in range(len(work.chance)):
+            zone = zone_of(episodes, situation, goal)
+            for outcome in range(END + 1):
+                work.chance[situation, outcome, phase] = plan.chance[zone, outcome]
+    for phase in path:
+        work.use[phase] += phase != UNASSIGNED
     for episode in range(len(episodes.start) - 1):
         first, end = episodes.start[episode], episodes.start[episode + 1]
-        result += _forward(phases, episodes, work, first, end)
-        _backward(rng, phases, episodes, work, first, end, path)
-    return result
+        _forward(plan, episodes, work, first, end)
+        _backward(rng, plan, episodes, work, first, end)
+        _exchange(work, path[first:end])
+        for phase in range(plan.size[0]):
+            if work.use[phase] == 0:
+                _exchange(work, path[first:end])
 
 
 @step
-def _forward(phases: Phases, episodes: Episodes, work: Filter, first: int, end: int) -> float:
-    n_phases, blocks, result = len(phases.goal), len(work.flow) // WIDTH, 0.0
+def _exchange(work: Filter, path: np.ndarray) -> None:
+    for at in range(len(path)):
+        work.use[path[at]] -= path[at] != UNASSIGNED
+        path[at], work.drawn[at] = work.drawn[at], path[at]
+        work.use[path[at]] += 1
+
+
+@step
+def _forward(plan: Plan, episodes: Episodes, work: Filter, first: int, end: int) -> None:
+    stride, blocks = len(work.flow) // WIDTH, (plan.size[0] + WIDTH - 1) // WIDTH
     for decision in range(first, end):
-        now = (decision - first) * blocks
-        situation, seen = episodes.situation[decision] * blocks, episodes.observation[decision]
+        now, seen = (decision - first) * stride, episodes.observation[decision] * stride
+        situation = episodes.situation[decision - 1] * (END + 1) * stride
         for block in range(blocks if decision > first else 0):
-            before = load(work.belief, now - blocks + block)
-            store(work.flow, block, before * load(work.hazard, situation + block))
+            leaving = load(work.chance, situation + SWITCH * stride + block)
+            store(work.flow, block, load(work.belief, now - stride + block) * leaving)
         mass = doubles(0.0)
         for block in range(blocks):
-            belief = load(phases.successor, n_phases * blocks + block)
+            belief = load(plan.successor, len(plan.goal) * stride + block)
             if decision > first:
-                belief = load(work.belief, now - blocks + block) - load(work.flow, block)
-                for phase in range(n_phases):
-                    belief += work.flow[phase] * load(phases.successor, phase * blocks + block)
-            belief *= load(work.emission, seen * blocks + block)
+                staying = load(work.chance, situation + STAY * stride + block)
+                belief = load(work.belief, now - stride + block) * staying
+                for phase in range(plan.size[0]):
+                    belief += work.flow[phase] * load(plan.successor, phase * stride + block)
+            belief *= load(work.emission, seen + block)
             store(work.belief, now + block, belief)
             mass += belief
-        evidence = total(mass)
         for block in range(blocks):
-            store(work.belief, now + block, load(work.belief, now + block) * (1 / evidence))
-        result += math.log(evidence)
-    return result
+            store(work.belief, now + block, load(work.belief, now + block) * (1 / total(mass)))
 
 
 @step
 def _backward(
-    rng: Generator,
-    phases: Phases,
-    episodes: Episodes,
-    work: Filter,
-    first: int,
-    end: int,
-    path: np.ndarray,
+    rng: Generator, plan: Plan, episodes: Episodes, work: Filter, first: int, end: int
 ) -> None:
-    n_phases = len(phases.goal)
-    for decision in range(end - 1, first - 1, -1):
-        for phase in range(n_phases):
-            work.flow[phase] = work.belief[decision - first, phase]
-        if decision < end - 1:
-            following, situation = path[decision + 1], episodes.situation[decision + 1]
-            staying = work.flow[following] * (1 - work.hazard[situation, following])
-            for phase in range(n_phases):
-                work.flow[phase] *= (
-                    work.hazard[situation, phase] * phases.successor[phase, following]
-                )
-            work.flow[following] = staying
-        path[decision] = pick(rng, work.flow, n_phases)
+    following = UNASSIGNED
+    for at in range(end - first - 1, -1, -1):
+        chance = work.chance[episodes.situation[first + at]]
+        for phase in range(plan.size[0]):
+            onward = chance[END if following == UNASSIGNED else STAY, phase]
+            if following not in (UNASSIGNED, phase):
+                onward = chance[SWITCH, phase] * plan.successor[phase, following]
+            work.flow[phase] = work.belief[at, phase] * onward
+        following = work.drawn[at] = pick(rng, work.flow, plan.size[0])

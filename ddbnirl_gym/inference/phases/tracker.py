@@ -2,61 +2,10 @@
 
 import numpy as np
 
-from ddbnirl_gym.inference.chains import Schedule, sample
-from ddbnirl_gym.inference.choice.behaviour import BETA, LAPSE
-from ddbnirl_gym.inference.choice.choices import Choices
-from ddbnirl_gym.inference.choice.likelihood import action_probabilities
-from ddbnirl_gym.inference.phases.prior import AT_GOAL, DWELLING, zones_of
-from ddbnirl_gym.inference.phases.sampler import PhaseSampler
+from ddbnirl_gym.inference.phases.sampled_plans import SampledPlans
 from ddbnirl_gym.problem import checks
-from ddbnirl_gym.problem.lesson import Lesson
 from ddbnirl_gym.problem.mdp import observed_states
 from ddbnirl_gym.problem.transitions import transition_odds
-
-_PLANS = 256
-_MAX_REMEMBERED = 256
-
-
-class SampledPlans:
-    """Plans to track with. Arrays are `(plans, phases, …)`.
-
-    Given sampled `paths` of phases, all else is fitted again, with inertia free.
-    """
-
-    def __init__(
-        self,
-        choices: Choices,
-        lesson: Lesson,
-        paths: np.ndarray,
-        n_phases: int,
-        rng: np.random.Generator,
-    ) -> None:
-        self.mdp, self._plan, self._habits = lesson.mdp, choices.plan, choices.habits
-        sampler = PhaseSampler.of(choices, lesson.decisions, n_phases, None)
-        starts = [{"path": path} for path in paths]
-        samples, _ = sample(sampler, rng, starts, Schedule(25, _PLANS // len(paths)))
-        self.goal, self._hazard = samples["phase_goal"], samples["hazard"]
-        successor = samples["successor"].astype(np.float64)
-        self.successor, self.first = successor[:, :-1].copy(), successor[:, -1]
-        self._column = self._plan.goals.searchsorted(self.goal)
-        self._beta, self._lapse = samples["trace"].T[[BETA, LAPSE], :, None, None]
-        self._weights = np.ascontiguousarray(samples["weights"].T, dtype=np.float64)
-        self._remembered: dict[tuple[int, int], np.ndarray] = {}
-
-    def hazard(self, state: int, stayed: bool) -> np.ndarray:
-        zones = zones_of(self._plan.discounted_times(np.array([state]))[0])
-        zones = np.where((zones == AT_GOAL) & stayed, DWELLING, zones)
-        return np.take_along_axis(self._hazard, zones[self._column, None], axis=2)[..., 0]
-
-    def likelihood(self, state: int, previous: int) -> np.ndarray:
-        if (state, previous) not in self._remembered:
-            if len(self._remembered) >= _MAX_REMEMBERED:
-                self._remembered = {}
-            gaps = self._plan.advantages([state])[self._column, 0]
-            utility = self._habits.features(np.array([state]), np.array([previous])) @ self._weights
-            probabilities = action_probabilities(gaps, self._beta, self._lapse, utility.T[:, None])
-            self._remembered[state, previous] = probabilities
-        return self._remembered[state, previous]
 
 
 class Tracker:
@@ -68,7 +17,7 @@ class Tracker:
 
     def __init__(self, plans: SampledPlans) -> None:
         self._plans, self._belief = plans, plans.first / plans.first.sum()
-        self._context: tuple[int, int] | None = None
+        self._context: tuple[int, int, int] | None = None
 
     def observe(self, state: int, previous_action: int | None = None) -> None:
         """Take in the next state, and the action that led to it if that was seen."""
@@ -82,7 +31,7 @@ class Tracker:
             leaving = belief * plans.hazard(state, stayed=state == self._context[0])
             belief += (leaving[:, None] @ plans.successor)[:, 0] - leaving
             self._belief = belief / belief.sum()
-        self._context = state, action
+        self._context = state, action, self._context[1] if self._context else -1
 
     def goal_probabilities(self) -> np.ndarray:
         """`(S,)` the probability that each state is the current subgoal."""

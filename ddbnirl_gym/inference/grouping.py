@@ -1,12 +1,4 @@
-"""One partition that stands for all samples.
-
-It minimizes Wade and Ghahramani's (2018) lower bound on the expected variation of information,
-
-    Σ_i log |C(i)| − 2 log Σ_{j ∈ C(i)} p(i and j share a cluster),
-
-by reassigning nodes and merging groups, starting from the best sample. The sums over j come from
-products with the sparse membership matrix, so the nodes × nodes probabilities are never formed.
-"""
+"""One partition that stands for all samples. Each way gives a group for every node."""
 
 import numpy as np
 from scipy import sparse
@@ -15,6 +7,8 @@ from ddbnirl_gym.inference.posterior import Posterior
 
 _MAX_ENTRIES = 2**21
 _STARTS = 12
+_MOST_DECISIONS = 1000
+_ALIKE = 0.55
 
 
 def thinned(posterior: Posterior, n_nodes: int) -> slice:
@@ -22,9 +16,32 @@ def thinned(posterior: Posterior, n_nodes: int) -> slice:
     return slice(None, None, max(1, len(posterior.labels) // max(16, _MAX_ENTRIES // n_nodes)))
 
 
-def consensus(posterior: Posterior, nodes: np.ndarray) -> np.ndarray:
-    """A group for every node, decided by the given `nodes`, which are those that hold data."""
-    samples = thinned(posterior, posterior.labels.shape[1])
+def by_goal(posterior: Posterior, decision_nodes: np.ndarray) -> np.ndarray:
+    """Group decisions whose posteriors over the subgoal overlap.
+
+    The overlap is Σ_g √(p(g) p′(g)), and groups are joined while its mean is above `_ALIKE`. Unlike
+    the clusters, it does not depend on where a sample happens to cut a stretch with one subgoal.
+    """
+    from scipy.cluster.hierarchy import fcluster, linkage
+
+    some = decision_nodes[:: 1 + (len(decision_nodes) - 1) // _MOST_DECISIONS]
+    goals = posterior.membership(some) @ posterior.cluster_goals / len(posterior.labels)
+    roots = np.sqrt(goals[:, np.unique(goals.indices)].toarray())
+    apart = (1 - roots @ roots.T)[np.triu_indices(len(some), 1)].clip(0)
+    groups = fcluster(linkage(apart, "average"), 1 - _ALIKE, "distance") if len(apart) else [0]
+    nodes, first = np.unique(some, return_index=True)
+    return _spread(posterior, nodes, _renumbered(np.take(groups, first)))
+
+
+def by_cluster(posterior: Posterior, decision_nodes: np.ndarray) -> np.ndarray:
+    """Minimize Wade and Ghahramani's (2018) lower bound on the expected variation of information,
+
+        Σ_i log |C(i)| − 2 log Σ_{j ∈ C(i)} p(i and j share a cluster),
+
+    by reassigning nodes and merging groups, starting from the best sample. The sums over j come
+    from the sparse membership matrix, so the nodes × nodes probabilities are never formed.
+    """
+    nodes, samples = np.unique(decision_nodes), thinned(posterior, posterior.labels.shape[1])
     members = posterior.membership(nodes, samples)
     starts = posterior.labels[:: max(1, len(posterior.labels) // _STARTS), nodes]
     groups = min(map(_renumbered, starts), key=lambda start: _loss(members, start))
@@ -36,10 +53,20 @@ def consensus(posterior: Posterior, nodes: np.ndarray) -> np.ndarray:
         if min(losses) > loss - 1e-9:
             break
         groups, loss = proposals[np.argmin(losses)], min(losses)
+    return _spread(posterior, nodes, groups)
+
+
+def _spread(posterior: Posterior, nodes: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """Each other node joins the group with whose `nodes` it shares a cluster most often."""
+    samples = thinned(posterior, posterior.labels.shape[1])
+    members = posterior.membership(nodes, samples)
     everyone = posterior.membership(np.arange(posterior.labels.shape[1]), samples)
     partition = (everyone @ (_overlap(members, groups) / np.bincount(groups))).argmax(axis=1)
     partition[nodes] = groups
     return partition
+
+
+GROUPINGS = {"goal": by_goal, "cluster": by_cluster}
 
 
 def indicators(groups: np.ndarray) -> sparse.csr_array:
