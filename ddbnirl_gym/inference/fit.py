@@ -26,9 +26,11 @@ DEFAULT_SAMPLES = 256
 
 _MIN_WARMUP, _MAX_WARMUP = 30, 300
 _DECISIONS_TO_REFIT = 400_000
-_MAX_STRIDE = 64
+_MAX_THIN = 256
 _EXTRA_WORK = 20_000_000
 """Chains are lengthened only while a sample costs less than this, in nodes × goals × rounds."""
+
+_WORK_PER_WEIGHT = 3000
 
 
 @dataclass(frozen=True)
@@ -165,8 +167,9 @@ def infer(
     result = result_of(*run(states, Schedule(warmup, draws, thin)))
     columns = model.table_columns(int(np.count_nonzero(choices.goal_weights)))
     work = max(result.posterior.labels.shape[1], n_decisions) * columns
+    work += _WORK_PER_WEIGHT * result.samples["weights"].shape[1]
     while not (result.posterior.diagnostics.converged or budget.n_samples):
-        if 2 * thin > _MAX_STRIDE * sampler.thin or 2 * thin * work > _EXTRA_WORK:
+        if 2 * thin > _MAX_THIN or 2 * thin * work > _EXTRA_WORK:
             break
         later, states = run(result.states, Schedule(0, draws, thin))
         samples, thin = every_other(result.samples, later, len(states)), 2 * thin

@@ -108,17 +108,23 @@ def update_behaviour(
 
 
 @step
+def shift_value(values: np.ndarray, index: int, shift: float) -> float:
+    """Add to log β or to logit ε, and return the gain in the prior log density."""
+    position = math.log(values[index] / (1 - values[index]) if index == LAPSE else values[index])
+    values[index] = math.exp(position + shift)
+    if index == LAPSE:
+        values[index] /= 1 + values[index]
+    return prior_gain(position, shift, PRIOR_CENTRE[index], PRIOR_SPREAD[index])
+
+
+@step
 def _move_scalar(
     rng: Generator, values: np.ndarray, index: int, groups: Groups, fit: float
 ) -> float:
     """A Metropolis step for β or ε. Takes and returns the current log-likelihood."""
-    old, shift = values[index], jump(rng)
-    position = math.log(old / (1 - old) if index == LAPSE else old)
-    values[index] = math.exp(position + shift)
-    if index == LAPSE:
-        values[index] /= 1 + values[index]
+    old = values[index]
+    gain = shift_value(values, index, jump(rng))
     proposed = log_likelihood(groups, values[BETA], values[LAPSE])
-    gain = prior_gain(position, shift, PRIOR_CENTRE[index], PRIOR_SPREAD[index])
     if accept(rng, proposed - fit + gain):
         return proposed
     values[index] = old

@@ -51,11 +51,21 @@ class Choices:
         return (values - values.max(axis=2, keepdims=True)).astype(np.float32)
 
     def evidence(self, decisions: Decisions, afterwards: bool = False) -> Evidence:
-        """The habits are those that are sampled with the subgoals, or `afterwards` all."""
-        habits, kinds = self.habits, set(self.assumptions.habits)
-        if not (afterwards or kinds <= {"places", "actions"}):
-            habits = Habits(kinds & {"actions"}, habits.transitions)
-        seen, candidates = observe(decisions, habits), np.flatnonzero(self.goal_weights)
+        """For sampling the subgoals, or for fitting the habits `afterwards`.
+
+        Only a habit of places on its own is sampled with the subgoals. In place of any others,
+        each action has a fixed preference: the logarithm of its count plus the mean count. That
+        settles ties, as between a straight and a diagonal step, which would otherwise cut a stroke
+        into many subgoals. Sampling it instead gives the posterior modes that chains stick in.
+        """
+        if afterwards or set(self.assumptions.habits) <= {"places"}:
+            seen = observe(decisions, self.habits)
+        else:
+            seen = observe(decisions, Habits((), self.habits.transitions))
+            taken = np.diff(seen.first_decision) @ seen.odds
+            if "actions" in self.habits:
+                seen = seen._replace(preference=np.log(taken + taken.mean()).astype(np.float32))
+        candidates = np.flatnonzero(self.goal_weights)
         gaps, weights = self.gaps(seen.sites), self.goal_weights[candidates]
         if len(candidates) < len(self.plan.goals):
             gaps = gaps[self.plan.goals.searchsorted(candidates)]

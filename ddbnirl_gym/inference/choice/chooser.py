@@ -6,14 +6,23 @@ import numpy as np
 from numpy.random import Generator
 
 from ddbnirl_gym.inference.chains import ChainState, Record
-from ddbnirl_gym.inference.choice.behaviour import BETA, LAPSE, Behaviour, update_behaviour
+from ddbnirl_gym.inference.choice.behaviour import (
+    BETA,
+    LAPSE,
+    Behaviour,
+    shift_value,
+    update_behaviour,
+)
 from ddbnirl_gym.inference.choice.groups import Groups, use_weights
 from ddbnirl_gym.inference.choice.likelihood import Evidence, Table, fill_table, tile_gaps
 from ddbnirl_gym.inference.choice.observations import Observations
+from ddbnirl_gym.inference.draws import normal
 from ddbnirl_gym.kernels import lanes
 from ddbnirl_gym.kernels.jit import step
 
 _COLUMNS, _VALUES = 0, 1
+_LEAPING = 0.2
+"""The share of rounds with a leap, which costs up to two more tables."""
 
 
 class Chooser(NamedTuple):
@@ -23,6 +32,7 @@ class Chooser(NamedTuple):
         column: `(columns,)` the candidate goal in each column of the table.
         goal: `(decisions,)` the candidate that each decision pursues. The sampler sets it.
         stale: Whether the columns, and whether the parameters, have changed since the table did.
+        before: β and ε before the latest leap.
     """
 
     seen: Observations
@@ -33,6 +43,7 @@ class Chooser(NamedTuple):
     column: np.ndarray
     goal: np.ndarray
     stale: np.ndarray
+    before: np.ndarray
 
     @classmethod
     def start(
@@ -55,6 +66,7 @@ class Chooser(NamedTuple):
             column=column,
             goal=np.zeros(len(seen.decisions), np.int64),
             stale=np.ones(2, np.bool_),
+            before=np.zeros(2),
         )
 
 
@@ -73,6 +85,37 @@ def refresh_table(chooser: Chooser) -> None:
 @step
 def set_column(chooser: Chooser, column: int, candidate: int) -> None:
     chooser.column[column], chooser.stale[_COLUMNS] = candidate, True
+
+
+@step
+def leap(rng: Generator, chooser: Chooser) -> float:
+    """Propose far-off values of β and ε, and return the gain in their prior log density.
+
+    Given the subgoals, they cannot cross from a vague demonstrator who seldom lapses to a sharp one
+    who often does. So the sampler weighs this proposal with the subgoals summed out.
+    """
+    values, free, gain, shift = chooser.behaviour.values, chooser.behaviour.free, 0.0, normal(rng)
+    for index in (BETA, LAPSE):
+        chooser.before[index] = values[index]
+        if free[index]:
+            gain += shift_value(values, index, shift)
+        shift = 0.5 * shift + 0.4 * normal(rng)
+    chooser.stale[_VALUES] = True
+    refresh_table(chooser)
+    return gain
+
+
+@step
+def leap_back(chooser: Chooser) -> None:
+    for index in (BETA, LAPSE):
+        chooser.behaviour.values[index] = chooser.before[index]
+    chooser.stale[_VALUES] = True
+    refresh_table(chooser)
+
+
+@step
+def leaps_now(rng: Generator, chooser: Chooser) -> bool:
+    return chooser.behaviour.free[BETA] and rng.random() < _LEAPING
 
 
 @step

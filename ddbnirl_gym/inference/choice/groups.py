@@ -136,8 +136,9 @@ def use_weights(groups: Groups, seen: Observations, weights: np.ndarray) -> None
         groups.context,
     )
     n_actions = len(groups.odds)
-    for index in range(len(flat)):
-        flat[index] = 0
+    for context in range(len(by_context)):
+        for action in range(n_actions):
+            flat[context * n_actions + action] = seen.preference[action]
     for entry in range(len(value)):
         flat[row[entry]] += value[entry] * weights[column[entry]]
     for context in range(len(by_context)):

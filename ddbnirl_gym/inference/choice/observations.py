@@ -46,6 +46,7 @@ class Observations(NamedTuple):
         features: The habit features Φ, with row `context*A + a`.
         kind: `(weights,)` the kind of habit of each weight.
         information: `(weights,)` about how much the data say on each weight.
+        preference: `(A,)` a fixed utility of each action, which adds to that of the habits.
     """
 
     sites: np.ndarray
@@ -58,6 +59,7 @@ class Observations(NamedTuple):
     features: Entries
     kind: np.ndarray
     information: np.ndarray
+    preference: np.ndarray
 
     def decision_sites(self) -> np.ndarray:
         """The site of each decision."""
@@ -101,5 +103,6 @@ def observe(decisions: Decisions, habits: Habits) -> Observations:
         observation=observation,
         features=Entries.of(features),
         kind=habits.kind,
+        preference=np.zeros(n_actions, np.float32),
         information=np.bincount(features.indices, weighted_squares, len(habits.kind)) / n_actions,
     )

@@ -50,9 +50,9 @@ class Partition(NamedTuple):
 
 
 @step
-def sum_clusters(partition: Partition, table: np.ndarray) -> None:
-    """Rebuild the clusters from the table, which also clears any drift in their sums."""
-    graph, clusters = partition.graph, partition.clusters
+def sum_clusters(partition: Partition, table: np.ndarray) -> float:
+    """Rebuild the clusters from the table, which clears any drift. Return their log-likelihood."""
+    graph, clusters, fit = partition.graph, partition.clusters, 0.0
     for rank in range(graph.n_clusters[0]):
         clusters.rows[graph.clusters[rank]] = 0
     for node in range(len(partition.row)):
@@ -60,6 +60,8 @@ def sum_clusters(partition: Partition, table: np.ndarray) -> None:
             add_row(clusters, graph.label[node], table, partition.row[node])
     for rank in range(graph.n_clusters[0]):
         refresh(clusters, graph.clusters[rank])
+        fit += clusters.evidence[graph.clusters[rank]]
+    return fit
 
 
 @step

@@ -14,13 +14,16 @@ from ddbnirl_gym.inference.chains import ChainState, Record, Samples, Schedule
 from ddbnirl_gym.inference.choice import behaviour
 from ddbnirl_gym.inference.choice.chooser import (
     Chooser,
+    leap,
+    leap_back,
+    leaps_now,
     record_and_update,
     refresh_table,
     set_column,
 )
 from ddbnirl_gym.inference.choice.likelihood import Evidence
 from ddbnirl_gym.inference.clusters import Clusters, load_posterior
-from ddbnirl_gym.inference.draws import GOAL_DRAWS, pick_stratified
+from ddbnirl_gym.inference.draws import GOAL_DRAWS, accept, pick_stratified
 from ddbnirl_gym.inference.links.gibbs import NO_DATA, Partition, sum_clusters, sweep
 from ddbnirl_gym.inference.links.graph import Graph
 from ddbnirl_gym.inference.links.prior import SELF_LINK_SPREAD, LinkPrior, draw_self_link
@@ -153,7 +156,12 @@ def _advance(
         if used + n_nodes > len(record.goals):
             return index
         refresh_table(chain.chooser)
-        sum_clusters(partition, table)
+        fit = sum_clusters(partition, table)
+        if power == 1 and leaps_now(rng, chain.chooser):
+            gain = leap(rng, chain.chooser)
+            if not accept(rng, gain + sum_clusters(partition, table) - fit):
+                leap_back(chain.chooser)
+                sum_clusters(partition, table)
         for _ in range(1 + (_LINKS_PER_ROUND - 1) // (n_nodes + 8)):
             sweep(rng, partition, table, power)
         if power == 0:

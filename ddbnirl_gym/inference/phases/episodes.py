@@ -114,9 +114,10 @@ def add_outcomes(
 @step
 def weigh_phases(
     plan: Plan, episodes: Episodes, tally: Tally, table: np.ndarray, clusters: Clusters
-) -> None:
-    """Count along the path, and sum what each phase's actions and outcomes say of its subgoal."""
+) -> float:
+    """Sum what each phase's actions and outcomes say of its subgoal. Return the log-likelihood."""
     _count(plan, episodes, tally)
+    fit = 0.0
     for phase in range(plan.size[0]):
         sums = clusters.sums[phase]
         clusters.rows[phase] = 1
@@ -131,6 +132,8 @@ def weigh_phases(
                 if times:
                     add_outcomes(sums, plan, episodes, situation, outcome, float(times))
         refresh(clusters, phase)
+        fit += clusters.evidence[phase]
+    return fit
 
 
 @step

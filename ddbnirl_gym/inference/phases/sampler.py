@@ -12,10 +12,17 @@ from numpy.random import Generator
 
 from ddbnirl_gym.inference.chains import ChainState, Record, Samples, Schedule
 from ddbnirl_gym.inference.choice import behaviour
-from ddbnirl_gym.inference.choice.chooser import Chooser, record_and_update, refresh_table
+from ddbnirl_gym.inference.choice.chooser import (
+    Chooser,
+    leap,
+    leap_back,
+    leaps_now,
+    record_and_update,
+    refresh_table,
+)
 from ddbnirl_gym.inference.choice.likelihood import Evidence
 from ddbnirl_gym.inference.clusters import Clusters, load_posterior
-from ddbnirl_gym.inference.draws import pick_stratified
+from ddbnirl_gym.inference.draws import accept, pick_stratified
 from ddbnirl_gym.inference.phases.episodes import (
     UNASSIGNED,
     Episodes,
@@ -29,7 +36,7 @@ from ddbnirl_gym.inference.phases.regroup import Phases, Scratch, regroup
 from ddbnirl_gym.kernels.jit import kernel, step
 from ddbnirl_gym.kernels.reference import by_reference
 
-_PROPOSALS = 12
+_PROPOSALS = 16
 _DECISIONS_PER_ROUND = 1500
 """Past this many decisions, proposals grow rarer, so that a round stays linear in cheap work."""
 
@@ -104,16 +111,21 @@ def _advance(
             weigh_phases(plan, episodes, tally, phases.table, clusters)
             _draw_plan(rng, phases, record.goals[used:])
         draw_paths(rng, plan, episodes, phases.table, chain.filter, tally.path)
-        weigh_phases(plan, episodes, tally, phases.table, clusters)
+        fit = weigh_phases(plan, episodes, tally, phases.table, clusters)
+        if leaps_now(rng, chain.chooser):
+            gain = leap(rng, chain.chooser)
+            if not accept(
+                rng, gain + weigh_phases(plan, episodes, tally, phases.table, clusters) - fit
+            ):
+                leap_back(chain.chooser)
+            fit = weigh_phases(plan, episodes, tally, phases.table, clusters)
         for _ in range(int(proposals + rng.random())):
             if regroup(rng, phases):
-                weigh_phases(plan, episodes, tally, phases.table, clusters)
+                fit = weigh_phases(plan, episodes, tally, phases.table, clusters)
         _draw_plan(rng, phases, record.goals[used:])
         used += plan.size[0] * (round_ % thin == thin - 1)
         record.sizes[index], record.trace[index, -1] = plan.size[0], plan.size[0]
-        record.trace[index, -2] = 0.0
-        for phase in range(plan.size[0]):
-            record.trace[index, -2] += clusters.evidence[phase]
+        record.trace[index, -2] = fit
         for decision in range(len(tally.path)):
             record.labels[index, decision] = tally.path[decision]
             chain.chooser.goal[decision] = plan.goal[tally.path[decision]]
