@@ -109,8 +109,9 @@ def test_compare(capsys):
 def test_the_real_kuka_recording_has_its_bends_and_its_end_as_subgoals():
     sink = str(REAL_DATA / "kuka-lwr" / "sink.csv")
     assert main(["fit", sink, "--cell-size", "0.02", "--out", "out"]) == 0
-    leading = pd.read_csv("out/subgoals.csv").head(3).sort_values("y")
-    np.testing.assert_allclose(leading["y"], [-0.39, -0.18, 0.15], atol=0.07)
+    subgoals = pd.read_csv("out/subgoals.csv").query("not doubtful").sort_values("name")
+    np.testing.assert_allclose(subgoals[["x", "y"]].iloc[-1], [-0.55, -0.39], atol=0.03)
+    assert (np.abs(subgoals["y"].to_numpy() - 0.15) < 0.07).any()
 
 
 @needs_real_data

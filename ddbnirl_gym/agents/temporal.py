@@ -1,5 +1,7 @@
 """The agent for ddBNIRL-T (section 3.3 of the paper), and for a plan that episodes share."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ddbnirl_gym.agents.itinerary.course import SubgoalGraph
@@ -41,10 +43,16 @@ class TemporalBNIRL(SubgoalAgent):
 
     def _suited(self, settings: DistanceSettings, mdp: TabularMDP) -> DistanceSettings:
         usual = _HABITS if is_reversible(mdp.transitions) else _HABITS[:-1]
+        if settings.goal_prior is None and not _links_in_time(settings):
+            # Where a phase is left tells where its subgoal is, so it need not lie off the path.
+            settings = replace(settings, goal_prior="visited")
         return super()._suited(settings, mdp).filled_in(_HABITS, usual)
 
     def _model(self, mdp: TabularMDP) -> SharedPlan | TimeLinks:
-        assumptions, closeness = self.settings.assumptions, self.settings.closeness
-        if all(given is None for given in closeness):
-            return SharedPlan(mdp, assumptions)
-        return TimeLinks(mdp, assumptions, closeness)
+        if _links_in_time(self.settings):
+            return TimeLinks(mdp, self.settings.assumptions, self.settings.closeness)
+        return SharedPlan(mdp, self.settings.assumptions)
+
+
+def _links_in_time(settings: DistanceSettings) -> bool:
+    return any(given is not None for given in settings.closeness)

@@ -21,6 +21,7 @@ def by_goal(posterior: Posterior, decision_nodes: np.ndarray) -> np.ndarray:
 
     The overlap is Σ_g √(p(g) p′(g)), and groups are joined while its mean is above `_ALIKE`. Unlike
     the clusters, it does not depend on where a sample happens to cut a stretch with one subgoal.
+    A group that most samples do not hold is shared out among the others.
     """
     from scipy.cluster.hierarchy import fcluster, linkage
 
@@ -30,7 +31,11 @@ def by_goal(posterior: Posterior, decision_nodes: np.ndarray) -> np.ndarray:
     apart = (1 - roots @ roots.T)[np.triu_indices(len(some), 1)].clip(0)
     groups = fcluster(linkage(apart, "average"), 1 - _ALIKE, "distance") if len(apart) else [0]
     nodes, first = np.unique(some, return_index=True)
-    return _spread(posterior, nodes, _renumbered(np.take(groups, first)))
+    groups = _renumbered(np.asarray(groups))
+    overlap = indicators(groups) @ posterior.membership(some)
+    held = np.array([support(posterior, overlap, alone) for alone in np.eye(groups.max() + 1)])
+    kept = held[groups[first]] >= min(0.5, held.max())
+    return _spread(posterior, nodes[kept], _renumbered(groups[first][kept]))
 
 
 def by_cluster(posterior: Posterior, decision_nodes: np.ndarray) -> np.ndarray:
@@ -67,6 +72,17 @@ def _spread(posterior: Posterior, nodes: np.ndarray, groups: np.ndarray) -> np.n
 
 
 GROUPINGS = {"goal": by_goal, "cluster": by_cluster}
+
+
+def support(posterior: Posterior, overlap: sparse.csr_array, groups: np.ndarray) -> float:
+    """The share of the samples in which most decisions of some groups are in clusters of their own.
+
+    `overlap` counts the decisions that each group shares with each cluster of the samples.
+    """
+    inside, size = groups @ overlap, np.ones(len(groups)) @ overlap
+    own, starts = inside * (2 * inside > size), posterior.first_cluster[:, 0]
+    held, whole = np.add.reduceat(own, starts), np.add.reduceat(inside, starts)
+    return float(np.mean(2 * held[whole > 0] > whole[whole > 0]))
 
 
 def indicators(groups: np.ndarray) -> sparse.csr_array:

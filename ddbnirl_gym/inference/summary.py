@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ddbnirl_gym.inference.grouping import indicators, thinned
+from ddbnirl_gym.inference.grouping import indicators, support, thinned
 from ddbnirl_gym.inference.posterior import Posterior
 
 DOUBTFUL = 0.75
@@ -76,7 +76,7 @@ def summarize(
                 distribution=distribution,
                 nodes=np.flatnonzero(states[partition] == state),
                 share=float(np.mean(states[decision_groups] == state)),
-                support=_support(posterior, overlap, states == state),
+                support=support(posterior, overlap, states == state),
             )
         )
     return sorted(subgoals, key=lambda subgoal: -subgoal.share)
@@ -89,13 +89,3 @@ def task_order(assignments: np.ndarray, episode: np.ndarray) -> np.ndarray:
     first = np.unique(episode * size + assignments, return_index=True)[1]
     usual = [np.median(progress[first[assignments[first] == number]]) for number in range(size)]
     return np.argsort(np.argsort(usual, kind="stable"))
-
-
-def _support(posterior: Posterior, overlap: sparse.csr_array, groups: np.ndarray) -> float:
-    """`overlap` counts the decisions that each group shares with each cluster of the samples."""
-    inside, size = groups @ overlap, np.ones(len(groups)) @ overlap
-    first_clusters = posterior.first_cluster[:, 0]
-    held, whole = (
-        np.add.reduceat(n, first_clusters) for n in (inside * (2 * inside > size), inside)
-    )
-    return float(np.mean(2 * held[whole > 0] > whole[whole > 0]))

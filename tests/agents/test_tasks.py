@@ -2,11 +2,14 @@
 
 import gymnasium as gym
 import numpy as np
+import protocols
 import pytest
-from problems import corridor, small_demos, small_world
+from problems import corridor, needs_real_data, small_demos, small_world
 
 import ddbnirl_gym as dg
 from ddbnirl_gym.agents.itinerary.routes import Route, follow, sentence
+from ddbnirl_gym.inference.posterior import Posterior
+from ddbnirl_gym.inference.summary import summarize
 
 
 @pytest.mark.parametrize("model", ["spatial", "temporal"])
@@ -101,3 +104,39 @@ def test_dense_rewards_are_learned_better_with_habits():
         losses.append([dg.evaluate(agent.fit(demos), env, 1).value_loss for agent in agents])
     with_habits, without = np.mean(losses, axis=0)
     assert with_habits < 0.8 * without
+
+
+@pytest.mark.parametrize("model", ["spatial", "temporal"])
+def test_clear_subgoals_have_full_support_and_are_lettered_in_order(model, walled, request):
+    agent, layout = request.getfixturevalue(model), walled.unwrapped.layout
+    assert agent.posterior.diagnostics.converged
+    assert min(subgoal.support for subgoal in agent.subgoals()) > 0.95
+    badges = {text.get_text(): text.get_position() for text in dg.plots.partition(agent).texts}
+    truth = layout.to_points(walled.unwrapped.subgoals)
+    np.testing.assert_allclose([badges[name] for name in "ABC"], truth, atol=1)
+
+
+def test_support_is_the_share_of_samples_that_hold_a_subgoal():
+    labels = np.array([[0, 0, 0, 1, 1]] * 7 + [[0] * 5] * 3, np.int32)
+    goals = np.array([0, 4] * 7 + [0] * 3, np.int32)[:, None].repeat(8, axis=1)
+    samples = {
+        "labels": labels,
+        "sizes": labels.max(1) + 1,
+        "goals": goals,
+        "weights": labels[:, :0],
+    }
+    samples |= {"trace/beta": np.ones(10), "trace/lapse": np.ones(10)}
+    posterior, nodes = Posterior(samples, 1, 10, 5, np.arange(5)), np.arange(5)
+    first, second = summarize(posterior, labels[0], nodes, lambda votes, _: votes.argmax())
+    assert (first.support, second.support) == (1, 0.7)
+    assert ("doubtful" in repr(first), "doubtful" in repr(second)) == (False, True)
+
+
+@needs_real_data
+@pytest.mark.once
+@pytest.mark.parametrize("model", [dg.SpatialBNIRL, dg.TemporalBNIRL])
+def test_two_seeds_find_the_same_subgoals_in_a_real_letter(model):
+    _, env, demos = protocols.robot_task("o")
+    first, second = (model(env, seed=seed).fit(demos[:4]).assignments() for seed in (0, 1))
+    assert first.max() >= 2
+    assert protocols.adjusted_rand_index(first, second) > 0.85
