@@ -2,6 +2,7 @@
 
 The fits are the default ones but for a uniform goal prior, as the default one depends on the data.
 Habits that are fitted afterwards are no part of the posterior, and the simulation has none.
+Nor has it the fixed preference among actions, which the fits on the grid take from the data.
 """
 
 import argparse
@@ -16,6 +17,8 @@ from scipy.special import expit, softmax
 
 import ddbnirl_gym as dg
 from ddbnirl_gym.inference.choice import behaviour
+from ddbnirl_gym.inference.choice.choices import WEAK_INERTIA
+from ddbnirl_gym.inference.choice.habits import Habits
 from ddbnirl_gym.inference.links.prior import SELF_LINK_SPREAD
 from ddbnirl_gym.inference.models.temporal import MAX_PHASES
 from ddbnirl_gym.inference.phases import prior as plan_prior
@@ -32,10 +35,13 @@ class Truth:
         log_beta, logit = rng.normal(behaviour.PRIOR_CENTRE, behaviour.PRIOR_SPREAD)
         self.values = {"beta": np.exp(log_beta), "lapse": expit(logit)}
         self.rng, self.moves, self.utility = rng, mdp.dense(), np.zeros(mdp.shape)
+        self.inertia = Habits(["inertia"], mdp.transitions)
         self.advantages, self.starts = dg.plan_subgoals(mdp).advantages(), mdp.states_with_a_choice
 
-    def step(self, state, goal):
-        meant = softmax(self.values["beta"] * self.advantages[goal, state] + self.utility[state])
+    def step(self, state, goal, last=-1):
+        inertia = self.inertia.features(np.array([state]), np.array([[last, -1]])) @ WEAK_INERTIA
+        habits = self.utility[state] + inertia
+        meant = softmax(self.values["beta"] * self.advantages[goal, state] + habits)
         lapse = self.values["lapse"]
         action = self.rng.choice(len(meant), p=(1 - lapse) * meant + lapse / len(meant))
         return action, self.rng.choice(len(self.moves), p=self.moves[state, action])
@@ -81,7 +87,7 @@ def temporal(rng, mdp):
         actions.append([])
         phase, outcome = rng.choice(MAX_PHASES, p=beginning), plan_prior.STAY
         while outcome != plan_prior.END:
-            action, state = truth.step(paths[-1][-1], goal[phase])
+            action, state = truth.step(paths[-1][-1], goal[phase], [-1, *actions[-1]][-1])
             zone = plan_prior.zones_of(distances[state, goal[phase]], state == paths[-1][-1])
             paths[-1].append(state)
             actions[-1].append(action)

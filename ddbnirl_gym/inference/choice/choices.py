@@ -13,6 +13,10 @@ from ddbnirl_gym.planning.plan import SubgoalPlan
 from ddbnirl_gym.problem.decisions import Decisions
 
 
+WEAK_INERTIA = np.array([0.8, 0.35])
+"""At twice this, it explains a single demonstration with too few subgoals."""
+
+
 class Assumptions(NamedTuple):
     """What a model takes for granted about the demonstrator. A β or ε of None is inferred.
 
@@ -53,18 +57,22 @@ class Choices:
     def evidence(self, decisions: Decisions, afterwards: bool = False) -> Evidence:
         """For sampling the subgoals, or for fitting the habits `afterwards`.
 
-        Only a habit of places on its own is sampled with the subgoals. In place of any others,
-        each action has a fixed preference: the logarithm of its count plus the mean count. That
-        settles ties, as between a straight and a diagonal step, which would otherwise cut a stroke
-        into many subgoals. Sampling it instead gives the posterior modes that chains stick in.
+        Only a habit of places on its own is sampled with the subgoals. Of the others, `actions` and
+        `inertia` enter with weak, fixed weights. Those settle ties, as between a straight and a
+        diagonal step, which would otherwise cut a stroke into many subgoals. Sampling them instead
+        gives the posterior modes that chains stick in.
         """
-        if afterwards or set(self.assumptions.habits) <= {"places"}:
+        kinds = set(self.assumptions.habits)
+        if afterwards or kinds <= {"places"}:
             seen = observe(decisions, self.habits)
         else:
-            seen = observe(decisions, Habits((), self.habits.transitions))
+            weak = Habits(kinds & {"actions", "inertia"}, self.habits.transitions)
+            seen = observe(decisions, weak)
             taken = np.diff(seen.first_decision) @ seen.odds
-            if "actions" in self.habits:
-                seen = seen._replace(preference=np.log(taken + taken.mean()).astype(np.float32))
+            fixed = {"actions": np.log(taken + taken.mean()), "inertia": WEAK_INERTIA}
+            seen = seen.with_fixed(
+                np.concatenate([[], *(w for k, w in fixed.items() if k in weak)])
+            )
         candidates = np.flatnonzero(self.goal_weights)
         gaps, weights = self.gaps(seen.sites), self.goal_weights[candidates]
         if len(candidates) < len(self.plan.goals):

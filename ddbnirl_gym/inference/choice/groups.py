@@ -136,9 +136,8 @@ def use_weights(groups: Groups, seen: Observations, weights: np.ndarray) -> None
         groups.context,
     )
     n_actions = len(groups.odds)
-    for context in range(len(by_context)):
-        for action in range(n_actions):
-            flat[context * n_actions + action] = seen.preference[action]
+    for index in range(len(flat)):
+        flat[index] = seen.preference[index]
     for entry in range(len(value)):
         flat[row[entry]] += value[entry] * weights[column[entry]]
     for context in range(len(by_context)):

@@ -46,7 +46,7 @@ class Observations(NamedTuple):
         features: The habit features Φ, with row `context*A + a`.
         kind: `(weights,)` the kind of habit of each weight.
         information: `(weights,)` about how much the data say on each weight.
-        preference: `(A,)` a fixed utility of each action, which adds to that of the habits.
+        preference: `(contexts * A,)` a fixed utility, which adds to that of the habits.
     """
 
     sites: np.ndarray
@@ -60,6 +60,17 @@ class Observations(NamedTuple):
     kind: np.ndarray
     information: np.ndarray
     preference: np.ndarray
+
+    def with_fixed(self, weights: np.ndarray) -> "Observations":
+        """With the habits turned into a preference, and no weights left to infer."""
+        row, column, value = self.features
+        utility = np.bincount(row, value * weights[column], len(self.preference))
+        return self._replace(
+            features=Entries(row[:0], column[:0], value[:0]),
+            kind=self.kind[:0],
+            information=self.information[:0],
+            preference=utility.astype(np.float32),
+        )
 
     def decision_sites(self) -> np.ndarray:
         """The site of each decision."""
@@ -103,6 +114,6 @@ def observe(decisions: Decisions, habits: Habits) -> Observations:
         observation=observation,
         features=Entries.of(features),
         kind=habits.kind,
-        preference=np.zeros(n_actions, np.float32),
+        preference=np.zeros(features.shape[0], np.float32),
         information=np.bincount(features.indices, weighted_squares, len(habits.kind)) / n_actions,
     )
