@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from ddbnirl_gym.inference.grouping import indicators, support, thinned
 from ddbnirl_gym.inference.posterior import Posterior

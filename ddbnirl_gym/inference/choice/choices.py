@@ -12,7 +12,6 @@ from ddbnirl_gym.inference.choice.observations import observe
 from ddbnirl_gym.planning.plan import SubgoalPlan
 from ddbnirl_gym.problem.decisions import Decisions
 
-
 WEAK_INERTIA = np.array([0.8, 0.35])
 """At twice this, it explains a single demonstration with too few subgoals."""
 
