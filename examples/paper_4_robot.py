@@ -32,7 +32,7 @@ def errors(model, settings, seeds):
 
 arguments = experiment.start(__doc__)
 seeds = range(2 if arguments.full else 1)
-betas, alphas = ((30, 100, 300, 1000), (1, 10, 100, 1000)) if arguments.full else ((100,), (1,))
+betas, alphas = ((3, 10, 30, 100, 300), (0.1, 1, 10, 100)) if arguments.full else ((100,), (1,))
 searched = {
     (beta, alpha): errors(dg.BNIRL, {"beta": beta, "concentration": alpha, "n_samples": 256}, seeds)
     for beta, alpha in itertools.product(betas, alphas)

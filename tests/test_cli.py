@@ -12,6 +12,8 @@ import ddbnirl_gym as dg
 from ddbnirl_gym.cli import main
 from ddbnirl_gym.envs.registered import make_env
 
+pytestmark = pytest.mark.once
+
 QUICK = ["--n-samples", "32"]
 
 
@@ -108,7 +110,7 @@ def test_compare(capsys):
 @needs_real_data
 def test_the_real_kuka_recording_has_its_bends_and_its_end_as_subgoals():
     sink = str(REAL_DATA / "kuka-lwr" / "sink.csv")
-    assert main(["fit", sink, "--cell-size", "0.02", "--out", "out"]) == 0
+    assert main(["fit", sink, "--cell-size", "0.02", "--out", "out", "--n-samples", "256"]) == 0
     subgoals = pd.read_csv("out/subgoals.csv").query("not doubtful").sort_values("name")
     np.testing.assert_allclose(subgoals[["x", "y"]].iloc[-1], [-0.55, -0.39], atol=0.03)
     assert (np.abs(subgoals["y"].to_numpy() - 0.15) < 0.07).any()

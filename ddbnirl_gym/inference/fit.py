@@ -89,7 +89,10 @@ class Inference:
         """Samples with all habits."""
         if self.has_habits:
             return self.sampled
-        clusters, goals, _ = self.sampled
+        clusters, goals, parameters = self.sampled
+        if len(clusters) < self.budget.size:  # The answer to a query: habits would take far longer.
+            none = np.zeros((len(clusters), len(self.choices.habits.kind)), np.float32)
+            return Predictive(clusters, goals, parameters._replace(weights=none))
         rng = np.random.default_rng(self.budget.seed)
         clusters, goals = clusters[self.some_samples], rng.permuted(goals, axis=1)
         return Predictive(

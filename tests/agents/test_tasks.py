@@ -11,6 +11,8 @@ from ddbnirl_gym.agents.itinerary.routes import Route, follow, sentence
 from ddbnirl_gym.inference.posterior import Posterior
 from ddbnirl_gym.inference.summary import summarize
 
+pytestmark = pytest.mark.once
+
 
 @pytest.mark.parametrize("model", ["spatial", "temporal"])
 def test_three_subgoals_are_found_and_reached_in_order(model, walled, request):
@@ -133,7 +135,6 @@ def test_support_is_the_share_of_samples_that_hold_a_subgoal():
 
 
 @needs_real_data
-@pytest.mark.once
 @pytest.mark.parametrize("model", [dg.SpatialBNIRL, dg.TemporalBNIRL])
 def test_two_seeds_find_the_same_subgoals_in_a_real_letter(model):
     _, env, demos = protocols.robot_task("o")

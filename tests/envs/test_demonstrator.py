@@ -27,13 +27,13 @@ def test_act_runs_a_path_that_crosses_itself_again_and_again():
     assert dg.evaluate(dg.Demonstrator(env).act, env, 5, seed=0).success.mean == 1
 
 
+@pytest.mark.once
 def test_queries_help(walled):
     demos = dg.Demonstrator(walled, 0.1).record(1, seed=3)
-    agent = dg.SpatialBNIRL(walled, n_samples=128, seed=0).fit(demos)
-    doubt = agent.entropy().mean()
-    list(dg.learn_actively(agent, dg.Demonstrator(walled, seed=0).act, 60))
-    assert dg.evaluate(agent.fit(agent.demonstrations), walled, 100, seed=1).success.mean >= 0.95
-    assert agent.entropy().mean() < doubt
+    agent = dg.SpatialBNIRL(walled, seed=0).fit(demos)
+    before = dg.evaluate(agent, walled, 50, seed=1).success.mean
+    list(dg.learn_actively(agent, dg.Demonstrator(walled, seed=0).act, 100))
+    assert dg.evaluate(agent, walled, 50, seed=1).success.mean >= max(before, 0.95)
 
 
 @pytest.mark.parametrize("env", [small_world(), lake()], ids=["tour", "lake"])

@@ -327,6 +327,7 @@ def test_the_fit_command(tmp_path):
     assert columns("out/segments.csv", "episode step time state x y inferred_action subgoal")
 
 
+@pytest.mark.once
 def test_the_other_commands(tmp_path, capsys):
     assert main(["demo", "--seed", "1", "--out", "demo.png"]) == 0
     command = "compare loop counts --seeds 2 --episodes 1 2 --out out --jobs 1"

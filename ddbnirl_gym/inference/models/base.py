@@ -17,14 +17,17 @@ class Model:
 
     Attributes:
         by_state: Whether the nodes that get a subgoal are the states, or else the decisions.
-        grouping: How its samples are summed up.
     """
 
     mdp: TabularMDP
     assumptions: Assumptions
 
     by_state: ClassVar[bool] = False
-    grouping: ClassVar[str] = "goal"
+
+    @property
+    def grouping(self) -> str:
+        """How its samples are summed up: by their clusters, unless it is a default model."""
+        return "cluster"
 
     def sampler(self, choices: Choices, decisions: Decisions) -> Sampler:
         raise NotImplementedError

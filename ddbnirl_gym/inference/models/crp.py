@@ -15,8 +15,6 @@ class DecisionCRP(Model):
 
     concentration: float | None
 
-    grouping = "cluster"
-
     def sampler(self, choices: Choices, decisions: Decisions) -> LinkSampler:
         n_nodes = self.mdp.n_states if self.by_state else len(decisions.state)
         prior = crp_prior(n_nodes, self.concentration)

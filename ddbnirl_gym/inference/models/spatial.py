@@ -23,6 +23,10 @@ class StateLinks(Model):
 
     by_state = True
 
+    @property
+    def grouping(self) -> str:
+        return "goal" if self.links.decay is None and self.links.distances is None else "cluster"
+
     def sampler(self, choices: Choices, decisions: Decisions) -> LinkSampler:
         evidence = choices.evidence(decisions)
         pooled = self.table_columns(len(evidence.candidates)) < len(evidence.candidates)

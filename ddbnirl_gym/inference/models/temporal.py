@@ -42,6 +42,8 @@ class TimeLinks(Model):
 class SharedPlan(Model):
     """The plan prior of `phases`."""
 
+    grouping = "goal"
+
     def sampler(self, choices: Choices, decisions: Decisions) -> PhaseSampler:
         evidence, head = choices.evidence(decisions), None
         first = decisions.only(
