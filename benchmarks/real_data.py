@@ -1,6 +1,7 @@
 """Robots and mice: the default agents beside their rivals. Needs the `baselines` extra."""
 
 import argparse
+import itertools
 import warnings
 from pathlib import Path
 
@@ -14,6 +15,7 @@ import ddbnirl_gym as dg
 from ddbnirl_gym import baselines
 
 ROLLOUTS, STEPS = 100, 100
+MCE_SETTINGS = [{}, {"iterations": 300, "learning_rate": 0.01, "weight_decay": 0}]
 
 
 class RepeatLastAction:
@@ -105,8 +107,10 @@ def letters(data, picture):
         env = dg.KukaWorkspace.around(shown, 1.0, horizon=STEPS)
         demos, curves = env.discretize(shown, every=20), [p[::10] for p in shown.points]
         for model, ax in zip((dg.TemporalBNIRL, baselines.BC, baselines.MCEIRL), row, strict=True):
-            agent, shares = model(env, seed=0).fit(demos), {}
-            for deterministic in (True,) if model is dg.TemporalBNIRL else (True, False):
+            settings = MCE_SETTINGS if model is baselines.MCEIRL else [{}]
+            agents, shares = [model(env, seed=0, **each).fit(demos) for each in settings], {}
+            modes = (True,) if model is dg.TemporalBNIRL else (True, False)
+            for agent, deterministic in itertools.product(agents, modes):
                 paths = dg.evaluate(agent, env, ROLLOUTS, 0, deterministic=deterministic).paths
                 paths = [env.to_points(path) for path in paths]
                 fits = [min(protocols.frechet(path, curve) for curve in curves) for path in paths]

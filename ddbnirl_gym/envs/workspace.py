@@ -115,6 +115,8 @@ class KukaWorkspace(Navigation):
             every = discretization.choose_downsampling(recording, size)
         found = discretization.find_steps(recording, size, checks.count("every", every))
         samples = {number: steps.sample for number, steps in enumerate(found) if steps.sample.size}
+        if not tracking.span(recording).any():
+            raise ValueError("the recording does not move: check that these are the positions")
         if not samples:
             raise ValueError(
                 f"no step of the recording is longer than a tenth of a cell of {size:g}: "

@@ -74,7 +74,8 @@ class ArrayReader:
                 if array.shape[1] > 1:
                     raise ValueError(
                         f"{self._source}: the {len(array)} rows may be episodes or steps; "
-                        f"if they are steps, name the columns with {flag('state')} and --action"
+                        f"if they are steps, name the columns with {flag('state')} and --action; "
+                        "if episodes, give each a file of its own"
                     )
                 episodes = [array[:, 0]]
             return self.paths(episodes, None)

@@ -168,7 +168,7 @@ class Table:
         names = self.columns[column].astype(object).where(self.columns[column].notna(), "").map(str)
         missing = names.str.casefold().isin(("", "nan", "na", "n/a", "#n/a"))
         if missing.any():
-            raise self.error(missing.argmax(), column, "the episode is missing", "episode")
+            raise self.error(missing.argmax(), column, "the episode is missing; fill it in")
         distinct = names.unique()
         if all(re.fullmatch(r"\d+([.,]0+)?|\d(\.\d+)?[eE]\+\d\d", name) for name in distinct):
             # Only whole numbers, some of which were written as floats.
@@ -186,8 +186,11 @@ class Table:
             return positions
         newest_first = len(back) == len(positions) - 1
         if len(np.unique(times[positions])) < len(positions) or not (named or newest_first):
-            problem = "the time goes back, as if another episode began"
-            raise self.error(positions[back[0] + 1], clock, problem, "episode")
+            problem = (
+                "the time goes back, as if another episode began; give each episode a file of its "
+                f"own, or a name in a column that you choose with {flag('episode')}"
+            )
+            raise self.error(positions[back[0] + 1], clock, problem)
         warnings.warn(
             f"{self.source}: the rows of episode {name} were sorted by time", stacklevel=2
         )
