@@ -36,6 +36,10 @@ class SpatialBNIRL(SubgoalAgent, Stationary):
         settings = self.settings
         return StateLinks(mdp, settings.assumptions, settings.closeness, settings.exact)
 
+    def _to_query_by(self, states: np.ndarray) -> np.ndarray:
+        learned = self.inference
+        return predict_actions(learned.for_a_query, learned.choices, Queries(states, states))[0]
+
     @staticmethod
     def _policy(learned: Inference, settings: DistanceSettings) -> StatePolicy:
         def urgency(states: np.ndarray) -> np.ndarray:

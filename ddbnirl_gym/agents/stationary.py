@@ -48,7 +48,7 @@ class Stationary:
         among = self.fitted.settings.rng("query", demos.n_decisions).permutation(among)
         if criterion == "random":
             return int(among[0])
-        ranked = np.sort(self.action_probabilities()[among], axis=1)
+        ranked = np.sort(self._to_query_by(among), axis=1)
         doubt = {
             "entropy": entr(ranked).sum(axis=1),
             "least_confidence": 1 - ranked[:, -1],
@@ -58,3 +58,6 @@ class Stationary:
         answers = [path[0] for path in demos.states if len(path) == 1]
         asked = np.bincount(np.array(answers, np.int64), minlength=mdp.n_states)
         return int(among[(doubt[criterion] / (1 + asked[among])).argmax()])
+
+    def _to_query_by(self, states: np.ndarray) -> np.ndarray:
+        return self.action_probabilities()[states]

@@ -89,15 +89,21 @@ class Inference:
         """Samples with all habits."""
         if self.has_habits:
             return self.sampled
-        clusters, goals, parameters = self.sampled
-        if len(clusters) < self.budget.size:  # The answer to a query: habits would take far longer.
-            none = np.zeros((len(clusters), len(self.choices.habits.kind)), np.float32)
-            return Predictive(clusters, goals, parameters._replace(weights=none))
+        clusters, goals, _ = self.sampled
         rng = np.random.default_rng(self.budget.seed)
         clusters, goals = clusters[self.some_samples], rng.permuted(goals, axis=1)
         return Predictive(
             clusters, goals, self.habits_given(goals[clusters[:, self.nodes], 0], rng)
         )
+
+    @property
+    def for_a_query(self) -> Predictive:
+        """The same; but after a single answer, without habits that would take far longer to fit."""
+        clusters, goals, parameters = self.sampled
+        if self.has_habits or len(clusters) == self.budget.size:
+            return self.predictive
+        none = np.zeros((len(clusters), len(self.choices.habits.kind)), np.float32)
+        return Predictive(clusters, goals, parameters._replace(weights=none))
 
     def habits_given(self, pursued: np.ndarray, rng: np.random.Generator) -> Parameters:
         """Fit them to samples `(samples, decisions)` of the subgoal of each decision."""
