@@ -2,7 +2,7 @@
 
 The fits are the default ones but for a uniform goal prior, as the default one depends on the data.
 Habits that are fitted afterwards are no part of the posterior, and the simulation has none.
-Nor has it the fixed preference among actions, which the fits on the grid take from the data.
+The fixed preference among actions is taken from the data as well, so each grid runs with and without.
 """
 
 import argparse
@@ -111,6 +111,10 @@ CASES = {
     "spatial, Garnet": (spatial, GARNET),
     "temporal, grid": (temporal, GRID),
 }
+WITHOUT_PREFERENCE = {
+    "spatial, grid": {"habits": ["places", "local"]},
+    "temporal, grid": {"habits": ["inertia", "turning", "local"]},
+}
 
 
 def ranks(case, seed, **arguments):
@@ -147,7 +151,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=400)
     runs = parser.parse_args().runs
-    for case in CASES:
-        rows = Parallel(-1)(delayed(ranks)(case, seed) for seed in range(runs))
+    for case, arguments in [*((case, {}) for case in CASES), *WITHOUT_PREFERENCE.items()]:
+        print(case, arguments or "default")
+        rows = Parallel(-1)(delayed(ranks)(case, seed, **arguments) for seed in range(runs))
         for name, (uniform, covered) in verdict(rows).items():
-            print(f"{case:<18}{name:<17}p = {uniform:.3f}, covered {covered:.1%}", flush=True)
+            print(f"  {name:<17}p = {uniform:.3f}, covered {covered:.1%}", flush=True)

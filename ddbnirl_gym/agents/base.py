@@ -1,5 +1,6 @@
 """What every agent can do."""
 
+import copy
 import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -93,6 +94,12 @@ class Agent:
         if self._fit is None:
             raise ValueError(f"this {type(self).__name__} has not learned yet: call fit(demos)")
         return self._fit
+
+    def having(self, fit: Fit) -> Self:
+        """A copy that acts by another result."""
+        other = copy.copy(self)
+        vars(other).update(_fit=fit, _given=fit.lesson.mdp, rng=self.settings.rng("acting"))
+        return other
 
     def fit(self, demos: Any) -> Self:
         """Learn from `Demonstrations`, or from `imitation` trajectories, afresh."""

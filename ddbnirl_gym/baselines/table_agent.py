@@ -1,6 +1,5 @@
 """The base of rivals whose whole result is a table of action probabilities."""
 
-import copy
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -27,11 +26,8 @@ class TableAgent(Agent, Stationary):
 
     def stages(self) -> list[tuple[Stage, "TableAgent"]]:
         """Each stage, and an agent that acts by it."""
-        return [(stage, copy.copy(self).at(stage)) for stage in self.fitted.learned]
-
-    def at(self, stage: Stage) -> "TableAgent":
-        self._fit = replace(self.fitted, learned=[stage])
-        return self
+        fits = [replace(self.fitted, learned=[stage]) for stage in self.fitted.learned]
+        return [(fit.learned[0], self.having(fit)) for fit in fits]
 
     def _table(self, lesson: Lesson) -> np.ndarray:
         raise NotImplementedError

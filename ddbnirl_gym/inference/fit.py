@@ -91,7 +91,7 @@ class Inference:
             return self.sampled
         clusters, goals, _ = self.sampled
         rng = np.random.default_rng(self.budget.seed)
-        clusters, goals = clusters[self.some_samples], rng.permuted(goals, axis=1)
+        clusters, goals = clusters[self.some_samples()], rng.permuted(goals, axis=1)
         return Predictive(
             clusters, goals, self.habits_given(goals[clusters[:, self.nodes], 0], rng)
         )
@@ -113,11 +113,11 @@ class Inference:
             pursued = held_out(evidence, pursued, decisions.episode, rng)
         return fit_habits(evidence, pursued, rng)
 
-    @property
-    def some_samples(self) -> np.ndarray:
+    def some_samples(self, repeat: bool = False) -> np.ndarray:
         """Those to fit habits to: evenly spaced, and fewer the more decisions there are."""
         size = len(self.posterior.labels)
-        count = min(size, DEFAULT_SAMPLES, max(16, _DECISIONS_TO_REFIT // len(self.nodes)))
+        count = min(DEFAULT_SAMPLES, max(16, _DECISIONS_TO_REFIT // len(self.nodes)))
+        count = count if repeat else min(count, size)
         return np.arange(count) * size // count
 
     @property

@@ -31,7 +31,7 @@ def test_the_answers_are_the_same(path):
     assert type(agent).__name__ == then.pop("class")
     np.testing.assert_array_equal(now["names"], then.pop("names"))
     if path.stem.startswith("temporal"):  # It rests on a short chain that is run after loading.
-        assert np.abs(now["forecast"] - then.pop("forecast")).mean() < 0.035
+        assert np.abs(now["forecast"] - then.pop("forecast")).mean() < 0.02
     if path.stem == "spatial-queried":  # That release asked about one state again and again.
         del then["query"]
     for question, answer in then.items():

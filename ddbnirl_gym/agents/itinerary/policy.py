@@ -13,6 +13,7 @@ from ddbnirl_gym.agents.settings import Settings
 from ddbnirl_gym.inference.choice.afterwards import Parameters
 from ddbnirl_gym.inference.choice.likelihood import action_probabilities
 from ddbnirl_gym.inference.fit import Inference
+from ddbnirl_gym.inference.phases.refit import redrawn
 from ddbnirl_gym.inference.phases.sampled_plans import SampledPlans
 from ddbnirl_gym.inference.phases.tracker import Tracker
 
@@ -30,10 +31,12 @@ class PhasePolicy:
     @cached_property
     def plans(self) -> SampledPlans:
         learned: Any = self.learned  # Its model is one of the temporal ones.
-        rng, some = self.settings.rng("plans"), learned.some_samples
+        rng, some = self.settings.rng("plans"), learned.some_samples(learned.has_habits)
         paths = learned.model.phases(learned.posterior, learned.assignments)[some]
         clusters, goals, _ = learned.sampled
         pursued = rng.permuted(goals, axis=1)[clusters[some], 0]
+        if learned.has_habits:
+            pursued = redrawn(learned.choices, learned.lesson.decisions, paths, pursued, rng)
         return SampledPlans(
             learned.choices, learned.lesson, paths, pursued, self._habits_given, rng
         )

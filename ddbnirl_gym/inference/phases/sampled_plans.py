@@ -13,6 +13,7 @@ from ddbnirl_gym.inference.choice.afterwards import Parameters
 from ddbnirl_gym.inference.choice.choices import Choices
 from ddbnirl_gym.inference.choice.likelihood import action_probabilities
 from ddbnirl_gym.inference.phases.episodes import arrivals
+from ddbnirl_gym.inference.phases.precedents import Precedents
 from ddbnirl_gym.inference.phases.prior import OUTCOME_PRIOR, STAY, SWITCH, zones_of
 from ddbnirl_gym.problem.lesson import Lesson
 
@@ -68,6 +69,9 @@ class SampledPlans:
         beta, lapse, weights = habits_given(self.goal[plan, paths], rng)
         self._beta, self._lapse = beta[:, None, None], lapse[:, None, None]
         self._weights = np.ascontiguousarray(weights.T, dtype=np.float64)
+        self.precedents = None
+        if "local" in self._habits and (lesson.decisions.action >= 0).any():
+            self.precedents = Precedents(self._plan, lesson)
         self._remembered: dict[tuple[int, ...], np.ndarray] = {}
 
     def hazard(self, state: int, stayed: bool) -> np.ndarray:

@@ -1,0 +1,53 @@
+"""Subgoals and habits given the phases, for fits whose own samples hold habits but no plan to track.
+
+Those are the paper's model over time, and files of format version 1, whose inertia was held fixed.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from ddbnirl_gym.inference.choice.afterwards import fit_habits
+from ddbnirl_gym.inference.choice.choices import Choices
+from ddbnirl_gym.inference.choice.likelihood import action_probabilities
+from ddbnirl_gym.inference.phases.episodes import arrivals
+from ddbnirl_gym.inference.phases.prior import OUTCOME_PRIOR, STAY, SWITCH, zones_of
+from ddbnirl_gym.problem.decisions import Decisions
+
+_ROUNDS = 5
+
+
+def redrawn(
+    choices: Choices,
+    decisions: Decisions,
+    paths: np.ndarray,
+    pursued: np.ndarray,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """`pursued` after a few Gibbs rounds, with one subgoal to a phase. Both are `(plans, decisions)`."""
+    evidence, pursued = choices.evidence(decisions, afterwards=True), pursued.copy()
+    seen, (reached, stayed) = evidence.seen, arrivals(decisions)
+    situations, situation = np.unique(2 * reached + stayed, return_inverse=True)
+    distances = choices.plan.discounted_times(situations // 2, evidence.candidates)
+    zones = zones_of(distances, situations[:, None] % 2 == 1)
+    context = np.arange(len(seen.site)).repeat(np.diff(seen.first_observation))
+    inner = np.flatnonzero(decisions.step[1:] > 0)
+    left = 1 * (paths[:, inner] != paths[:, inner + 1])
+    for _ in range(_ROUNDS):
+        outcomes = OUTCOME_PRIOR[:, [STAY, SWITCH]] / 2
+        exit_zones = zones[situation[inner], evidence.candidates.searchsorted(pursued[:, inner])]
+        np.add.at(outcomes, (exit_zones, left), 1 / len(paths))
+        exits = np.log(outcomes / outcomes.sum(axis=1, keepdims=True))[zones].transpose(0, 2, 1)
+        beta, lapse, habits = (each.mean(axis=0) for each in fit_habits(evidence, pursued, rng))
+        utility = seen.with_fixed(habits).preference.reshape(len(seen.site), -1)
+        chances = action_probabilities(evidence.gaps[:, seen.site], beta, lapse, utility)
+        table = np.log(np.einsum("goa,oa->og", chances[:, context], seen.odds) + 1e-36)
+        terms = np.vstack([table, exits.reshape(-1, table.shape[1])])
+        for path, goals, leaves in zip(paths, pursued, left, strict=True):
+            outcome = len(table) + 2 * situation[inner] + leaves
+            entries = np.append(path, path[inner]), np.append(seen.observation, outcome)
+            counts = sparse.csr_array(
+                (np.ones(len(entries[0])), entries), (path.max() + 1, len(terms))
+            )
+            belief = counts @ terms + np.log(evidence.goal_prior)
+            goals[:] = evidence.candidates[(belief + rng.gumbel(size=belief.shape)).argmax(1)][path]
+    return pursued
