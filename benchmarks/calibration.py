@@ -2,7 +2,7 @@
 
 The fits are the default ones but for a uniform goal prior, as the default one depends on the data.
 Habits that are fitted afterwards are no part of the posterior, and the simulation has none.
-The fixed preference among actions is taken from the data as well, so each grid runs with and without.
+The fixed preference among actions depends on the data too, so each grid runs with and without it.
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""Subgoals and habits given the phases, for fits whose own samples hold habits but no plan to track.
+"""Subgoals and habits given the phases, for fits whose samples hold habits but no plan to track.
 
 Those are the paper's model over time, and files of format version 1, whose inertia was held fixed.
 """
@@ -23,7 +23,7 @@ def redrawn(
     pursued: np.ndarray,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    """`pursued` after a few Gibbs rounds, with one subgoal to a phase. Both are `(plans, decisions)`."""
+    """`pursued` after a few Gibbs rounds, one subgoal to a phase. Both are `(plans, decisions)`."""
     evidence, pursued = choices.evidence(decisions, afterwards=True), pursued.copy()
     seen, (reached, stayed) = evidence.seen, arrivals(decisions)
     situations, situation = np.unique(2 * reached + stayed, return_inverse=True)
