@@ -11,9 +11,8 @@ import warnings
 import gymnasium as gym
 import numpy as np
 from joblib import Parallel, delayed
-from scipy import stats
+from scipy import special, stats
 from scipy.sparse import csgraph
-from scipy.special import expit, softmax
 
 import ddbnirl_gym as dg
 from ddbnirl_gym.inference.choice import behaviour
@@ -33,7 +32,7 @@ class Truth:
 
     def __init__(self, rng, mdp):
         log_beta, logit = rng.normal(behaviour.PRIOR_CENTRE, behaviour.PRIOR_SPREAD)
-        self.values = {"beta": np.exp(log_beta), "lapse": expit(logit)}
+        self.values = {"beta": np.exp(log_beta), "lapse": special.expit(logit)}
         self.rng, self.moves, self.utility = rng, mdp.dense(), np.zeros(mdp.shape)
         self.inertia = Habits(["inertia"], mdp.transitions)
         self.advantages, self.starts = dg.plan_subgoals(mdp).advantages(), mdp.states_with_a_choice
@@ -41,7 +40,7 @@ class Truth:
     def step(self, state, goal, last=-1):
         inertia = self.inertia.features(np.array([state]), np.array([[last, -1]])) @ WEAK_INERTIA
         habits = self.utility[state] + inertia
-        meant = softmax(self.values["beta"] * self.advantages[goal, state] + habits)
+        meant = special.softmax(self.values["beta"] * self.advantages[goal, state] + habits)
         lapse = self.values["lapse"]
         action = self.rng.choice(len(meant), p=(1 - lapse) * meant + lapse / len(meant))
         return action, self.rng.choice(len(self.moves), p=self.moves[state, action])

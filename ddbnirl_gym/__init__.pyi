@@ -1,6 +1,7 @@
 from . import baselines as baselines
 from . import plots as plots
 from .agents.bnirl import BNIRL as BNIRL
+from .agents.reward import SubgoalReward as SubgoalReward
 from .agents.spatial import SpatialBNIRL as SpatialBNIRL
 from .agents.temporal import TemporalBNIRL as TemporalBNIRL
 from .envs.demonstrator import Demonstrator as Demonstrator
@@ -16,6 +17,7 @@ from .planning.plan import plan_subgoals as plan_subgoals
 from .problem.demonstrations import Demonstrations as Demonstrations
 from .problem.mdp import TabularMDP as TabularMDP
 from .problem.recording import Recording as Recording
+from .problem.simulators.tabulate import Tabulate as Tabulate
 from .registry.loading import load as load
 
 __version__: str

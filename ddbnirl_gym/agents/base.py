@@ -9,35 +9,45 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
+import gymnasium as gym
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ddbnirl_gym.agents.policy import Memory
+from ddbnirl_gym.agents.policy import Memory, ReadsObservations, StatePolicy, or_allowed, within
 from ddbnirl_gym.agents.settings import Settings
 from ddbnirl_gym.io.container import Arrays, Saved, write_saved
-from ddbnirl_gym.problem import checks, extras
-from ddbnirl_gym.problem.demonstrations import (
-    Demonstrations,
-    as_demonstrations,
-    joined,
-    state_numbers,
-)
+from ddbnirl_gym.problem import extras
+from ddbnirl_gym.problem.demonstrations import Demonstrations, as_demonstrations, joined
 from ddbnirl_gym.problem.lesson import Lesson
-from ddbnirl_gym.problem.mdp import TabularMDP, as_mdp, observed_states
+from ddbnirl_gym.problem.mdp import TabularMDP, as_mdp
+from ddbnirl_gym.problem.spaces.numbering import Numbering
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """A lesson, what a method learned from it, and the `Policy` that follows from that."""
+    """A lesson, what a method learned from it, and the `Policy` that follows from that.
+
+    Attributes:
+        elsewhere: The MDP to act in, if it is not the lesson's. `make_policy` is then given it.
+    """
 
     lesson: Lesson
     learned: Any
-    make_policy: Callable[[Any, Any], Any]
+    make_policy: Callable[..., Any]
     settings: Settings
+    elsewhere: TabularMDP | None = None
+
+    @property
+    def world(self) -> TabularMDP:
+        return self.elsewhere or self.lesson.mdp
 
     @cached_property
     def policy(self) -> Any:
-        return self.make_policy(self.learned, self.settings)
+        policy = self.make_policy(self.learned, self.settings, *filter(None, [self.elsewhere]))
+        if self.world.allowed is None or not isinstance(policy, StatePolicy):
+            return policy
+        best = or_allowed(policy.best, self.world.allowed, policy.probabilities)
+        return StatePolicy(within(policy.probabilities, self.world, self.lesson), best)
 
 
 class Agent:
@@ -48,11 +58,13 @@ class Agent:
 
     Attributes:
         needs_actions, uses_actions: Whether the method cannot learn without them, and can with.
+        roams: Whether it can act in layouts that it has not seen.
+        trains_in_env: Whether it steps copies of the environment, which it then keeps.
         library: The optional module that its learning needs.
     """
 
     Settings: ClassVar[type[Any]] = Settings
-    needs_actions, uses_actions = False, True
+    needs_actions, uses_actions, roams, trains_in_env = False, True, False, False
     library: ClassVar[str | None] = None
     __signature__: ClassVar[inspect.Signature | None] = None
 
@@ -60,15 +72,20 @@ class Agent:
         saved = env if isinstance(env, Saved) else None  # As `load` calls it.
         if self.library and not saved:
             extras.require(self.library, type(self).__name__)
-        self._given = saved.mdp if saved else as_mdp(env)
-        self.settings = self._suited(self.Settings(**settings), self._given)
+        self._given = (saved.elsewhere or saved.mdp) if saved else as_mdp(env)
+        if not (self._given.numbering.closed or self.roams):
+            raise ValueError(
+                f"{type(self).__name__} learns about single states, and a MiniGrid's are new in "
+                "each layout: use SpatialBNIRL, TemporalBNIRL, BC, GAIL or AIRL"
+            )
+        self.settings = self._suited(self.Settings(**settings), saved.mdp if saved else self._given)
         self.rng: np.random.Generator = self.settings.rng("acting")
         self._fit: Fit | None = None
+        self._env = env if self.trains_in_env and isinstance(env, gym.Env) else None
         if saved:
             lesson = Lesson.of(saved.mdp, saved.demonstrations)
-            self._fit = Fit(
-                lesson, self._unpack(lesson, saved.learned), self._policy, self.settings
-            )
+            learned = self._unpack(lesson, saved.learned)
+            self._fit = Fit(lesson, learned, self._policy, self.settings, saved.elsewhere)
             self.rng.bit_generator.state = saved.rng_state
 
     def __init_subclass__(cls) -> None:
@@ -82,12 +99,12 @@ class Agent:
     @property
     def mdp(self) -> TabularMDP:
         """The model of the environment."""
-        return self._fit.lesson.mdp if self._fit else self._given
+        return self._fit.world if self._fit else self._given
 
     @property
     def demonstrations(self) -> Demonstrations:
         """All that the agent has learned from."""
-        return self.fitted.lesson.demonstrations
+        return self.fitted.lesson.shown
 
     @property
     def fitted(self) -> Fit:
@@ -98,11 +115,11 @@ class Agent:
     def having(self, fit: Fit) -> Self:
         """A copy that acts by another result."""
         other = copy.copy(self)
-        vars(other).update(_fit=fit, _given=fit.lesson.mdp, rng=self.settings.rng("acting"))
+        vars(other).update(_fit=fit, _given=fit.world, rng=self.settings.rng("acting"))
         return other
 
     def fit(self, demos: Any) -> Self:
-        """Learn from `Demonstrations`, or from `imitation` trajectories, afresh."""
+        """Learn from `Demonstrations`, `imitation` trajectories or a Minari data set, afresh."""
         self._study(as_demonstrations(demos), None)
         self.rng = self.settings.rng("acting")
         return self
@@ -111,6 +128,11 @@ class Agent:
         """Learn from more demonstrations. Agents that sample go on from their current chains."""
         if self._fit is None:
             return self.fit(demos)
+        if self._fit.elsewhere:
+            raise ValueError(
+                "this agent's demonstrations come from other dynamics than it acts in: "
+                "update the original agent and transfer that again, or fit this one afresh"
+            )
         self._study(joined(self.demonstrations, as_demonstrations(demos)), self._fit.learned)
         return self
 
@@ -129,29 +151,52 @@ class Agent:
             episode_start: Whether each environment has just been reset.
             deterministic: The best action, instead of one that the demonstrator might take.
         """
-        policy, observed = self.fitted.policy, observed_states(observation, self.mdp)
-        states = np.atleast_1d(observed)
-        starts = np.broadcast_to(np.asarray(episode_start, bool).ravel(), states.shape)
-        actions, state = policy.act(states, state, starts, None if deterministic else self.rng)
-        return actions if observed.ndim else actions[0], state
+        policy, numbering, allowed = self.fitted.policy, self.mdp.numbering, self.mdp.allowed
+        seen, batched = numbering.split(observation)
+        if numbering.coding and not isinstance(policy, ReadsObservations):
+            seen = np.array([numbering.state(each) for each in seen])
+        starts = np.broadcast_to(np.asarray(episode_start, bool).ravel(), len(seen))
+        actions, state = policy.act(seen, state, starts, None if deterministic else self.rng)
+        if allowed is not None:
+            allowed = allowed[np.atleast_1d(numbering.states(observation))]
+            scores = 0.0 * allowed if deterministic else self.rng.random(allowed.shape)
+            actions = or_allowed(actions, allowed, scores)
+        chosen = (
+            numbering.actions.batch(actions) if batched else numbering.actions.value(actions[0])
+        )
+        return chosen, state
 
-    def forecast(self, states: ArrayLike, actions: ArrayLike) -> np.ndarray:
+    def forecast(self, states: Any, actions: Any) -> np.ndarray:
         """Row t: the distribution of action t, given `states[:t+1]` and `actions[:t]` alone."""
-        states = checks.indices("state", state_numbers(states), self.mdp.n_states, place="step")
-        actions = checks.indices("action", actions, self.mdp.n_actions, place="step")
+        policy, numbering = self.fitted.policy, self.mdp.numbering
+        actions = numbering.actions.numbers(actions, "step")
+        if not numbering.coding:
+            states = numbering.numbers(states, "step")
+        elif not isinstance(policy, ReadsObservations):
+            states = np.array([numbering.state(observation) for observation in states])
         if len(states) - len(actions) not in (0, 1):
             raise ValueError(
                 f"got {len(states)} states and {len(actions)} actions; "
                 "an episode has as many states as actions, or one more"
             )
-        return self.fitted.policy.forecast(states[: len(actions)], actions)
+        return policy.forecast(states[: len(actions)], actions)
+
+    def require_suited(self, theirs: Numbering) -> None:
+        """Refuse an environment whose observations or actions are not those of the agent's."""
+        if (ours := self.mdp.numbering).spaces != theirs.spaces:
+            raise ValueError(
+                f"the agent learned in an environment with {ours}, but this one has {theirs}"
+                + ": agent.transfer(env) takes its subgoals along"
+                * bool(ours.features and hasattr(self, "transfer"))
+            )
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write the fitted agent to one file, which `load` opens."""
         if not type(self).__module__.startswith("ddbnirl_gym."):
             raise ValueError(f"{type(self).__name__} is not one of ours, so it could not be loaded")
         settings, learned = self._pack(self.fitted.learned)
-        contents = self.mdp, self.demonstrations, learned, self.rng.bit_generator.state
+        fit, rng_state = self.fitted, self.rng.bit_generator.state
+        contents = fit.lesson.mdp, self.demonstrations, learned, rng_state, fit.elsewhere
         write_saved(Saved(type(self).__name__, settings, *contents), Path(path), overwrite)
 
     def _study(self, demos: Demonstrations, earlier: Any) -> None:

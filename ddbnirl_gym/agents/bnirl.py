@@ -14,8 +14,8 @@ from ddbnirl_gym.problem.mdp import TabularMDP
 _STATES_AT_ONCE = 256
 
 
-def decision_crp(agent: SubgoalAgent, mdp: TabularMDP) -> DecisionCRP:
-    return DecisionCRP(mdp, agent.settings.assumptions(False), agent.settings.concentration)
+def decision_crp(agent: SubgoalAgent, mdp: TabularMDP, settings: CRPSettings) -> DecisionCRP:
+    return DecisionCRP(mdp, settings.assumptions(False), settings.concentration)
 
 
 class BNIRL(SubgoalAgent, Stationary):

@@ -4,6 +4,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from ddbnirl_gym.problem.lesson import Lesson
+from ddbnirl_gym.problem.mdp import TabularMDP
+
 Memory = tuple[np.ndarray, ...] | None
 
 _TIE = 1e-6
@@ -20,6 +23,10 @@ class Policy(Protocol):
         """An action for each environment: the best one, or with an `rng` the demonstrator's."""
 
     def forecast(self, states: np.ndarray, actions: np.ndarray) -> np.ndarray: ...
+
+
+class ReadsObservations:
+    """Marks a `Policy` that takes a list of observations in place of an array of states."""
 
 
 class StatePolicy(NamedTuple):
@@ -44,6 +51,21 @@ class StatePolicy(NamedTuple):
 
     def forecast(self, states: np.ndarray, actions: np.ndarray) -> np.ndarray:
         return self.probabilities[states]
+
+
+def within(probabilities: np.ndarray, mdp: TabularMDP, lesson: Lesson) -> np.ndarray:
+    """`(S, A)` without the masked actions, unless the demonstrator took some."""
+    home, told = lesson.mdp.allowed, lesson.decisions.only(lesson.decisions.action >= 0)
+    if mdp.allowed is None or (home is not None and not home[told.state, told.action].all()):
+        return probabilities
+    kept = (probabilities + 1e-30) * mdp.allowed
+    return kept / kept.sum(axis=1, keepdims=True)
+
+
+def or_allowed(actions: np.ndarray, allowed: np.ndarray, scores: np.ndarray) -> np.ndarray:
+    """Each masked action gives way to the allowed one with the highest score."""
+    kept = allowed[np.arange(len(actions)), actions]
+    return np.where(kept, actions, np.where(allowed, scores, -np.inf).argmax(axis=1))
 
 
 def draw_actions(probabilities: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -13,6 +13,7 @@ from ddbnirl_gym.inference.fit import Budget
 from ddbnirl_gym.inference.links.neighbours import Closeness, Decay
 from ddbnirl_gym.planning.plan import DEFAULT_DISCOUNT
 from ddbnirl_gym.problem import checks
+from ddbnirl_gym.problem.mdp import TabularMDP
 
 positive = partial(checks.number, ends="()")
 fraction = partial(checks.number, high=1, ends="()")
@@ -55,7 +56,8 @@ def _goal_prior(name: str, value: Any) -> str | np.ndarray:
 class SubgoalSettings(Settings):
     """discount: The γ with which the demonstrator plans.
     goal_prior: `"near"` (visited states and their neighbours), `"visited"`, `"uniform"`, or one
-        weight per state.
+        weight per state. The ddBNIRL agents also know `"conditions"`, which is their default where
+        states have named features.
     beta: β, how sharply the demonstrator prefers better actions.
     n_samples: Posterior samples over all chains. By default 256, from chains that are lengthened
         until they agree.
@@ -83,7 +85,10 @@ class CRPSettings(SubgoalSettings):
     concentration: float | None = setting(None, positive)
 
     def assumptions(self, normalized: bool) -> Assumptions:
-        return Assumptions(self.discount, self.goal_prior, self.beta, normalized=normalized)
+        result = Assumptions(self.discount, self.goal_prior, self.beta, normalized=normalized)
+        if result.of_conditions:
+            raise ValueError("only SpatialBNIRL and TemporalBNIRL take conditions for subgoals")
+        return result
 
 
 def _decay(name: str, value: Any) -> Decay:
@@ -131,6 +136,28 @@ class DistanceSettings(SubgoalSettings):
     @property
     def closeness(self) -> Closeness:
         return Closeness(self.self_link, self.decay, self.distances)
+
+    def for_conditions(
+        self, mdp: TabularMDP, known: Collection[str], usual: Collection[str]
+    ) -> Self | None:
+        """Filled in for subgoals that are conditions; or None if they are to be single states."""
+        kinds = [self.habits] if isinstance(self.habits, str) else self.habits or ()
+        of_states = [f"the habit {kind}" for kind in ("places", "local") if kind in kinds]
+        of_states += [name for name in ("decay", "distances") if getattr(self, name) is not None]
+        asked, numbering = self.assumptions.of_conditions, mdp.numbering
+        if self.goal_prior is not None and not asked:
+            of_states.append("this goal_prior")
+        if of_states and (asked or not numbering.closed):
+            raise ValueError(
+                f"{of_states[0]} is about single states, and here subgoals are conditions"
+            )
+        if asked and not numbering.features:
+            raise ValueError(
+                "conditions need named features: Tabulate(env, features=...) gives them"
+            )
+        if of_states or not numbering.features:
+            return None
+        return replace(self, goal_prior=goal_prior.CONDITIONS).filled_in(known, usual)
 
     def filled_in(self, known: Collection[str], usual: Collection[str]) -> Self:
         """With the defaults of a model that knows some kinds of habit, and has some unless told."""

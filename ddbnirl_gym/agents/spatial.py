@@ -6,7 +6,11 @@ from ddbnirl_gym.agents.policy import StatePolicy, best_of
 from ddbnirl_gym.agents.settings import DistanceSettings
 from ddbnirl_gym.agents.stationary import Stationary
 from ddbnirl_gym.agents.subgoal_agent import SubgoalAgent
+from ddbnirl_gym.agents.tasks.policies import StationaryTask
+from ddbnirl_gym.agents.transfer import Transferable
+from ddbnirl_gym.inference.conditions.candidates import path_moves
 from ddbnirl_gym.inference.fit import Inference
+from ddbnirl_gym.inference.models.conditions import FeatureLinks
 from ddbnirl_gym.inference.models.spatial import StateLinks
 from ddbnirl_gym.inference.predictive import Queries, predict_actions
 from ddbnirl_gym.problem.mdp import TabularMDP
@@ -17,7 +21,7 @@ _DONE = 10.0
 """A goal that has been reached is as urgent as one this many steps away."""
 
 
-class SpatialBNIRL(SubgoalAgent, Stationary):
+class SpatialBNIRL(SubgoalAgent, Stationary, Transferable):
     """Every state has a subgoal, and nearby states tend to share theirs.
 
     For demonstrators whose choice depends on where they are, and not on when. The order of the
@@ -26,33 +30,50 @@ class SpatialBNIRL(SubgoalAgent, Stationary):
     chosen.
     """
 
-    Settings = DistanceSettings
+    Settings, roams = DistanceSettings, True
 
     def _suited(self, settings: DistanceSettings, mdp: TabularMDP) -> DistanceSettings:
+        if filled := settings.for_conditions(mdp, _HABITS, ("actions",)):
+            return filled
         usual = _HABITS if is_reversible(mdp.transitions) else ("places",)
         return super()._suited(settings, mdp).filled_in(_HABITS, usual)
 
-    def _model(self, mdp: TabularMDP) -> StateLinks:
-        settings = self.settings
+    def _model(self, mdp: TabularMDP, settings: DistanceSettings) -> StateLinks | FeatureLinks:
+        if settings.assumptions.of_conditions:
+            return FeatureLinks(mdp, settings.assumptions, settings.closeness)
         return StateLinks(mdp, settings.assumptions, settings.closeness, settings.exact)
 
     def _to_query_by(self, states: np.ndarray) -> np.ndarray:
         learned = self.inference
-        return predict_actions(learned.for_a_query, learned.choices, Queries(states, states))[0]
+        if self.fitted.elsewhere:
+            return self.action_probabilities()[states]
+        queries = Queries(states, learned.users_nodes[states])
+        return predict_actions(learned.for_a_query, learned.choices, queries)[0]
 
     @staticmethod
-    def _policy(learned: Inference, settings: DistanceSettings) -> StatePolicy:
+    def _policy(
+        learned: Inference, settings: DistanceSettings, elsewhere: TabularMDP | None = None
+    ) -> StatePolicy | StationaryTask:
+        home = learned.lesson.mdp
+        # On a map, which subgoal a state has depends on the walls. In a tangle it cannot be told.
+        on_a_map = (
+            elsewhere and is_reversible(home.transitions) and len(path_moves(learned.lesson).state)
+        )
+        if learned.choices.candidates or on_a_map:
+            return StationaryTask(learned, elsewhere or home)
+        choices = learned.choices.moved(elsewhere or home)
+
         def urgency(states: np.ndarray) -> np.ndarray:
             """How much each goal counts in choosing an action, `(states, goals)`.
 
             A wrong step wastes more of a short trip than of a long one. So a subgoal at hand is
             finished before another is begun, and one that is out of reach has no say.
             """
-            times = learned.choices.plan.discounted_times(states)
+            times = choices.plan.discounted_times(states)
             return 1 / (1 + np.where(times < 0.5, _DONE, times)) + 1e-9
 
         everywhere = Queries(*[np.arange(learned.lesson.mdp.n_states)] * 2)
         probabilities, scores = predict_actions(
-            learned.predictive, learned.choices, everywhere, None if settings.exact else urgency
+            learned.predictive, choices, everywhere, None if settings.exact else urgency
         )
         return StatePolicy(probabilities, best_of(scores, settings.rng("ties")))

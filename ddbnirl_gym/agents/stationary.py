@@ -39,7 +39,7 @@ class Stationary:
             among: The states to choose from. By default, those where the action makes a difference.
         """
         checks.choice("criterion", criterion, CRITERIA)
-        mdp, demos, _ = self.fitted.lesson
+        mdp, demos = self.fitted.world, self.fitted.lesson.demonstrations
         among = checks.indices(
             "state", mdp.states_with_a_choice if among is None else among, mdp.n_states
         )
@@ -55,7 +55,7 @@ class Stationary:
             "smallest_margin": 1 - np.ptp(ranked[:, -2:], axis=1),
         }
         # Doubt that answers did not lessen, as between equally good actions, is there to stay.
-        answers = [path[0] for path in demos.states if len(path) == 1]
+        answers = [path[0] for path in demos.states if len(path) == 1 and path[0] < mdp.n_states]
         asked = np.bincount(np.array(answers, np.int64), minlength=mdp.n_states)
         return int(among[(doubt[criterion] / (1 + asked[among])).argmax()])
 

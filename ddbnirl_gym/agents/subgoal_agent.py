@@ -1,5 +1,7 @@
 """What the agents that infer subgoals have in common."""
 
+import json
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,16 +9,18 @@ import numpy as np
 from ddbnirl_gym.agents.base import Agent
 from ddbnirl_gym.agents.decay import TabulatedDecay
 from ddbnirl_gym.inference.choice.observations import observe
+from ddbnirl_gym.inference.conditions.candidates import shows_conditions, typical_states
 from ddbnirl_gym.inference.fit import Inference, choices_in, infer
 from ddbnirl_gym.inference.links.sampler import LinkSampler
 from ddbnirl_gym.inference.models.base import Model
-from ddbnirl_gym.inference.posterior import Posterior
+from ddbnirl_gym.inference.posterior import Posterior, PosteriorOverStates
 from ddbnirl_gym.inference.predictive import Queries, predict_actions
 from ddbnirl_gym.inference.summary import Subgoal
 from ddbnirl_gym.io.container import Arrays, folder, in_folder
 from ddbnirl_gym.problem import checks
 from ddbnirl_gym.problem.lesson import Lesson
 from ddbnirl_gym.problem.mdp import TabularMDP
+from ddbnirl_gym.problem.spaces.conditions import Candidates, Condition
 
 
 class SubgoalAgent(Agent):
@@ -27,12 +31,19 @@ class SubgoalAgent(Agent):
         return self.fitted.learned
 
     @property
-    def posterior(self) -> Posterior:
-        return self.inference.posterior
+    def posterior(self) -> Posterior | PosteriorOverStates:
+        learned = self.inference
+        if learned.choices.candidates is None:
+            return learned.posterior
+        return PosteriorOverStates(learned.posterior, learned.users_nodes, learned.typical)
 
     def subgoals(self) -> list[Subgoal]:
         """The partition that best summarizes the posterior; the most used subgoal first."""
-        return list(self.inference.subgoals)
+        learned, elsewhere = self.inference, self.fitted.elsewhere
+        if elsewhere is None or learned.choices.candidates is None:
+            return list(learned.subgoals)
+        sets, typical = self._conditions_here()
+        return [each.placed(sets[each.goal], typical) for each in learned.subgoals]
 
     def assignments(self) -> np.ndarray:
         """For every demonstrated decision, in order, its position in `subgoals()`."""
@@ -52,19 +63,41 @@ class SubgoalAgent(Agent):
         sampler = result.model.sampler(result.choices, result.lesson.decisions)
         if not isinstance(sampler, LinkSampler):
             raise ValueError("annealing applies to the paper's link prior: give self_link or decay")
-        return sampler.anneal(self.settings.rng("annealing"), result.states[0])
+        return sampler.anneal(self.settings.rng("annealing"), result.states[0])[result.users_nodes]
+
+    def _conditions_here(self) -> tuple[np.ndarray, Any]:
+        """`(conditions, S)` twice: where each holds in `mdp`, and the states that stand for it."""
+        learned: Any = self.inference
+        if self.fitted.elsewhere is None:
+            return learned.choices.plan.sets, learned.typical
+        sets = learned.choices.candidates.sets(self.mdp.numbering)
+        return sets, typical_states(sets, learned.lesson.decisions.only(slice(0)))
 
     def _suited(self, settings: Any, mdp: TabularMDP) -> Any:
         if isinstance(settings.goal_prior, np.ndarray):
             checks.weights("goal_prior", settings.goal_prior, mdp.n_states)
         return settings
 
-    def _model(self, mdp: TabularMDP) -> Model:
+    def _model(self, mdp: TabularMDP, settings: Any) -> Model:
         raise NotImplementedError
 
+    def _model_for(self, lesson: Lesson) -> Model:
+        """Where no condition comes true, as in a list of unrelated pairs, subgoals are states."""
+        model = self._model(lesson.mdp, self.settings)
+        if not model.assumptions.of_conditions or shows_conditions(lesson):
+            return model
+        if not lesson.mdp.numbering.closed:
+            raise ValueError("nothing changes in these demonstrations, so they show no subgoal")
+        return self._model(lesson.mdp, replace(self.settings, goal_prior="near"))
+
     def _learn(self, lesson: Lesson, earlier: Inference | None) -> Inference:
-        same_world = self._fit is not None and self.mdp is lesson.mdp
-        model = self.inference.model if same_world else self._model(lesson.mdp)
+        model = self._model_for(lesson)
+        if self._fit is not None:
+            known = self.inference.model
+            if known.assumptions.of_conditions != model.assumptions.of_conditions:
+                earlier = None
+            elif known.mdp is lesson.mdp:
+                model = known  # It keeps its link prior.
         rng = self.settings.rng("sampling", len(lesson.decisions.state))
         return infer(model, lesson, self.settings.budget, rng, earlier)
 
@@ -75,13 +108,19 @@ class SubgoalAgent(Agent):
             settings["decay"] = np.array(TabulatedDecay.of(settings["decay"], in_use))
         arrays["local_reach"] = np.array(learned.choices.habits.reach)
         arrays["grouping"] = np.array(learned.grouping)
+        if candidates := learned.choices.candidates:
+            arrays["conditions"] = np.array(json.dumps(candidates.conditions))
+            arrays["condition_weights"] = candidates.weights
         for number, state in enumerate(learned.states):
             arrays |= in_folder(f"chain{number}", state)
         return settings, arrays
 
     def _unpack(self, lesson: Lesson, arrays: Arrays) -> Inference:
-        model, budget = self._model(lesson.mdp), self.settings.budget
+        model, budget, candidates = self._model_for(lesson), self.settings.budget, None
         states = [folder(f"chain{number}", arrays) for number in range(budget.n_chains)]
-        choices = choices_in(model, lesson, budget, float(arrays["local_reach"]))
+        if "conditions" in arrays:
+            conditions = map(Condition.from_json, json.loads(arrays["conditions"].item()))
+            candidates = Candidates(list(conditions), arrays["condition_weights"])
+        choices = choices_in(model, lesson, budget, float(arrays["local_reach"]), candidates)
         grouping, samples = arrays["grouping"].item(), folder("samples", arrays)
         return Inference(model, lesson, budget, choices, grouping, samples, states)

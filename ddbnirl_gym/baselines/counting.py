@@ -8,7 +8,6 @@ from ddbnirl_gym.agents.settings import Settings, positive, setting
 from ddbnirl_gym.baselines.table_agent import TableAgent
 from ddbnirl_gym.planning.plan import plan_subgoals
 from ddbnirl_gym.problem.lesson import Lesson
-from ddbnirl_gym.problem.transitions import transition_odds
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,11 +47,8 @@ class NearestState(TableAgent):
 
 def _action_counts(lesson: Lesson) -> np.ndarray:
     """`(S, A)`. A missing action is shared among those that could have caused the step."""
-    mdp, _, decisions = lesson
-    odds, hidden = np.eye(mdp.n_actions)[decisions.action], decisions.only(decisions.action < 0)
-    odds[decisions.action < 0] = transition_odds(mdp.transitions, hidden.state, hidden.successor)
-    counts = np.zeros(mdp.shape)
-    np.add.at(counts, decisions.state, _shares(odds))
+    counts, decisions = np.zeros(lesson.mdp.shape), lesson.decisions
+    np.add.at(counts, decisions.state, decisions.odds(lesson.mdp.transitions))
     return counts
 
 

@@ -38,8 +38,8 @@ class StateCRP(SubgoalAgent, Stationary):
 
     Settings, _policy = CRPSettings, staticmethod(_by_nearest_node)
 
-    def _model(self, mdp: TabularMDP) -> crp.StateCRP:
-        return crp.StateCRP(mdp, self.settings.assumptions(True), self.settings.concentration)
+    def _model(self, mdp: TabularMDP, settings: CRPSettings) -> crp.StateCRP:
+        return crp.StateCRP(mdp, settings.assumptions(True), settings.concentration)
 
 
 class _Waypoints:

@@ -77,17 +77,21 @@ class _CloningSettings(Settings):
 
 
 class BC(TableAgent):
-    """Behavioural cloning, with `imitation`'s default network on one-hot states."""
+    """Behavioural cloning, with `imitation`'s default network on one-hot states.
+
+    Where observations have a structure, a network of twice the width sees that instead.
+    """
 
     Settings, library, needs_actions = _CloningSettings, "imitation", True
+    roams = True
 
-    def _table(self, lesson: Lesson) -> np.ndarray:
+    def _table(self, lesson: Lesson) -> Any:
         return _trainers().cloning(lesson, self.settings)
 
 
 @dataclass(frozen=True, kw_only=True)
 class _AdversarialSettings(Settings):
-    """steps: How many PPO takes in the model.
+    """steps: How many PPO takes: in the model, or where states have features, in the environment.
     entropy_bonus: PPO's `ent_coef`.
     weight_decay: That of the discriminator's Adam.
     """
@@ -101,15 +105,17 @@ class GAIL(TableAgent):
     """Generative adversarial imitation learning with PPO."""
 
     Settings, library, needs_actions = _AdversarialSettings, "imitation", True
+    roams = trains_in_env = True
 
-    def _table(self, lesson: Lesson) -> np.ndarray:
-        return _trainers().adversarial("gail", lesson, self.settings)
+    def _table(self, lesson: Lesson) -> Any:
+        return _trainers().adversarial("gail", lesson, self.settings, self._env)
 
 
 class AIRL(TableAgent):
     """Adversarial inverse reinforcement learning with PPO."""
 
     Settings, library, needs_actions = _AdversarialSettings, "imitation", True
+    roams = trains_in_env = True
 
-    def _table(self, lesson: Lesson) -> np.ndarray:
-        return _trainers().adversarial("airl", lesson, self.settings)
+    def _table(self, lesson: Lesson) -> Any:
+        return _trainers().adversarial("airl", lesson, self.settings, self._env)

@@ -7,6 +7,7 @@ import random
 import tempfile
 import time
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import gymnasium as gym
@@ -20,15 +21,16 @@ from imitation.rewards import reward_nets
 from imitation.util import logger
 from seals.base_envs import TabularModelPOMDP
 from stable_baselines3 import PPO
+from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.common.vec_env import DummyVecEnv
 
-from ddbnirl_gym.envs.tabular import TabularEnv
+from ddbnirl_gym.baselines.imitation_worlds import Absorbing, Examples, Rewardless, horizon_for
+from ddbnirl_gym.baselines.inputs import Inputs
+from ddbnirl_gym.baselines.network import Network
 from ddbnirl_gym.kernels.threads import thread_count
-from ddbnirl_gym.problem.decisions import Decisions
 from ddbnirl_gym.problem.lesson import Lesson
-from ddbnirl_gym.problem.mdp import TabularMDP
 
-_BATCH = 32
+_BATCH, _WIDE = 32, {"pi": [64, 64], "vf": []}
 _PARALLEL_ENVS, _STEPS_PER_ROUND = 8, 1024
 
 
@@ -36,7 +38,7 @@ def mce_irl(
     lesson: Lesson, settings: Any, weight_decay: float
 ) -> list[tuple[int, np.ndarray, float]]:
     """For each of the iteration counts: that count, the policy `(S, A)`, and the seconds spent."""
-    began, (mdp, demos, _), seed = time.perf_counter(), lesson, settings.seed
+    began, (mdp, demos, *_), seed = time.perf_counter(), lesson, settings.seed
     # The algorithm matches visits over a fixed horizon, so shorter episodes wait where they ended.
     length = max(2, *map(len, demos.states))
     paths = np.array([np.pad(path, (0, length - len(path)), mode="edge") for path in demos.states])
@@ -70,25 +72,41 @@ def mce_irl(
     return policies
 
 
-def cloning(lesson: Lesson, settings: Any) -> np.ndarray:
-    (mdp, _, decisions), seed = lesson, settings.seed
-    with _seeded(seed) as log:
+def cloning(lesson: Lesson, settings: Any) -> np.ndarray | Network:
+    inputs = Inputs.of(lesson) if lesson.mdp.numbering.features else None
+    examples, actions = Examples.of(lesson, inputs), gym.spaces.Discrete(lesson.mdp.n_actions)
+    with _seeded(settings.seed) as log:
         trainer = bc.BC(
-            observation_space=gym.spaces.Discrete(mdp.n_states),
-            action_space=gym.spaces.Discrete(mdp.n_actions),
-            demonstrations=_transitions(decisions, _BATCH),
+            observation_space=examples.space,
+            action_space=actions,
+            policy=inputs and ActorCriticPolicy(examples.space, actions, lambda _: 0.0, _WIDE),
+            demonstrations=_transitions(examples, _BATCH),
             batch_size=_BATCH,
-            rng=np.random.default_rng(seed),
+            rng=np.random.default_rng(settings.seed),
             custom_logger=log,
         )
         trainer.train(n_batches=settings.batches, progress_bar=False)
-        return _table(trainer.policy, mdp)
+        return _result(trainer.policy, inputs)
 
 
-def adversarial(method: str, lesson: Lesson, settings: Any) -> np.ndarray:
-    (mdp, demos, decisions), seed = lesson, settings.seed
-    horizon = max(2, *map(len, demos.states)) - 1
-    envs = DummyVecEnv([lambda: _Rewardless(mdp, horizon, 0.95, None)] * _PARALLEL_ENVS)
+def adversarial(method: str, lesson: Lesson, settings: Any, env: Any) -> np.ndarray | Network:
+    inputs = Inputs.of(lesson) if lesson.mdp.numbering.features and env else None
+    return _result(adversary(method, lesson, settings, env, inputs).policy, inputs)
+
+
+def adversary(method: str, lesson: Lesson, settings: Any, env: Any, inputs: Inputs | None) -> Any:
+    """The trainer, having trained: in the model, or with `inputs` in copies of the environment."""
+    mdp, examples, seed = lesson.mdp, Examples.of(lesson, inputs), settings.seed
+    if inputs:
+        horizon, ended = horizon_for(lesson, env)
+        examples = examples.absorbing(lesson, ended, horizon)
+        make: Any = partial(Absorbing, env, inputs, examples.space, horizon)
+    elif mdp.numbering.closed:
+        horizon = max(2, *map(len, lesson.demonstrations.states)) - 1
+        make = partial(Rewardless, mdp, horizon, 0.95, None)
+    else:
+        raise ValueError("to train in a MiniGrid, make the agent anew from the environment")
+    envs = DummyVecEnv([make] * _PARALLEL_ENVS)
     spaces = envs.observation_space, envs.action_space
     with _seeded(seed) as log, tempfile.TemporaryDirectory() as scratch:
         learner = PPO(
@@ -107,7 +125,7 @@ def adversarial(method: str, lesson: Lesson, settings: Any) -> np.ndarray:
         if method == "airl":
             algorithm, net = airl.AIRL, reward_nets.BasicShapedRewardNet
         trainer = algorithm(
-            demonstrations=_transitions(decisions, 256),
+            demonstrations=_transitions(examples, 256),
             demo_batch_size=256,
             venv=envs,
             gen_algo=learner,
@@ -120,14 +138,7 @@ def adversarial(method: str, lesson: Lesson, settings: Any) -> np.ndarray:
         # The library has no switch for its progress bar.
         with contextlib.redirect_stderr(io.StringIO()):
             trainer.train(max(settings.steps, _STEPS_PER_ROUND))
-        return _table(learner.policy, mdp)
-
-
-class _Rewardless(TabularEnv):
-    """The model with a fixed horizon, so that the length of an episode gives nothing away."""
-
-    def _outcome(self, previous: int) -> tuple[float, bool, dict[str, Any]]:
-        return 0.0, False, {}
+        return trainer
 
 
 @contextlib.contextmanager
@@ -145,21 +156,26 @@ def _seeded(seed: int) -> Iterator[Any]:
         np.random.set_state(states[1])  # noqa: NPY002
 
 
-def _transitions(decisions: Decisions, batch: int) -> Any:
+def _transitions(examples: Examples, batch: int) -> Any:
     """All decisions, repeated as often as it takes to fill a batch."""
-    rows = np.tile(np.arange(len(decisions.state)), -(-batch // len(decisions.state)))
-    following = np.where(decisions.successor < 0, decisions.state, decisions.successor)
+    rows = np.tile(np.arange(len(examples.actions)), -(-batch // len(examples.actions)))
     return types.Transitions(
-        obs=decisions.state[rows],
-        acts=decisions.action[rows],
-        next_obs=following[rows],
+        obs=examples.observations[rows],
+        acts=examples.actions[rows],
+        next_obs=examples.following[rows],
         dones=np.zeros(len(rows), bool),
         infos=np.array([{}] * len(rows)),
     )
 
 
-def _table(policy: Any, mdp: TabularMDP) -> np.ndarray:
-    with torch.no_grad():
-        distribution = policy.get_distribution(torch.arange(mdp.n_states))
-    table = distribution.distribution.probs.numpy().astype(np.float64)
-    return table / table.sum(axis=1, keepdims=True)
+def _result(policy: Any, inputs: Inputs | None) -> np.ndarray | Network:
+    if inputs is None:
+        with torch.no_grad():
+            distribution = policy.get_distribution(torch.arange(policy.observation_space.n))
+        table = distribution.distribution.probs.numpy().astype(np.float64)
+        return table / table.sum(axis=1, keepdims=True)
+    linear = [*policy.mlp_extractor.policy_net[::2], policy.action_net]
+    network = Network(
+        inputs, [(n.weight.detach().numpy(), n.bias.detach().numpy()) for n in linear]
+    )
+    return network if inputs.numbering.coding else network.probabilities

@@ -47,7 +47,7 @@ class PolicyRecognition(TableAgent):
         gaps = logs[:, None].repeat(len(seen.sites), axis=1)
         evidence = Evidence(seen, np.arange(_ATOMS), np.full(_ATOMS, 1 / _ATOMS), gaps, 1.0, 0.0)
         prior = StateLinks(mdp, Assumptions(DEFAULT_DISCOUNT, "uniform", 1.0), Closeness()).prior
-        sampler = LinkSampler(evidence, prior, by_state=True)
+        sampler = LinkSampler(evidence, prior, seen.sites)
         samples, _ = sample(sampler, rng, [{}] * _CHAINS, _SCHEDULE)
         posterior = Posterior(samples, _CHAINS, _CHAINS * _SCHEDULE.draws, _ATOMS, seen.sites)
         return posterior.goal_probabilities() @ atoms

@@ -15,6 +15,7 @@ from ddbnirl_gym.io.options import Options
 from ddbnirl_gym.io.writing import atomic, csv_bytes, require_absent
 from ddbnirl_gym.problem import tracking
 from ddbnirl_gym.problem.decisions import flatten, require_possible
+from ddbnirl_gym.problem.demonstrations import numbered
 from ddbnirl_gym.problem.mdp import from_tables
 from ddbnirl_gym.problem.simulators.estimation import from_demonstrations
 from ddbnirl_gym.report.page import page
@@ -113,6 +114,9 @@ def _discrete(
     notes.say(f"The model has {mdp.n_states:,} states and {mdp.n_actions} actions.")
     cure = "Check that states and actions are numbered as the model's, and that --episode is right"
     require_possible(
-        flatten(demos, mdp.shape).as_paths().moves(), demos.names, mdp.transitions, cure
+        flatten(numbered(demos, mdp.numbering)).as_paths().moves(),
+        demos.names,
+        mdp.transitions,
+        cure,
     )
     return mdp, demos

@@ -1,22 +1,23 @@
 """Recording a noisy expert."""
 
-from functools import partial
+from functools import cached_property, partial
+from numbers import Integral
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 from scipy.special import softmax
 
-from ddbnirl_gym.envs.experts import Expert, expert_for
+from ddbnirl_gym.envs.experts import Expert, PolicyExpert, expert_for
 from ddbnirl_gym.envs.rollout import roll_out, seeds
 from ddbnirl_gym.planning.rewards import greedy
 from ddbnirl_gym.problem import checks
 from ddbnirl_gym.problem.demonstrations import Demonstrations
-from ddbnirl_gym.problem.simulators.spaces import shape_of, state_of
+from ddbnirl_gym.problem.simulators.spaces import numbering_for
 
 
 class Demonstrator(gym.Wrapper):
-    """Records rollouts of an expert who makes mistakes.
+    """Records rollouts of an expert who makes mistakes, and whatever else is stepped through it.
 
     Args:
         env: The environment.
@@ -37,14 +38,39 @@ class Demonstrator(gym.Wrapper):
         policy: Any = None,
         seed: int | None = None,
     ) -> None:
-        self._n_states, _ = shape_of(env)
+        self._numbering = numbering_for(env)
         super().__init__(env)
         self._noise = checks.number("noise", noise, 0, 1)
         self._beta = None if beta is None else checks.number("beta", beta)
         if beta is not None and policy is not None:
             raise ValueError("beta needs the task's Q-values, so it cannot go with a policy")
         self._rng = np.random.default_rng(seed if seed is None else checks.count("seed", seed, 0))
-        self._expert = expert_for(env, policy)
+        self._policy = None if policy is None else PolicyExpert(policy, self._numbering)
+        self._episodes: list[tuple[list[Any], list[Any]]] = []
+
+    @property
+    def demonstrations(self) -> Demonstrations:
+        """The episodes that were run through `reset` and `step`, as by `gymnasium.utils.play`."""
+        episodes = [episode for episode in self._episodes if episode[1]]
+        if not episodes:
+            raise ValueError("no step has been taken through this Demonstrator yet")
+        return Demonstrations(*zip(*episodes, strict=True))
+
+    def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[Any, dict[str, Any]]:
+        observation, info = self.env.reset(seed=seed, options=options)
+        self._episodes.append(([self._numbering.record(observation)], []))
+        if "_expert" in vars(self):
+            self._expert.following()
+        return observation, info
+
+    def step(self, action: Any) -> Any:
+        actions = self._numbering.actions
+        taken = actions.value(actions.chosen(action, "step"))
+        observation, *rest = self.env.step(action)
+        if self._episodes:
+            self._episodes[-1][0].append(self._numbering.record(observation))
+            self._episodes[-1][1].append(taken)
+        return observation, *rest
 
     def record(
         self,
@@ -67,9 +93,12 @@ class Demonstrator(gym.Wrapper):
         runs, subgoals = [], []
         for episode_seed in seeds(seed, episodes):
             expert = self._expert.following()
-            run = roll_out(self.env, partial(self._choose, expert), episode_seed, max_steps)
+            run = roll_out(
+                self.env, self._numbering, partial(self._choose, expert), episode_seed, max_steps
+            )
             runs.append(run)
-            of_task = [info["subgoal"] for info in run.infos[:-1] if "subgoal" in info]
+            named = (info.get("subgoal") for info in run.infos[:-1])
+            of_task = [subgoal for subgoal in named if isinstance(subgoal, Integral)]
             subgoals.append(expert.pursued or of_task)
         return Demonstrations(
             [run.states for run in runs],
@@ -78,21 +107,34 @@ class Demonstrator(gym.Wrapper):
             subgoals=subgoals if all(subgoals) else None,
         )
 
-    def act(self, state: Any) -> int:
-        """The noisy expert's action in a state. This makes an oracle for active learning.
+    def act(self, state: Any) -> Any:
+        """The noisy expert's action for an observation. This makes an oracle for active learning.
 
         In a task with several subgoals, it heads for the one that it usually pursues there; but
         if an episode is under way in that very state, for that episode's.
         """
-        checks.indices("state", [state_of(state)], self._n_states)
-        return self._choose(self._expert, state)
+        numbering = self._numbering
+        if not numbering.coding:
+            checks.indices("state", [numbering.find(state)], len(numbering))
+        return numbering.actions.value(self._choose(self._expert, state, {}))
 
-    def _choose(self, expert: Expert, observation: Any) -> int:
-        values = expert.values(state_of(observation), self._rng)
+    @cached_property
+    def _expert(self) -> Expert:
+        """Made when it is first needed, since recording a person takes none."""
+        return self._policy or expert_for(self.env, self._numbering)
+
+    def _choose(self, expert: Expert, observation: Any, info: dict[str, Any]) -> int:
+        numbering = self._numbering
+        values = expert.values(
+            observation if numbering.coding else numbering.find(observation), self._rng
+        )
+        allowed = numbering.actions.allowed(info)
+        offered = np.flatnonzero(np.isfinite(values) & (True if allowed is None else allowed))
+        values = values[offered]
         probabilities = greedy(values)
         worse = probabilities == 0
         if self._beta is not None and worse.any():
             probabilities = softmax(self._beta * (values - values.min()) / np.ptp(values))
         if worse.any():
             probabilities = (1 - self._noise) * probabilities + self._noise * worse / worse.sum()
-        return int(self._rng.choice(len(values), p=probabilities))
+        return int(offered[self._rng.choice(len(values), p=probabilities)])

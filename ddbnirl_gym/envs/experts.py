@@ -7,15 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from ddbnirl_gym.envs.minigrid_expert import Prospector
 from ddbnirl_gym.envs.navigation import Navigation
 from ddbnirl_gym.envs.policies import Actor
 from ddbnirl_gym.planning.plan import SubgoalPlan
 from ddbnirl_gym.planning.rewards import discounted_sum, greedy, optimal_q, policy_matrix
+from ddbnirl_gym.problem.counts import Counts
 from ddbnirl_gym.problem.mdp import TabularMDP, as_mdp, from_tables
 from ddbnirl_gym.problem.simulators.estimation import explore_instead
-from ddbnirl_gym.problem.simulators.spaces import shape_of, shows_states_one_hot
 from ddbnirl_gym.problem.simulators.verification import NoModelError
 from ddbnirl_gym.problem.simulators.wrappers import is_plain, paid
+from ddbnirl_gym.problem.spaces.numbering import Numbering
 
 FOREIGN_DISCOUNT = 0.99
 """The γ of the expert in environments that do not state one."""
@@ -34,17 +36,18 @@ class Expert(ABC):
     pursued: Sequence[int] = ()
 
     @abstractmethod
-    def values(self, state: int, rng: np.random.Generator) -> np.ndarray:
-        """`(A,)`."""
+    def values(self, state: Any, rng: np.random.Generator) -> np.ndarray:
+        """`(A,)`, or −∞ if masked. The state is a number, or else an observation."""
 
     def following(self) -> "Expert":
         """The expert for the states of one episode, in their order."""
         return self
 
 
-def expert_for(env: Any, policy: Any) -> Expert:
-    if policy is not None:
-        return _PolicyExpert(env, policy)
+def expert_for(env: Any, numbering: Numbering) -> Expert:
+    """One that is optimal for the environment's task."""
+    if not numbering.closed:
+        return _MiniGridExpert(env)
     task = env.unwrapped
     if isinstance(task, Navigation) and not task.subgoals and is_plain(env):
         raise ValueError("this environment has no task to be optimal for: pass a policy")
@@ -54,16 +57,16 @@ def expert_for(env: Any, policy: Any) -> Expert:
     return _RewardExpert(env)
 
 
-class _PolicyExpert(Expert):
+class PolicyExpert(Expert):
     """Values the action of the user's policy at 1, and the others at 0."""
 
-    def __init__(self, env: Any, policy: Any) -> None:
-        self._shape, self._one_hot = shape_of(env), shows_states_one_hot(env)
-        self._actor, self._core = Actor(policy, self._shape), env.unwrapped
+    def __init__(self, policy: Any, numbering: Numbering) -> None:
+        self._actor, self._numbering = Actor(policy, numbering), numbering
 
-    def values(self, state: int, rng: np.random.Generator) -> np.ndarray:
-        observation = self._core.observation_matrix[state].copy() if self._one_hot else state
-        return 1.0 * (np.arange(self._shape[1]) == self._actor.act(observation, rng))
+    def values(self, state: Any, rng: np.random.Generator) -> np.ndarray:
+        numbering = self._numbering
+        observation = state if numbering.coding else numbering.observation(state)
+        return 1.0 * (np.arange(len(numbering.actions)) == self._actor.act(observation, rng))
 
     def following(self) -> Expert:
         self._actor.restart()
@@ -72,10 +75,31 @@ class _PolicyExpert(Expert):
 
 class _RewardExpert(Expert):
     def __init__(self, env: Any) -> None:
-        self._q = optimal_q(*_task_of(env), getattr(env.unwrapped, "discount", FOREIGN_DISCOUNT))
+        known, mdp, rewards = _task_of(env)
+        self._numbering, discount = (
+            known.numbering,
+            getattr(env.unwrapped, "discount", FOREIGN_DISCOUNT),
+        )
+        masked = np.zeros(mdp.shape, bool)
+        masked[: known.n_states] = False if known.allowed is None else ~known.allowed
+        # A masked action stays in place, which must not look like a way to escape costs either.
+        self._q = optimal_q(mdp, np.where(masked, min(rewards.min(), 0) - 1, rewards), discount)
+        self._q[masked] = -np.inf
 
-    def values(self, state: int, rng: np.random.Generator) -> np.ndarray:
-        return self._q[state]
+    def values(self, state: Any, rng: np.random.Generator) -> np.ndarray:
+        return self._q[self._numbering.state(state) if self._numbering.coding else state]
+
+
+class _MiniGridExpert(Expert):
+    def __init__(self, env: Any) -> None:
+        self._prospector = Prospector(env)
+
+    def values(self, state: Any, rng: np.random.Generator) -> np.ndarray:
+        return self._prospector.values(state)
+
+    def following(self) -> Expert:
+        self._prospector.forget()
+        return self
 
 
 class _Tour(Expert):
@@ -124,12 +148,12 @@ class _TourExpert(Expert):
         return legs
 
 
-def _task_of(env: Any) -> tuple[TabularMDP, np.ndarray]:
-    """A model and its rewards `(S, A)`: those that can be read, or else means over real steps."""
+def _task_of(env: Any) -> tuple[TabularMDP, TabularMDP, np.ndarray]:
+    """The model; one to plan in; and its rewards `(S, A)`, as read or else means over real steps."""
     try:
         mdp = TabularMDP.from_env(env)
         if mdp.rewards is not None:
-            return mdp, mdp.rewards
+            return mdp, mdp, mdp.rewards
         raise NoModelError("the environment's model does not say what its steps pay")
     except NoModelError as error:
         tables, steps = explore_instead(env, error)
@@ -138,10 +162,12 @@ def _task_of(env: Any) -> tuple[TabularMDP, np.ndarray]:
             f"{len(steps.reward):,} steps of exploring earned no reward, so there is no task "
             "to be optimal for: pass a policy"
         )
-    mdp = from_tables(tables)
-    tries, earned = (steps.counts(mdp.shape, w).sum(axis=1) for w in (1.0, steps.reward))
+    # One more state stands for the end, since an action may bring that about anywhere.
+    end, n_actions = (mdp := from_tables(tables)).shape
+    steps = steps._replace(successor=np.where(steps.ended, end, steps.successor))
+    counts = Counts.of(steps.counts(shape := (end + 1, n_actions)))
+    tries, earned = counts.tries(), steps.counts(shape, steps.reward).sum(axis=1)
     # An untried action stays in place, which must not look like a way to escape costs.
-    rewards = np.where(tries > 0, earned / tries.clip(1), min(0, steps.reward.min()))
-    rewards = rewards.reshape(mdp.shape)
-    rewards[np.setdiff1d(steps.successor[steps.ended], steps.state)] = 0
-    return mdp, rewards
+    rewards = np.where(tries > 0, earned / tries.clip(1), min(0, steps.reward.min())).reshape(shape)
+    rewards[end] = 0
+    return mdp, TabularMDP(counts.transitions()), rewards

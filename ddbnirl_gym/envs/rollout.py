@@ -5,26 +5,27 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from gymnasium.envs import toy_text
+from gymnasium.envs import classic_control, toy_text
 
 from ddbnirl_gym.problem import checks, limits
-from ddbnirl_gym.problem.simulators.spaces import state_of
+from ddbnirl_gym.problem.minigrid.objects import is_minigrid
 from ddbnirl_gym.problem.simulators.stated import is_true_end
 from ddbnirl_gym.problem.simulators.wrappers import step_limit
+from ddbnirl_gym.problem.spaces.numbering import Numbering
 
 _UNLIMITED_STEPS = 1000
 
 
 class Rollout(NamedTuple):
-    """`states` and `infos` include those after the last action.
+    """`states` and `infos` include those after the last action. All is as demonstrations hold it.
 
     Attributes:
         terminated: Whether the episode came to an end of its own, not to a limit on its length.
         success: Whether it did the task, or None if the environment does not tell.
     """
 
-    states: list[int]
-    actions: list[int]
+    states: list[Any]
+    actions: list[Any]
     rewards: list[float]
     infos: list[dict[str, Any]]
     terminated: bool
@@ -37,15 +38,17 @@ def seeds(seed: int | None, episodes: int) -> list[int]:
     return np.random.SeedSequence(seed).generate_state(episodes).tolist()
 
 
-def roll_out(env: Any, act: Callable[[Any], int], seed: int, max_steps: int | None) -> Rollout:
-    """`act` gets the environment's own observations."""
+def roll_out(
+    env: Any, numbering: Numbering, act: Callable[[Any, Any], int], seed: int, max_steps: int | None
+) -> Rollout:
+    """`act` gets the environment's own observation and `info`, and gives an action's number."""
     limit = step_limit(env) if max_steps is None else checks.count("max_steps", max_steps)
     observation, info = env.reset(seed=seed)
-    states, actions, rewards, infos = [state_of(observation)], [], [], [info]
+    states, actions, rewards, infos = [numbering.record(observation)], [], [], [info]
     for _ in range(limit or _UNLIMITED_STEPS):
-        actions.append(act(observation))
+        actions.append(numbering.actions.value(act(observation, info)))
         observation, reward, terminated, truncated, info = env.step(actions[-1])
-        states.append(state_of(observation))
+        states.append(numbering.record(observation))
         rewards.append(float(reward))
         infos.append(info)
         if terminated or truncated:
@@ -57,12 +60,19 @@ def roll_out(env: Any, act: Callable[[Any], int], seed: int, max_steps: int | No
             stacklevel=3,
         )
     ended = terminated and is_true_end(env.unwrapped)
-    return Rollout(states, actions, rewards, infos, bool(ended), _success(env.unwrapped, info))
+    run = Rollout(states, actions, rewards, infos, bool(ended), None)
+    return run._replace(success=_success(env.unwrapped, run))
 
 
-def _success(core: Any, info: dict[str, Any]) -> bool | None:
-    if "is_success" in info:
-        return bool(info["is_success"])
+def _success(core: Any, run: Rollout) -> bool | None:
+    if "is_success" in run.infos[-1]:
+        return bool(run.infos[-1]["is_success"])
+    if isinstance(core, classic_control.MountainCarEnv | classic_control.AcrobotEnv):
+        return run.terminated
+    if is_minigrid(core):
+        underfoot = getattr(core.grid.get(*core.agent_pos), "type", None)
+        unpaid = run.terminated and underfoot == "goal" and run.rewards[-1] == 0
+        return None if unpaid else run.terminated and run.rewards[-1] > 0
     if isinstance(core, toy_text.FrozenLakeEnv):
         return bool(np.ravel(core.desc)[core.s] == b"G")
     if isinstance(core, toy_text.CliffWalkingEnv):

@@ -17,6 +17,7 @@ from ddbnirl_gym.agents.decay import RadialDecay
 from ddbnirl_gym.envs.demonstrator import Demonstrator
 from ddbnirl_gym.envs.registered import make_env
 from ddbnirl_gym.problem.demonstrations import Demonstrations
+from ddbnirl_gym.problem.simulators.tabulate import Tabulate
 from ddbnirl_gym.registry.classes import agent_class
 
 Entry = str | os.PathLike[str] | Mapping[str, Any]
@@ -37,6 +38,7 @@ class Scenario:
     seed_argument: str | None = None
     demonstrations: dict[str, Any] = field(default_factory=dict)
     rollouts: int = 50
+    tabulate: dict[str, Any] | None = None
 
     @classmethod
     def read(cls, entry: Entry) -> "Scenario":
@@ -62,11 +64,13 @@ class Scenario:
         """What is swept and not given takes its first value."""
         seeded = {self.seed_argument: seed} if self.seed_argument else {}
         first = {key: values[0] for key, values in self.sweep.items() if values}
-        return make_env(self.id, **{**self.arguments, **seeded, **first, **arguments})
+        env = make_env(self.id, **{**self.arguments, **seeded, **first, **arguments})
+        return env if self.tabulate is None else Tabulate(env, **self.tabulate)
 
     def demonstrator(self, env: gym.Env) -> Demonstrator:
         options = self.demonstrations
-        return Demonstrator(env, options.get("noise", 0.0), beta=options.get("beta"))
+        expert = getattr(env.unwrapped, "expert", None) if self.id.startswith("ddbnirl/") else None
+        return Demonstrator(env, options.get("noise", 0.0), beta=options.get("beta"), policy=expert)
 
     def record(self, env: gym.Env, seed: int, episodes: int | None = None) -> Demonstrations:
         """With actions, whether or not the scenario lets agents see them."""

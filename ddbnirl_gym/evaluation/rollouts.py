@@ -3,7 +3,6 @@
 import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,8 +16,9 @@ from ddbnirl_gym.kernels.progress import progress_bar
 from ddbnirl_gym.planning.rewards import optimal_q, policy_values
 from ddbnirl_gym.problem import checks
 from ddbnirl_gym.problem.mdp import TabularMDP
+from ddbnirl_gym.problem.minigrid.objects import is_minigrid
 from ddbnirl_gym.problem.simulators.estimation import survey
-from ddbnirl_gym.problem.simulators.spaces import shape_of
+from ddbnirl_gym.problem.simulators.spaces import numbering_for
 
 
 class Estimate(NamedTuple):
@@ -39,12 +39,12 @@ class Evaluation:
         episodes: How many were run.
         returns: The undiscounted sum of rewards.
         success: The share of episodes that did the task, where that is known: from
-            `info["is_success"]`, from the goal of a toy-text task, or because the environment pays
+            `info["is_success"]`, from the goal of one of Gymnasium's tasks or a MiniGrid, or because the environment pays
             nothing but one prize, which ends the episode.
         subgoals_reached: How many of the task's subgoals were reached in order.
         value_loss: ‖V* − V‖ / ‖V*‖, exact, if both the reward and the policy are stationary.
             Where V* is zero, the worst policy's V stands in for it as the divisor.
-        paths: The states of each episode.
+        paths: The states of each episode: their numbers, or else their observations.
     """
 
     episodes: int
@@ -52,7 +52,7 @@ class Evaluation:
     success: Estimate | None
     subgoals_reached: Estimate | None
     value_loss: float | None
-    paths: list[list[int]]
+    paths: list[list[Any]]
 
     def __repr__(self) -> str:
         rows = {
@@ -87,21 +87,22 @@ def evaluate(
         max_steps: Cuts episodes short. By default 1000 where the environment has no limit.
         progress: Whether to show a progress bar. By default, on terminals only.
     """
-    shape, mdp = shape_of(env), _model_if_any(env)
+    numbering = numbering_for(env)
+    mdp = None if numbering.coding else _model_if_any(env)
     rng = np.random.default_rng(seed if seed is None else [checks.count("seed", seed, 0), 2])
     if isinstance(agent, Agent):
-        if shape != agent.mdp.shape:
-            raise ValueError(
-                f"the agent learned in a {agent.mdp}, but the environment has "
-                f"{shape[0]} states and {shape[1]} actions"
-            )
+        agent.require_suited(numbering)
         agent = copy.copy(agent)
         agent.rng = rng
-    actor, episode_seeds, runs = Actor(agent, shape, deterministic), seeds(seed, episodes), []
+    actor, episode_seeds, runs = Actor(agent, numbering, deterministic), seeds(seed, episodes), []
     with progress_bar(episodes, "rollouts", progress) as bar:
         for episode_seed in episode_seeds:
             actor.restart()
-            runs.append(roll_out(env, partial(actor.act, rng=rng), episode_seed, max_steps))
+            runs.append(
+                roll_out(
+                    env, numbering, lambda seen, _: actor.act(seen, rng), episode_seed, max_steps
+                )
+            )
             bar.update()
     reached = [run.infos[-1].get("subgoals_reached") for run in runs]
     successes, loss = _successes(runs, env), None
@@ -145,6 +146,8 @@ def _model_if_any(env: Any) -> TabularMDP | None:
 
 
 def _successes(runs: list[Rollout], env: Any) -> list[bool] | None:
+    if is_minigrid(env) and {run.success for run in runs} - {False} == {None}:
+        return None  # Its goal was reached and paid nothing, so it may pay nothing at all.
     if any(run.success is not None for run in runs):
         return [bool(run.success) for run in runs]
     rewards = np.concatenate([run.rewards for run in runs])

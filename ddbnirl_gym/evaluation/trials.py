@@ -39,6 +39,8 @@ class Trial:
     def key(self) -> str:
         """Changes with anything that would change the result, and with nothing else."""
         scenario = {**vars(self.scenario), "sweep": None}
+        if scenario["tabulate"] is None:  # Journals from before there was such a field stay valid.
+            del scenario["tabulate"]
         scenario["demonstrations"] = {**self.scenario.demonstrations, "episodes": None}
         parts = [scenario, vars(self.recipe), self.setting, self.seed]
         return hashlib.sha256(

@@ -2,25 +2,30 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
+from scipy import sparse
 
 from ddbnirl_gym.inference.chains import ChainState, Samples, Schedule, every_other, sample
 from ddbnirl_gym.inference.choice.afterwards import Parameters, fit_habits, held_out
 from ddbnirl_gym.inference.choice.choices import Choices
 from ddbnirl_gym.inference.choice.goal_prior import endings, goal_weights
 from ddbnirl_gym.inference.choice.habits import LOCAL_REACH, Habits
+from ddbnirl_gym.inference.conditions import adequacy
+from ddbnirl_gym.inference.conditions.candidates import candidates_for, path_moves, typical_states
+from ddbnirl_gym.inference.conditions.milestones import milestones
 from ddbnirl_gym.inference.diagnostics import ConvergenceWarning
 from ddbnirl_gym.inference.grouping import GROUPINGS
 from ddbnirl_gym.inference.models.base import Model
 from ddbnirl_gym.inference.posterior import Posterior
 from ddbnirl_gym.inference.predictive import Predictive
 from ddbnirl_gym.inference.summary import Subgoal, summarize, task_order
-from ddbnirl_gym.planning.plan import plan_subgoals
+from ddbnirl_gym.planning.plan import SubgoalPlan, plan_subgoals
 from ddbnirl_gym.problem import limits
 from ddbnirl_gym.problem.lesson import Lesson
+from ddbnirl_gym.problem.spaces.conditions import Candidates, Condition
 
 DEFAULT_SAMPLES = 256
 
@@ -70,8 +75,12 @@ class Inference:
 
     @cached_property
     def posterior(self) -> Posterior:
-        chains, size, n_states = self.budget.n_chains, self.budget.size, self.lesson.mdp.n_states
-        return Posterior(self.samples, chains, size, n_states, self.nodes)
+        chains, size, n_goals = (
+            self.budget.n_chains,
+            self.budget.size,
+            len(self.choices.goal_weights),
+        )
+        return Posterior(self.samples, chains, size, n_goals, self.nodes)
 
     @property
     def sampled(self) -> Predictive:
@@ -120,15 +129,30 @@ class Inference:
         count = count if repeat else min(count, size)
         return np.arange(count) * size // count
 
-    @property
+    @cached_property
     def nodes(self) -> np.ndarray:
         """The node of each decision."""
-        states = self.lesson.decisions.state
-        return states if self.model.by_state else np.arange(len(states))
+        return self.model.nodes(self.lesson.decisions)
 
     @cached_property
-    def subgoals(self) -> list[Subgoal]:
+    def users_nodes(self) -> np.ndarray:
+        """The node behind each of those that users see: all states, or else the decisions."""
+        if not self.model.by_state:
+            return self.nodes
+        return self.model.nodes_of_states(self.lesson.decisions, self.lesson.mdp)
+
+    @cached_property
+    def typical(self) -> sparse.csr_array:
+        """`(conditions, S)` the states that stand for each."""
+        return typical_states(self.choices.plan.sets, path_moves(self.lesson))
+
+    @cached_property
+    def _summary(self) -> list[Subgoal]:
+        """In the samplers' own nodes and goals."""
+
         def locate(votes: np.ndarray, which: np.ndarray) -> int:
+            if self.choices.candidates is not None:
+                return int(votes.argmax())
             own = self.lesson.decisions.only(which)
             # Where these decisions ended their episodes counts for more.
             votes = votes * (1 + endings(self.lesson.mdp, own))
@@ -136,6 +160,38 @@ class Inference:
 
         partition = GROUPINGS[self.grouping](self.posterior, self.nodes)
         return summarize(self.posterior, partition, self.nodes, locate)
+
+    @cached_property
+    def subgoals(self) -> list[Subgoal]:
+        if (candidates := self.choices.candidates) is None:
+            words = self.lesson.mdp.numbering.words
+            return [replace(each, condition=words(each.state)) for each in self._summary]
+        sets = self.choices.plan.sets[[each.goal for each in self._summary]]
+        return [
+            replace(
+                each.placed(inside, self.typical),
+                condition=candidates.conditions[each.goal].text,
+                nodes=np.flatnonzero(np.isin(self.users_nodes, each.nodes)),
+                via=[condition.text for condition in via],
+            )
+            for each, inside, via in zip(self._summary, sets, self.milestones, strict=True)
+        ]
+
+    @cached_property
+    def milestones(self) -> list[list[Condition]]:
+        """For each of `subgoals`, what every demonstration did on the way."""
+        if self.choices.candidates is None:
+            return [[] for _ in self._summary]
+        sets = self.choices.plan.sets[[each.goal for each in self._summary]]
+        return milestones(self.lesson, self.assignments, sets)
+
+    @cached_property
+    def objection(self) -> str | None:
+        """Why subgoals do not describe the demonstrations, if that is evident."""
+        if self.choices.candidates is None:
+            return adequacy.objection_to_states(self.lesson)
+        goals = np.array([each.goal for each in self._summary])
+        return adequacy.objection(self.lesson, self.choices, goals[self.assignments])
 
     @cached_property
     def ranks(self) -> np.ndarray:
@@ -146,7 +202,7 @@ class Inference:
     def node_subgoals(self) -> np.ndarray:
         """For every node, its position in `subgoals`."""
         of_node = np.zeros(self.posterior.labels.shape[1], np.int64)
-        for position, subgoal in enumerate(self.subgoals):
+        for position, subgoal in enumerate(self._summary):
             of_node[subgoal.nodes] = position
         return of_node
 
@@ -185,20 +241,30 @@ def infer(
         result = result_of(samples | {"stride": np.array(thin // sampler.thin)}, states)
     if not result.posterior.diagnostics.converged:
         warnings.warn(str(result.posterior.diagnostics), ConvergenceWarning, stacklevel=5)
+    if result.objection:
+        message = f"Subgoals do not describe these demonstrations: {result.objection}."
+        warnings.warn(message, stacklevel=5)
     return result
 
 
-def choices_in(model: Model, lesson: Lesson, budget: Budget, reach: float = LOCAL_REACH) -> Choices:
-    """Plan for the candidate goals, and for the visited states, to which distances are needed."""
-    (mdp, demos, decisions), assumptions = lesson, model.assumptions
-    weights = goal_weights(assumptions.goal_prior, mdp, decisions)
-    goals = model.goals_to_plan(np.union1d(np.flatnonzero(weights), np.concatenate(demos.states)))
+def choices_in(
+    model: Model,
+    lesson: Lesson,
+    budget: Budget,
+    reach: float = LOCAL_REACH,
+    candidates: Candidates | None = None,
+) -> Choices:
+    """Plan for the candidate goals. Between states, distances to the visited ones are needed too."""
+    (mdp, demos, decisions, _), assumptions = lesson, model.assumptions
     sites, first_visits = np.unique(decisions.state, return_index=True)
-
-    n_pairs, n_nodes = (
-        len(sites) * mdp.n_actions,
-        mdp.n_states if model.by_state else demos.n_decisions,
-    )
+    n_pairs, n_nodes = len(sites) * mdp.n_actions, demos.n_decisions
+    if assumptions.of_conditions:
+        candidates = candidates or candidates_for(lesson)
+        weights, goals = candidates.weights, np.arange(len(candidates.weights))
+    else:
+        weights = goal_weights(assumptions.goal_prior, mdp, decisions)
+        needed = np.union1d(np.flatnonzero(weights), np.concatenate(demos.states))
+        goals, n_nodes = model.goals_to_plan(needed), mdp.n_states if model.by_state else n_nodes
     rows = n_pairs + min(demos.n_decisions, n_pairs * mdp.n_actions)
     tables = 8.0 * rows * model.table_columns(int(np.count_nonzero(weights)))
     limits.require_memory(
@@ -206,7 +272,11 @@ def choices_in(model: Model, lesson: Lesson, budget: Budget, reach: float = LOCA
         f"fitting {demos.n_decisions:,} decisions with {len(goals):,} goals in a {mdp}",
         "use fewer states or samples",
     )
-    plan = plan_subgoals(mdp, goals, assumptions.discount, progress=budget.progress)
+    if candidates is None:
+        plan = plan_subgoals(mdp, goals, assumptions.discount, progress=budget.progress)
+    else:
+        sets = candidates.sets(mdp.numbering)
+        plan = SubgoalPlan(mdp, goals, assumptions.discount, budget.progress, sets=sets)
     centres = decisions.state[np.sort(first_visits)]
     habits = Habits(assumptions.habits, mdp.transitions, centres, plan.discounted_times, reach)
-    return Choices(assumptions, plan, habits, weights)
+    return Choices(assumptions, plan, habits, weights, candidates)

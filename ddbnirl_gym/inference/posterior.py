@@ -89,6 +89,30 @@ class Posterior:
         return sparse.csr_array((shares, entries), shape=(len(draws), self._n_states))
 
 
+class PosteriorOverStates:
+    """A posterior over conditions, as users meet one over states.
+
+    Args:
+        node_of: The sampled node behind each of the user's nodes.
+        typical: `(conditions, S)` the states that stand for each condition.
+    """
+
+    def __init__(self, sampled: Posterior, node_of: np.ndarray, typical: sparse.csr_array) -> None:
+        self._sampled, self._node_of, self._typical = sampled, node_of, typical
+        self.traces, self.diagnostics = sampled.traces, sampled.diagnostics
+
+    @property
+    def labels(self) -> np.ndarray:
+        return self._sampled.labels[:, self._node_of]
+
+    def goal_probabilities(self, nodes: ArrayLike | None = None) -> np.ndarray:
+        own = self._node_of
+        own = own if nodes is None else own[checks.indices("node", nodes, len(own))]
+        what = f"goal probabilities for {len(own):,} nodes"
+        limits.require_memory(8.0 * len(own) * self._typical.shape[1], what, "ask for fewer nodes")
+        return self._sampled.goal_probabilities(own) @ self._typical
+
+
 def _main_difference(labels: np.ndarray, decision_nodes: np.ndarray) -> np.ndarray:
     """The first principal component of which pairs of decisions share a cluster, `(samples,)`."""
     rng, size = np.random.default_rng(0), len(decision_nodes)

@@ -1,9 +1,10 @@
 """The subgoals that a person is shown."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import sparse
 
 from ddbnirl_gym.inference.grouping import indicators, support, thinned
 from ddbnirl_gym.inference.posterior import Posterior
@@ -17,27 +18,42 @@ class Subgoal:
     """One subgoal of the partition that summarizes the posterior.
 
     Attributes:
-        state: Its most plausible location.
-        probability: The posterior probability of exactly that state.
+        condition: It in words.
+        states: Those that meet it.
+        state: Its most plausible location; for a condition, the most typical of its states.
+        probability: The posterior probability of exactly that state, or that condition.
         distribution: `(S,)` the posterior over its location.
         nodes: The nodes that it explains: states, or positions among all decisions.
         share: The share of the demonstrated decisions that it explains.
         support: The share of the samples that hold one like it: in which most of its decisions are
             in clusters that consist mostly of its decisions.
+        via: For a condition, the lasting changes that every demonstration made on the way.
+        goal, belief: As `state` and `distribution`, among the samplers' goals.
     """
 
+    goal: int
+    belief: np.ndarray
     state: int
-    probability: float
     distribution: np.ndarray
+    states: np.ndarray
+    condition: str
+    probability: float
     nodes: np.ndarray
     share: float
     support: float
+    via: list[str] | None = None
+
+    def placed(self, inside: np.ndarray, typical: sparse.csr_array) -> "Subgoal":
+        """A condition, given where it holds, and `(conditions, S)` the states that stand for each."""
+        state, distribution = int(typical[[self.goal]].argmax()), self.belief @ typical
+        return replace(self, state=state, states=np.flatnonzero(inside), distribution=distribution)
 
     def __repr__(self) -> str:
+        what = f"state={self.state}" if self.via is None else repr(self.condition)
         return (
-            f"Subgoal(state={self.state}, probability={self.probability:.2f}, "
+            f"Subgoal({what}, probability={self.probability:.2f}, "
             f"share={self.share:.2f}, support={self.support:.2f}"
-            f"{', doubtful' * (self.support < DOUBTFUL)})"
+            f"{f', via={self.via}' * bool(self.via)}{', doubtful' * (self.support < DOUBTFUL)})"
         )
 
 
@@ -70,7 +86,11 @@ def summarize(
         distribution = votes[states == state].sum(axis=0) / votes[states == state].sum()
         subgoals.append(
             Subgoal(
+                goal=int(state),
+                belief=distribution,
                 state=int(state),
+                states=np.array([state]),
+                condition=f"state = {state}",
                 probability=float(distribution[state]),
                 distribution=distribution,
                 nodes=np.flatnonzero(states[partition] == state),

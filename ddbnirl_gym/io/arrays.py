@@ -10,7 +10,7 @@ import pandas as pd
 
 from ddbnirl_gym.io.options import Options, flag
 from ddbnirl_gym.io.table import Table
-from ddbnirl_gym.problem.demonstrations import state_numbers
+from ddbnirl_gym.problem.spaces.numbering import state_numbers
 
 _MAX_COORDINATES = 3
 """A matrix with more columns of states than this holds an episode per row."""

@@ -9,24 +9,28 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ddbnirl_gym.io import stored_numbering
 from ddbnirl_gym.io.archives import PickleError, read_npz
 from ddbnirl_gym.io.writing import atomic
 from ddbnirl_gym.problem import limits
 from ddbnirl_gym.problem.counts import Counts
 from ddbnirl_gym.problem.demonstrations import Demonstrations
 from ddbnirl_gym.problem.layout import Layout
-from ddbnirl_gym.problem.mdp import TabularMDP
+from ddbnirl_gym.problem.mdp import TabularMDP, of_layouts
+from ddbnirl_gym.problem.minigrid import layouts
+from ddbnirl_gym.problem.spaces.coding import Coding
+from ddbnirl_gym.problem.spaces.numbering import Numbered
 
-Arrays = dict[str, np.ndarray]
+Arrays = stored_numbering.Arrays
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _CSR = ("data", "indices", "indptr")
 _EPISODE_FIELDS = ("states", "actions", "times", "subgoals")
 
 
 class Saved(NamedTuple):
-    """What a file holds. `agent` is the name of the class."""
+    """What a file holds. `agent` is the name of the class, and `elsewhere` where it was transferred to."""
 
     agent: str
     settings: dict[str, Any]
@@ -34,6 +38,7 @@ class Saved(NamedTuple):
     demonstrations: Demonstrations
     learned: Arrays
     rng_state: Any
+    elsewhere: TabularMDP | None = None
 
 
 def in_folder(name: str, arrays: Arrays) -> Arrays:
@@ -47,16 +52,17 @@ def folder(name: str, arrays: Arrays) -> Arrays:
 
 def write_saved(saved: Saved, path: Path, overwrite: bool) -> None:
     large = {name: v for name, v in saved.settings.items() if isinstance(v, np.ndarray)}
-    arrays = in_folder("settings", large) | in_folder("mdp", _mdp_arrays(saved.mdp))
-    arrays |= in_folder("demonstrations", _demonstration_arrays(saved.demonstrations))
+    described, arrays = _packed(saved.mdp)
+    moved, there = _packed(saved.elsewhere) if saved.elsewhere else (None, {})
+    arrays = in_folder("settings", large) | in_folder("mdp", arrays) | in_folder("elsewhere", there)
+    arrays |= in_folder("demonstrations", _demonstration_arrays(saved.demonstrations, saved.mdp))
     arrays |= in_folder("learned", saved.learned)
     header = {
         "format_version": FORMAT_VERSION,
         "agent": saved.agent,
         "settings": {name: value for name, value in saved.settings.items() if name not in large},
-        "layout": saved.mdp.layout and asdict(saved.mdp.layout),
-        "coverage": saved.mdp.coverage,
-        "one_hot": saved.mdp.one_hot,
+        **described,
+        "elsewhere": moved,
         "episode_names": saved.demonstrations.names,
         "acting_rng": saved.rng_state,
         "checksum": _checksum(arrays),
@@ -88,7 +94,6 @@ def read_saved(path: Path) -> Saved:
 
 def _upgrade(header: dict[str, Any], arrays: Arrays) -> None:
     """From version 1: state what was implied then."""
-    header["one_hot"] = False
     if header["agent"] in ("MCEIRL", "GAIL", "AIRL"):
         header["settings"]["weight_decay"] = 0.0
     if header["agent"] in ("GAIL", "AIRL"):
@@ -110,22 +115,35 @@ def _unpacked(header: dict[str, Any], arrays: Arrays) -> Saved:
         raise ValueError("its arrays are not those that were saved")
     if header["format_version"] == 1:
         _upgrade(header, arrays)
+    demonstrations = _demonstrations_from(header, folder("demonstrations", arrays))
+    moved = header.get("elsewhere")
+    if header.get("numbering", {}).get("closed", True):
+        mdp = _mdp_from(header, folder("mdp", arrays))
+    else:
+        mdp = of_layouts(layouts.Layouts(demonstrations.states[0][:1]))
     return Saved(
         agent=header["agent"],
         settings=header["settings"] | folder("settings", arrays),
-        mdp=_mdp_from(header, folder("mdp", arrays)),
-        demonstrations=_demonstrations_from(header, folder("demonstrations", arrays)),
+        mdp=mdp,
+        demonstrations=demonstrations,
         learned=folder("learned", arrays),
         rng_state=header["acting_rng"],
+        elsewhere=moved and _mdp_from(moved, folder("elsewhere", arrays)),
     )
 
 
-def _mdp_arrays(mdp: TabularMDP) -> Arrays:
-    arrays = {name: getattr(mdp.transitions, name) for name in _CSR}
-    arrays |= {"initial": mdp.initial, "rewards": mdp.rewards}
+def _packed(mdp: TabularMDP) -> tuple[dict[str, Any], Arrays]:
+    numbering, own = stored_numbering.pack(mdp.numbering)
+    header = {"layout": mdp.layout and asdict(mdp.layout), "coverage": mdp.coverage}
+    if not mdp.numbering.closed:
+        return header | {"numbering": numbering}, {}
+    arrays = {name: getattr(mdp.transitions, name) for name in _CSR} | own
+    arrays |= {"initial": mdp.initial, "rewards": mdp.rewards, "allowed": mdp.allowed}
     for name, table in mdp.counts._asdict().items() if mdp.counts else ():
         arrays |= {f"{name}_{part}": getattr(table, part) for part in _CSR}
-    return {name: array for name, array in arrays.items() if array is not None}
+    return header | {"numbering": numbering}, {
+        name: a for name, a in arrays.items() if a is not None
+    }
 
 
 def _mdp_from(header: dict[str, Any], arrays: Arrays) -> TabularMDP:
@@ -138,19 +156,30 @@ def _mdp_from(header: dict[str, Any], arrays: Arrays) -> TabularMDP:
     mdp = TabularMDP(
         matrix, rewards=arrays.get("rewards"), initial=arrays["initial"], layout=layout
     )
-    mdp.coverage, mdp.one_hot = header["coverage"], header["one_hot"]
+    mdp.coverage, mdp.allowed = header["coverage"], arrays.get("allowed")
+    if "numbering" in header:
+        mdp.numbering = stored_numbering.unpack(header["numbering"], arrays)
+    elif header.get("one_hot"):  # Format version 2.
+        mdp.numbering = Numbered(mdp.n_states, mdp.numbering.actions, one_hot=True)
     if "shown_data" in arrays:
         parts = (tuple(arrays[f"{name}_{part}"] for part in _CSR) for name in Counts._fields)
         mdp.counts = Counts(*(sparse.csr_array(part, shape) for part in parts))
     return mdp
 
 
-def _demonstration_arrays(demos: Demonstrations) -> Arrays:
-    arrays = {}
+def _demonstration_arrays(demos: Demonstrations, mdp: TabularMDP) -> Arrays:
+    """Observations and actions that are no plain numbers become rows of their vectors."""
+    arrays, numbering = {}, mdp.numbering
+    codings = {
+        "states": numbering.coding,
+        "actions": not numbering.actions.plain and numbering.actions.coding,
+    }
     for name in _EPISODE_FIELDS:
         if (episodes := getattr(demos, name)) is not None:
             lengths = [-1 if episode is None else len(episode) for episode in episodes]
             recorded = [episode for episode in episodes if episode is not None]
+            if coding := codings.get(name):
+                recorded = [coding.vectors(episode) for episode in recorded]
             arrays[name] = np.concatenate(recorded or [np.zeros(0)])
             arrays[f"{name}_lengths"] = np.array(lengths)
     return arrays
@@ -161,9 +190,13 @@ def _demonstrations_from(header: dict[str, Any], arrays: Arrays) -> Demonstratio
         parts = np.split(values, lengths.clip(0).cumsum()[:-1])
         return [None if length < 0 else part for part, length in zip(parts, lengths, strict=True)]
 
-    fields = {
+    fields: dict[str, Any] = {
         n: episodes(arrays[n], arrays[f"{n}_lengths"]) for n in _EPISODE_FIELDS if n in arrays
     }
+    for name, space in (("states", "observations"), ("actions", "actions")):
+        if name in fields and arrays[name].ndim == 2:
+            value = Coding(header["numbering"][space]).value
+            fields[name] = [None if e is None else list(map(value, e)) for e in fields[name]]
     return Demonstrations(**fields, names=header["episode_names"])
 
 

@@ -1,4 +1,4 @@
-"""Optimal values for many single-state goals at once.
+"""Optimal values for many goals at once.
 
 With a reward at the goal g alone, V*(s | g) = V*(g | g) · h(s), where the *arrival value*
 
@@ -6,7 +6,7 @@ With a reward at the goal g alone, V*(s | g) = V*(g | g) · h(s), where the *arr
 
 is the best achievable E[γ^τ] for the time τ of first arrival. The goal absorbs, so Gauss–Seidel
 sweeps converge in a few passes, and the factor V*(g | g) cancels in the normalized Q. One sweep
-serves a block of goals, one to a lane.
+serves a block of goals, one to a lane. A goal may as well be a set of states, each with h = 1.
 """
 
 from typing import Any

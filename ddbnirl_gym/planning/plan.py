@@ -73,11 +73,15 @@ class SubgoalPlan:
         discount: float,
         progress: bool | None = False,
         durations: np.ndarray | None = None,
+        sets: Any = None,
     ) -> None:
-        """With `durations`, a step from each state is discounted as if it were that many."""
-        self.goals, self.discount = goals, discount
+        """With `durations`, a step from each state is discounted as if it were that many.
+
+        With `sets`, `(goals, S)`, each goal is a set of states, and `goals` only numbers them.
+        """
+        self.goals, self.discount, self.sets = goals, discount, sets
         self._n_states, self._n_actions = mdp.n_states, mdp.n_actions
-        self._transitions = mdp.transitions
+        self.transitions = mdp.transitions
         self._rows = Rows.of(mdp.transitions)
         shape = (block_count(len(goals)), mdp.n_states, WIDTH)
         limits.require_memory(
@@ -113,7 +117,7 @@ class SubgoalPlan:
 
         Infinite where that policy may never arrive.
         """
-        solver = HittingTimes(self._transitions)
+        solver = HittingTimes(self.transitions)
         times = np.empty((self._n_states, len(self.goals)), dtype)
 
         def solve(block: int) -> None:
@@ -173,8 +177,14 @@ class SubgoalPlan:
 
     def _solve(self, bellman: Rows, block: int) -> int:
         goals, values = self.goals[_span(block)], self._values[block]
-        values[goals, np.arange(len(goals))] = AT_GOAL
-        order, tolerance = self._order(goals), _RELATIVE_ERROR * (1 - self.discount)
+        states, lanes = goals, np.arange(len(goals))
+        if self.sets is not None:
+            lanes, states = np.nonzero(self.sets[_span(block)])
+        values[states, lanes] = AT_GOAL
+        order, tolerance = (
+            self._order(np.ascontiguousarray(states)),
+            _RELATIVE_ERROR * (1 - self.discount),
+        )
         limit = max(2, _WORK_PER_CALL // len(bellman.weight))
         sweeps, last = 0, -1
         while last < 0:

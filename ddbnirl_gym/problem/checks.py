@@ -45,7 +45,9 @@ def floats(name: str, values: Any) -> np.ndarray:
         raise ValueError(f"{name} must be a regular array of numbers ({error})") from None
 
 
-def indices(what: str, values: Any, size: int | None = None, *, place: str = "entry") -> np.ndarray:
+def indices(
+    what: str, values: Any, size: int | None = None, *, place: str = "entry", signed: bool = False
+) -> np.ndarray:
     """A flat int64 array of whole numbers in `range(size)`. Errors read `{place} 7: {what} …`."""
     array = floats(f"each {what}", values)
     if array.ndim == 2 and array.shape[1] == 1:
@@ -55,11 +57,21 @@ def indices(what: str, values: Any, size: int | None = None, *, place: str = "en
             f"{place} 0: expected one {what} number per entry, got an array of shape {array.shape}"
         )
     limit = 2**53 if size is None else size
-    wrong = np.flatnonzero(~((array >= 0) & (array < limit) & (array == np.floor(array))))
+    inside = (array >= -limit * signed) & (array < limit)
+    wrong = np.flatnonzero(~(inside & (array == np.floor(array))))
     if wrong.size:
-        allowed = "a whole number from 0" + ("" if size is None else f" to {size - 1}")
+        allowed = "a whole number" + " from 0" * (not signed)
+        allowed += "" if size is None else f" to {size - 1}"
         raise ValueError(f"{place} {wrong[0]}: {what} {array[wrong[0]]:.15g} is not {allowed}")
     return array.astype(np.int64)
+
+
+def in_range(what: str, values: Any, size: int, place: str) -> np.ndarray:
+    """As `indices`, but an array that is right already is not copied."""
+    ready = isinstance(values, np.ndarray) and values.dtype == np.int64 and values.ndim == 1
+    if ready and values.view(np.uint64).max(initial=0) < size:
+        return values
+    return indices(what, values, size, place=place)
 
 
 def weights(name: str, values: Any, size: int) -> np.ndarray:

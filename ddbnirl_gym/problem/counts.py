@@ -23,6 +23,18 @@ class Counts(NamedTuple):
     def of(cls, explored: sparse.csr_array) -> "Counts":
         return cls(explored, sparse.csr_array(explored.shape))
 
+    def staying(self, pairs: np.ndarray) -> "Counts":
+        """With pairs that are known to stay in place."""
+        n_actions = self.explored.shape[0] // self.explored.shape[1]
+        return self._replace(explored=self.explored + self._table(pairs, pairs // n_actions))
+
+    def grown(self, n_states: int, n_actions: int) -> "Counts":
+        """With more states, of which nothing is known."""
+        tables = [table.copy() for table in self]
+        for table in tables:
+            table.resize(n_states * n_actions, n_states)
+        return Counts(*tables)
+
     def tries(self) -> np.ndarray:
         """`(S*A,)`."""
         return self.explored.sum(axis=1) + self.shown.sum(axis=1)

@@ -4,7 +4,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ddbnirl_gym.problem import checks
 from ddbnirl_gym.problem.demonstrations import Demonstrations, actions_of
 from ddbnirl_gym.problem.transitions import transition_odds
 
@@ -36,20 +35,27 @@ class Decisions(NamedTuple):
         inner = np.append(self.step[1:] > 0, False)
         return self._replace(successor=np.where(inner, np.roll(self.state, -1), self.successor))
 
+    def positions_in(self, every: "Decisions") -> np.ndarray:
+        """Where these stand among all the decisions that they were taken from."""
+        return every.episode.searchsorted(self.episode) + self.step
+
+    def odds(self, transitions: Any) -> np.ndarray:
+        """`(decisions, A)` the share of each action in what was seen. A recorded one has it all."""
+        hidden = self.only(self.action < 0)
+        odds = np.eye(transitions.shape[0] // transitions.shape[1])[self.action]
+        odds[self.action < 0] = transition_odds(transitions, hidden.state, hidden.successor)
+        return odds / odds.sum(axis=1, keepdims=True)
+
     def previous_actions(self) -> np.ndarray:
         """`(decisions, 2)` the last action and the one before, or −1 where there is no record."""
         earlier = [np.where(self.step >= lag, np.roll(self.action, lag), -1) for lag in (1, 2)]
         return np.column_stack(earlier)
 
 
-def flatten(demos: Demonstrations, shape: tuple[int, int]) -> Decisions:
-    """`shape` is the numbers of states and of actions."""
+def flatten(demos: Demonstrations) -> Decisions:
+    """The demonstrations must be `numbered`."""
     lengths, paths, actions = demos.lengths, demos.states, actions_of(demos)
     step = np.concatenate([np.arange(length) for length in lengths])
-    for what, episodes, size in (("state", paths, shape[0]), ("action", actions, shape[1])):
-        for name, values in zip(demos.names, episodes, strict=True):
-            if values is not None and len(values) and values.max() >= size:
-                checks.indices(what, values, size, place=f"episode {name}, step")
 
     def first(arrays: list[Any]) -> np.ndarray:
         pairs = zip(arrays, lengths, strict=True)

@@ -1,12 +1,14 @@
 """Demonstrations in a finite MDP."""
 
 import copy
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ddbnirl_gym.problem import checks, extras, limits
+from ddbnirl_gym.problem.spaces.coding import unstacked
+from ddbnirl_gym.problem.spaces.numbering import Numbering, state_numbers
 
 
 class Demonstrations:
@@ -17,8 +19,9 @@ class Demonstrations:
     not follow from each other.
 
     Args:
-        states: One array per episode, of any lengths. A flat array is a single episode.
-        actions: One array per episode. None, in place of the list or of an array, means that
+        states: One array per episode, of any lengths. A flat array is a single episode. Where
+            the environment's observations are no numbers, one list of them per episode.
+        actions: Likewise. None, in place of the list or of an array, means that
             only the states were recorded.
         times: When each state (or each decision) was recorded. By default, the step number.
         subgoals: The true subgoal of each decision, if known. Never used for learning.
@@ -71,9 +74,15 @@ class Demonstrations:
 
     @classmethod
     def from_trajectories(cls, trajectories: Iterable[Any]) -> "Demonstrations":
-        """From `imitation` trajectories whose observations are state numbers or one-hot vectors."""
-        episodes = list(trajectories)
-        return cls([state_numbers(e.obs) for e in episodes], [e.acts for e in episodes])
+        """From `imitation` trajectories, or Minari's episodes. One-hot vectors become numbers."""
+        fields = [
+            (e.obs, e.acts) if hasattr(e, "acts") else (e.observations, e.actions)
+            for e in trajectories
+        ]
+        paths = [state_numbers(o) if isinstance(o, np.ndarray) else None for o, _ in fields]
+        if not all(path is not None and path.ndim == 1 for path in paths):
+            paths = [unstacked(observations) for observations, _ in fields]
+        return cls(paths, [unstacked(actions) for _, actions in fields])
 
     def to_trajectories(self) -> list[Any]:
         """As `imitation` trajectories. Needs the `baselines` extra, and paths with actions."""
@@ -85,7 +94,13 @@ class Demonstrations:
                     f"imitation's trajectories need actions and the state after the last one, "
                     f"which episode {name} lacks"
                 )
-        return [types.Trajectory(*episode, infos=None, terminal=True) for episode in episodes]
+
+        def batch(values: Any) -> Any:
+            if not isinstance(values[0], Mapping):
+                return np.asarray(values)
+            return types.DictObs({key: batch([v[key] for v in values]) for key in values[0]})
+
+        return [types.Trajectory(*map(batch, e), infos=None, terminal=True) for e in episodes]
 
     def _matching(self, what: str, values: Any) -> Iterable[tuple[str, Any]]:
         episodes = _episodes(what, values)
@@ -97,7 +112,7 @@ class Demonstrations:
         return [
             None
             if episode is None and what == "action"
-            else checks.indices(what, episode, place=f"episode {name}, step")
+            else _entries(what, episode, f"episode {name}, step")
             for name, episode in self._matching(f"{what}s", values)
         ]
 
@@ -130,11 +145,16 @@ class Demonstrations:
         return checked
 
 
-def state_numbers(observations: Any) -> np.ndarray:
-    """Observations as they are, unless they are one-hot rows like those of `seals`."""
-    values = np.asarray(observations)
-    one_hot = values.ndim == 2 and values.shape[1] > 1 and np.isin(values, (0, 1)).all()
-    return values.argmax(axis=1) if one_hot and (values.sum(axis=1) == 1).all() else values
+def numbered(demos: Demonstrations, numbering: Numbering) -> Demonstrations:
+    """With numbers for the environment's own values. New states are added to the numbering."""
+    result = copy.copy(demos)
+    places = [f"episode {name}, step" for name in demos.names]
+    result.states = list(map(numbering.numbers, demos.states, places))
+    result.actions = demos.actions and [
+        None if actions is None else numbering.actions.numbers(actions, place)
+        for actions, place in zip(demos.actions, places, strict=True)
+    ]
+    return result
 
 
 def actions_of(demos: Demonstrations) -> list[Any]:
@@ -143,10 +163,13 @@ def actions_of(demos: Demonstrations) -> list[Any]:
 
 
 def as_demonstrations(source: Any) -> Demonstrations:
-    """Accept `Demonstrations`, or a sequence of `imitation` trajectories."""
+    """Accept `Demonstrations`, a sequence of `imitation` trajectories, or a Minari data set."""
     if isinstance(source, Demonstrations):
         return source
-    if isinstance(source, Sequence) and len(source) and hasattr(source[0], "acts"):
+    if hasattr(source, "iterate_episodes"):
+        source = list(source.iterate_episodes())
+    first = source[0] if isinstance(source, Sequence) and len(source) else None
+    if hasattr(first, "acts") or hasattr(first, "observations"):
         return Demonstrations.from_trajectories(source)
     raise ValueError(
         f"expected Demonstrations or imitation trajectories, not {type(source).__name__}: "
@@ -177,4 +200,20 @@ def _episodes(what: str, values: Any) -> list[Any]:
     episodes = list(values)
     if not episodes:
         raise ValueError(f"{what} is empty: there is no episode")
-    return episodes if episodes[0] is None or isinstance(episodes[0], Iterable) else [episodes]
+    nested = isinstance(episodes[0], Iterable) and not isinstance(episodes[0], Mapping)
+    return episodes if episodes[0] is None or nested else [episodes]
+
+
+def _entries(what: str, episode: Any, place: str) -> Any:
+    """An array of whole numbers; or a copy of values that only the environment's space explains."""
+    if isinstance(episode, Mapping):
+        episode = unstacked(episode)
+    if np.iterable(episode) and len(episode):
+        first = episode.iloc[0] if hasattr(episode, "iloc") else episode[0]
+        if isinstance(first, Mapping | tuple) or np.size(first) > 1:
+            return (
+                episode.copy() if isinstance(episode, np.ndarray) else copy.deepcopy(list(episode))
+            )
+        if np.ndim(first) and (checks.floats(f"each {what}", episode) % 1).any():
+            return np.array(episode)
+    return checks.indices(what, episode, place=place, signed=True)

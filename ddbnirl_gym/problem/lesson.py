@@ -3,24 +3,32 @@
 from typing import NamedTuple
 
 from ddbnirl_gym.problem.decisions import Decisions, flatten, require_possible
-from ddbnirl_gym.problem.demonstrations import Demonstrations
-from ddbnirl_gym.problem.mdp import TabularMDP, including
+from ddbnirl_gym.problem.demonstrations import Demonstrations, numbered
+from ddbnirl_gym.problem.mdp import TabularMDP, including, of_layouts
+from ddbnirl_gym.problem.minigrid import layouts
+from ddbnirl_gym.problem.spaces.numbering import Listed
 
 
 class Lesson(NamedTuple):
-    """Demonstrations, and an MDP in which they can happen."""
+    """Demonstrations in numbers, an MDP in which they can happen, and them as they were `shown`."""
 
     mdp: TabularMDP
     demonstrations: Demonstrations
     decisions: Decisions
+    shown: Demonstrations
 
     @classmethod
-    def of(cls, mdp: TabularMDP, demos: Demonstrations) -> "Lesson":
-        decisions = flatten(demos, mdp.shape)
-        mdp = including(mdp, decisions.moves())
-        cure = (
-            "Use the environment, with the same arguments, in which this was recorded; or if the "
-            "model is at fault, TabularMDP.estimate(env) gives one that takes such moves in"
-        )
+    def of(cls, mdp: TabularMDP, shown: Demonstrations) -> "Lesson":
+        cure = "Use the environment, with the same arguments, in which this was recorded"
+        if mdp.numbering.closed:
+            cure += (
+                "; or if the model is at fault, TabularMDP.estimate(env) gives one that takes "
+                "such moves in"
+            )
+        else:
+            mdp = of_layouts(layouts.demonstrated(shown.states))
+        numbering = mdp.numbering.copy() if isinstance(mdp.numbering, Listed) else mdp.numbering
+        decisions = flatten(demos := numbered(shown, numbering))
+        mdp = including(mdp, numbering, decisions.moves())
         require_possible(decisions.moves(), demos.names, mdp.transitions, cure)
-        return cls(mdp, demos, decisions)
+        return cls(mdp, demos, decisions, shown)

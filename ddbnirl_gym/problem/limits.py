@@ -4,6 +4,12 @@ import os
 
 MAX_STATES = 1_000_000
 MAX_DECISIONS = 5_000_000
+MAX_ACTIONS = 4096
+"""Applies where an action has several entries, whose combinations are numbered."""
+
+MAX_ENTRIES = 12_288
+"""The numbers in one array of an observation."""
+
 MAX_FILE_BYTES = 2**30
 """Applies to a data file, and to the unpacked content of an archive."""
 
@@ -33,6 +39,6 @@ def require_memory(size: float, what: str, cure: str) -> None:
         )
 
 
-def require_at_most(count: int, limit: int, what: str) -> None:
+def require_at_most(count: float, limit: int, what: str) -> None:
     if count > limit:
-        raise TooLargeError(f"{count:,} {what} are more than the limit of {limit:,}")
+        raise TooLargeError(f"{count:,.0f} {what} are more than the limit of {limit:,}")

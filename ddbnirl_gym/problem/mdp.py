@@ -11,11 +11,16 @@ from scipy import sparse
 from ddbnirl_gym.problem import checks, limits
 from ddbnirl_gym.problem.counts import Counts
 from ddbnirl_gym.problem.decisions import Decisions
-from ddbnirl_gym.problem.demonstrations import Demonstrations, state_numbers
+from ddbnirl_gym.problem.demonstrations import Demonstrations
 from ddbnirl_gym.problem.layout import Layout
+from ddbnirl_gym.problem.minigrid.layouts import Layouts
+from ddbnirl_gym.problem.minigrid.objects import is_minigrid
 from ddbnirl_gym.problem.simulators.estimation import estimate_tables, explore_instead
 from ddbnirl_gym.problem.simulators.stated import Tables, exact_model
-from ddbnirl_gym.problem.simulators.verification import NoModelError, read_tables
+from ddbnirl_gym.problem.simulators.verification import NoModelError, layout_tables, read_tables
+from ddbnirl_gym.problem.simulators.wrappers import require_env
+from ddbnirl_gym.problem.spaces.actions import Actions
+from ddbnirl_gym.problem.spaces.numbering import Numbered, Numbering
 from ddbnirl_gym.problem.transitions import stochastic_matrix
 
 
@@ -55,11 +60,15 @@ class TabularMDP:
         self.layout = layout
         self.coverage: float | None = None
         self.counts: Counts | None = None
-        self.one_hot = False
+        actions = Actions.of(gym.spaces.Discrete(self.n_actions))
+        self.numbering: Numbering = Numbered(self.n_states, actions)
+        self.allowed: np.ndarray | None = None
 
     @staticmethod
     def from_env(env: gym.Env) -> "TabularMDP":
         """The model that an environment exposes: one of ours, toy-text's `P`, or `seals`'.
+
+        For a MiniGrid in `Tabulate`, it is that of one layout.
 
         It is checked against real steps of a copy. Its `rewards` are those that the wrappers pay,
         or None if the steps pay others.
@@ -74,7 +83,7 @@ class TabularMDP:
         steps: int | None = None,
         seed: int | None = None,
     ) -> "TabularMDP":
-        """Count transitions in an environment that has discrete spaces but no model.
+        """Count transitions in an environment that has finite spaces but no model.
 
         A state-action pair that was never seen is taken to stay in place; `coverage` says how
         many were seen. An agent adds the moves that it is shown to its own copy of the model.
@@ -82,11 +91,24 @@ class TabularMDP:
         Args:
             env: Gives the spaces. A copy of it is explored, or itself if it cannot be copied.
             demonstrations: Their paths are counted too. Lists of pairs show no moves.
-            steps: How long to explore. By default 50 steps per state-action pair, or not at all
-                if the demonstrations show moves with their actions.
+            steps: How long to explore. By default up to 50 steps per state-action pair, or not at
+                all if the demonstrations show moves with their actions.
             seed: Seeds the exploration.
         """
+        require_env(env)
+        if is_minigrid(env) and not isinstance(env.observation_space, gym.spaces.Discrete):
+            return TabularMDP.from_env(env)
         return from_tables(estimate_tables(env, demonstrations, steps, seed))
+
+    def to_states(self, observations: Any) -> Any:
+        """The number of the state that an observation shows, or `(n,)` numbers for a batch."""
+        return self.numbering.states(observations)
+
+    def to_observations(self, states: ArrayLike) -> Any:
+        """The observation of a state, or a list of them for several. A cell shows its centre."""
+        numbers = checks.indices("state", np.atleast_1d(states), self.n_states)
+        observations = [self.numbering.observation(state) for state in numbers]
+        return observations if np.ndim(states) else observations[0]
 
     def dense(self) -> np.ndarray:
         """The transitions as `(S, A, S)`."""
@@ -127,28 +149,32 @@ def as_mdp(source: Any) -> TabularMDP:
 
 
 def from_tables(tables: Tables) -> TabularMDP:
-    transitions, rewards, initial, layout, counts, one_hot = tables
+    transitions, rewards, initial, layout, counts, numbering, allowed = tables
     mdp = TabularMDP(transitions, rewards=rewards, initial=initial, layout=layout)
-    mdp.counts, mdp.one_hot = counts, one_hot
+    mdp.counts, mdp.allowed = counts, allowed
+    mdp.numbering = mdp.numbering if numbering is None else numbering
     mdp.coverage = None if counts is None else counts.coverage()
     return mdp
 
 
-def including(mdp: TabularMDP, moves: Decisions) -> TabularMDP:
-    """An estimated model takes in demonstrated moves. Any other stays as it is."""
-    if (
-        mdp.counts is None
-        or not ((counts := mdp.counts.including(moves)).shown != mdp.counts.shown).nnz
-    ):
+def of_layouts(layouts: Layouts) -> TabularMDP:
+    return from_tables(layout_tables(layouts))
+
+
+def including(mdp: TabularMDP, numbering: Numbering, moves: Decisions) -> TabularMDP:
+    """An estimated model takes in demonstrated moves, and the states that `numbering` has added."""
+    if mdp.counts is None:
         return mdp
-    return from_tables(Tables(counts.transitions(), None, mdp.initial, None, counts, mdp.one_hot))
-
-
-def observed_states(observation: Any, mdp: TabularMDP) -> np.ndarray:
-    """The state that an observation shows, or `(n,)` states for a batch of them."""
-    values = np.asarray(observation)
-    if values.shape[-1:] == (mdp.n_states,) and (mdp.one_hot or values.dtype.kind == "f"):
-        rows = state_numbers(values.reshape(-1, mdp.n_states))
-        values = rows.reshape(values.shape[:-1]) if rows.ndim == 1 else values
-    states = checks.indices("observation", np.atleast_1d(values), mdp.n_states)
-    return states if values.ndim else states[0]
+    more = len(numbering) - mdp.n_states
+    counts = (mdp.counts.grown(len(numbering), mdp.n_actions) if more else mdp.counts).including(
+        moves
+    )
+    if not more and not (counts.shown != mdp.counts.shown).nnz:
+        return mdp
+    allowed = mdp.allowed
+    if allowed is not None:
+        allowed = np.pad(allowed, ((0, more), (0, 0)), constant_values=True)
+    initial = np.pad(mdp.initial, (0, more))
+    return from_tables(
+        Tables(counts.transitions(), None, initial, None, counts, numbering, allowed)
+    )

@@ -63,7 +63,7 @@ class Course:
         plan: For the subgoals and all visited states.
         lesson: The data.
         assigned: `(decisions,)` the subgoal of each.
-        goals: `(subgoals,)` their states.
+        goals: `(subgoals,)` as the plan numbers them. All but `graph` needs them to be states.
     """
 
     def __init__(
@@ -79,7 +79,7 @@ class Course:
         exits = np.where(closes, decisions.successor[last], np.roll(decisions.state, -1)[last])
         exits = np.where(exits < 0, decisions.state[last], exits)
         zone = zones_of(self._distances[exits, assigned[first]])
-        there = np.add.reduceat((decisions.state == goals[assigned]).astype(int), first)
+        there = np.add.reduceat(1 * (self._distances[decisions.state, assigned] < 0.5), first)
         opens, dwell = decisions.step[first] == 0, there * (zone == AT_GOAL)
         self._visits = _Visits(assigned[first], first, last, exits, zone, dwell, opens, closes)
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ddbnirl_gym.agents.itinerary.routes import Route
+from ddbnirl_gym.agents.itinerary.routes import Route, as_legs
 from ddbnirl_gym.agents.policy import Memory
 from ddbnirl_gym.problem.mdp import TabularMDP
 from ddbnirl_gym.problem.transitions import transition_odds
@@ -31,12 +31,8 @@ class Itinerary:
         dwell: np.ndarray,
         mdp: TabularMDP,
     ) -> None:
-        lengths = np.array([len(route.subgoals) for route in routes])
-        ends = lengths.cumsum()
-        self.subgoal = np.concatenate([route.subgoals for route in routes])
-        self._next = np.arange(1, ends[-1] + 1)
-        self._next[ends - 1] = ends - lengths + [route.then for route in routes]
-        self._first = (ends - lengths)[route_of_state]
+        self.subgoal, self._next, firsts = as_legs(routes)
+        self._first = firsts[route_of_state]
         self._targets, self._dwell = targets, dwell
         self._watch = MemoryWatch(mdp) if len(self.subgoal) > 1 else None
 

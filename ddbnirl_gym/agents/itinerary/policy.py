@@ -8,7 +8,7 @@ import numpy as np
 
 from ddbnirl_gym.agents.itinerary.course import Course
 from ddbnirl_gym.agents.itinerary.legs import Itinerary
-from ddbnirl_gym.agents.policy import Memory, best_of, draw_actions
+from ddbnirl_gym.agents.policy import Memory, ReadsObservations, best_of, draw_actions
 from ddbnirl_gym.agents.settings import Settings
 from ddbnirl_gym.inference.choice.afterwards import Parameters
 from ddbnirl_gym.inference.choice.likelihood import action_probabilities
@@ -25,11 +25,14 @@ class PhasePolicy:
 
     @cached_property
     def course(self) -> Course:
-        learned, goals = self.learned, np.array([goal.state for goal in self.learned.subgoals])
+        learned, goals = self.learned, np.array([goal.goal for goal in self.learned.subgoals])
         return Course(learned.choices.plan, learned.lesson, learned.assignments, goals)
 
     @cached_property
     def plans(self) -> SampledPlans:
+        return self.sampled_plans()
+
+    def sampled_plans(self) -> SampledPlans:
         learned: Any = self.learned  # Its model is one of the temporal ones.
         rng, some = self.settings.rng("plans"), learned.some_samples(learned.has_habits)
         paths = learned.model.phases(learned.posterior, learned.assignments)[some]
@@ -41,10 +44,16 @@ class PhasePolicy:
             learned.choices, learned.lesson, paths, pursued, self._habits_given, rng
         )
 
-    def forecast(self, states: np.ndarray, actions: np.ndarray) -> np.ndarray:
-        tracker, rows = Tracker(self.plans), np.empty((len(actions), self.plans.mdp.n_actions))
-        for step, state in enumerate(states):
-            tracker.observe(state, actions[step - 1] if step else None)
+    def forecast(self, seen: Any, actions: np.ndarray) -> np.ndarray:
+        mdp = self.plans.mdp
+        tracker, rows = Tracker(self.plans), np.empty((len(actions), mdp.n_actions))
+        for step, state in enumerate(seen):
+            observation = (
+                state if isinstance(self, ReadsObservations) else mdp.to_observations(state)
+            )
+            tracker.observe(
+                observation, mdp.numbering.actions.value(actions[step - 1]) if step else None
+            )
             rows[step] = tracker.action_probabilities()
         return rows
 
@@ -67,7 +76,10 @@ class PhasePolicy:
             actions = draw_actions(chances, rng)
         return actions, (leg, dwelt, actions, previous[0])
 
-    def best_actions(self, advantages: np.ndarray) -> np.ndarray:
+    def phase_policies(self) -> np.ndarray:
+        return self._best_actions(self.course.advantages())
+
+    def _best_actions(self, advantages: np.ndarray) -> np.ndarray:
         """Optimal for the phase, so that its end is sure to be reached. Habits only settle ties."""
         states = np.arange(advantages.shape[1])
         utility = self._utility(states, None)
@@ -85,7 +97,7 @@ class PhasePolicy:
         """The legs to run, and the normalized Q and the best actions on each."""
         course = self.course.with_waypoints().with_waypoints()
         advantages = course.advantages()
-        return course.itinerary(), advantages, self.best_actions(advantages)
+        return course.itinerary(), advantages, self._best_actions(advantages)
 
     @cached_property
     def _weights(self) -> np.ndarray:

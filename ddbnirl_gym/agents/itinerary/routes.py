@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 _START, _END = -1, -2
 
 
@@ -12,6 +14,15 @@ class Route(NamedTuple):
 
     subgoals: list[int]
     then: int
+
+
+def as_legs(routes: Sequence[Route]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Laid end to end: each leg's subgoal, the leg after it, and each route's first leg."""
+    lengths = np.array([len(route.subgoals) for route in routes])
+    ends = lengths.cumsum()
+    following = np.arange(1, ends[-1] + 1)
+    following[ends - 1] = ends - lengths + [route.then for route in routes]
+    return np.concatenate([route.subgoals for route in routes]), following, ends - lengths
 
 
 def sentence(subgoals: Sequence[int], finished: bool) -> list[int]:

@@ -1,16 +1,19 @@
 """From an MDP and decisions to the evidence about their subgoals."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from ddbnirl_gym.inference.choice.goal_prior import CONDITIONS
 from ddbnirl_gym.inference.choice.habits import Habits
 from ddbnirl_gym.inference.choice.likelihood import Evidence
 from ddbnirl_gym.inference.choice.observations import observe
 from ddbnirl_gym.planning.plan import SubgoalPlan
 from ddbnirl_gym.problem.decisions import Decisions
+from ddbnirl_gym.problem.mdp import TabularMDP
+from ddbnirl_gym.problem.spaces.conditions import Candidates
 
 WEAK_INERTIA = np.array([0.8, 0.35])
 """At twice this, it explains a single demonstration with too few subgoals."""
@@ -30,19 +33,35 @@ class Assumptions(NamedTuple):
     habits: Collection[str] = ()
     normalized: bool = True
 
+    @property
+    def of_conditions(self) -> bool:
+        """Whether subgoals are conditions, and not single states."""
+        return isinstance(self.goal_prior, str) and self.goal_prior == CONDITIONS
+
 
 @dataclass(frozen=True, eq=False)
 class Choices:
     """What the demonstrator would weigh in any state, for any of the plan's goals.
 
     Attributes:
-        goal_weights: `(S,)` p(g). The plan has all goals with a weight, and all visited states.
+        goal_weights: `(goals,)` p(g). The plan has all goals with a weight.
+        candidates: The conditions that the goals number. With None, the goals are the states, and
+            the plan has the visited ones too.
     """
 
     assumptions: Assumptions
     plan: SubgoalPlan
     habits: Habits
     goal_weights: np.ndarray
+    candidates: Candidates | None = None
+
+    def moved(self, mdp: TabularMDP) -> "Choices":
+        """The same goals and habits under other dynamics."""
+        if mdp.transitions is self.plan.transitions:
+            return self
+        sets = None if self.candidates is None else self.candidates.sets(mdp.numbering)
+        plan = SubgoalPlan(mdp, self.plan.goals, self.plan.discount, sets=sets)
+        return replace(self, plan=plan, habits=self.habits.moved(mdp.transitions))
 
     def gaps(self, states: np.ndarray) -> np.ndarray:
         """Each action's value less the best one's, `(planned goals, states, A)`."""

@@ -5,7 +5,8 @@ import numpy as np
 from ddbnirl_gym.problem.decisions import Decisions
 from ddbnirl_gym.problem.mdp import TabularMDP
 
-NAMES = ("near", "uniform", "visited")
+CONDITIONS = "conditions"
+NAMES = ("near", "uniform", "visited", CONDITIONS)
 _SMALLEST = 1e-20
 """Weights are multiplied in float32, so smaller ones are dropped."""
 

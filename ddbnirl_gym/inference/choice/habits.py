@@ -11,6 +11,7 @@ state s and the last two actions. The weights of each kind of habit are N(0, σ�
     local     a weight per action and visited state j, felt nearby:  Φ ∝ exp(−(Δ(s, j) / reach)²)
 """
 
+import copy
 from collections.abc import Collection
 from typing import Any
 
@@ -63,6 +64,12 @@ class Habits:
 
     def __contains__(self, kind: str) -> bool:
         return kind in self._first
+
+    def moved(self, transitions: sparse.csr_array) -> "Habits":
+        """With the same weights under other dynamics."""
+        other = copy.copy(self)
+        other.transitions = transitions
+        return other
 
     def features(self, states: np.ndarray, previous: np.ndarray | None) -> sparse.csr_array:
         """Φ with row `c*A + a` for each context c. `previous` is `(contexts, 2)`, or None."""

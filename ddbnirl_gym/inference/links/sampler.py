@@ -57,9 +57,10 @@ class LinkChain(NamedTuple):
 
 @dataclass(frozen=True)
 class LinkSampler:
-    """A ddCRP over the states, if `by_state`, or else over the decisions.
+    """A ddCRP over states or over the decisions.
 
     Attributes:
+        site_nodes: The node of each site; or None, if the nodes are the decisions.
         pooled: Whether to put a finite pool between the goal prior and the clusters. Its members
             are drawn from the prior, and those that no cluster uses are redrawn every round. That
             makes the cost independent of the number of candidates. It changes the prior in one
@@ -68,7 +69,7 @@ class LinkSampler:
 
     evidence: Evidence
     prior: LinkPrior
-    by_state: bool = False
+    site_nodes: np.ndarray | None = None
     pooled: bool = False
 
     names = (*behaviour.NAMES, "self_link", "log_likelihood", "n_clusters")
@@ -77,11 +78,11 @@ class LinkSampler:
     def start(self, rng: Generator, state: ChainState) -> LinkChain:
         evidence, seen, n_nodes = self.evidence, self.evidence.seen, len(self.prior.neighbours)
         node, row = np.arange(n_nodes), seen.observation
-        if self.by_state:
-            node, row = seen.sites[seen.decision_sites()], np.full(n_nodes, NO_DATA)
-            row[seen.sites] = np.arange(len(seen.sites))
+        if self.site_nodes is not None:
+            node, row = self.site_nodes[seen.decision_sites()], np.full(n_nodes, NO_DATA)
+            row[self.site_nodes] = np.arange(len(seen.sites))
         pool = self._pool(rng, state) if self.pooled else None
-        chooser = Chooser.start(rng, evidence, state, self.by_state, pool)
+        chooser = Chooser.start(rng, evidence, state, self.site_nodes is not None, pool)
         # Nodes that are new since `state` was taken start with a self-link.
         links = np.arange(n_nodes)
         links[: len(state.get("links", ()))] = state.get("links", ())

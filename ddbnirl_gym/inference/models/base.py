@@ -32,6 +32,14 @@ class Model:
     def sampler(self, choices: Choices, decisions: Decisions) -> Sampler:
         raise NotImplementedError
 
+    def nodes(self, decisions: Decisions) -> np.ndarray:
+        """The node of each decision."""
+        return decisions.state if self.by_state else np.arange(len(decisions.state))
+
+    def nodes_of_states(self, decisions: Decisions, mdp: TabularMDP) -> np.ndarray:
+        """If it is `by_state`, the node whose subgoal each state of an MDP has."""
+        return np.arange(mdp.n_states)
+
     def goals_to_plan(self, needed: np.ndarray) -> np.ndarray:
         return needed
 

@@ -18,7 +18,8 @@ class DecisionCRP(Model):
     def sampler(self, choices: Choices, decisions: Decisions) -> LinkSampler:
         n_nodes = self.mdp.n_states if self.by_state else len(decisions.state)
         prior = crp_prior(n_nodes, self.concentration)
-        return LinkSampler(choices.evidence(decisions), prior, self.by_state)
+        evidence = choices.evidence(decisions)
+        return LinkSampler(evidence, prior, evidence.seen.sites if self.by_state else None)
 
 
 class StateCRP(DecisionCRP):

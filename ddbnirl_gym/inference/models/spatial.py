@@ -30,7 +30,7 @@ class StateLinks(Model):
     def sampler(self, choices: Choices, decisions: Decisions) -> LinkSampler:
         evidence = choices.evidence(decisions)
         pooled = self.table_columns(len(evidence.candidates)) < len(evidence.candidates)
-        return LinkSampler(evidence, self.prior, by_state=True, pooled=pooled)
+        return LinkSampler(evidence, self.prior, evidence.seen.sites, pooled)
 
     def goals_to_plan(self, needed: np.ndarray) -> np.ndarray:
         """The distances need a plan for every state, whether or not it is a candidate."""

@@ -5,6 +5,7 @@ are finer than those of the plan prior: a phase's own in each zone lean on those
 its own in each state lean on those of the zone.
 """
 
+import copy
 from collections.abc import Callable
 
 import numpy as np
@@ -16,6 +17,7 @@ from ddbnirl_gym.inference.phases.episodes import arrivals
 from ddbnirl_gym.inference.phases.precedents import Precedents
 from ddbnirl_gym.inference.phases.prior import OUTCOME_PRIOR, STAY, SWITCH, zones_of
 from ddbnirl_gym.problem.lesson import Lesson
+from ddbnirl_gym.problem.mdp import TabularMDP
 
 _SPARE_PHASES = 4
 """They stand for all that no demonstration used, and take their subgoals from the prior."""
@@ -45,13 +47,15 @@ class SampledPlans:
         habits_given: Callable[[np.ndarray, np.random.Generator], Parameters],
         rng: np.random.Generator,
     ) -> None:
-        self.mdp, self._plan, self._habits = lesson.mdp, choices.plan, choices.habits
+        self.mdp, self._choices, self._at_home = lesson.mdp, choices, True
         paths = np.array([np.unique(path, return_inverse=True)[1] for path in paths])
         size, plan = paths.max() + 1 + _SPARE_PHASES, np.arange(len(paths))[:, None]
-        self.goal = rng.choice(self.mdp.n_states, (len(paths), size), p=choices.goal_weights)
+        self.goal = rng.choice(
+            len(choices.goal_weights), (len(paths), size), p=choices.goal_weights
+        )
         shuffled = rng.permutation(paths.shape[1])
         self.goal[plan, paths[:, shuffled]] = pursued[:, shuffled]
-        self._column, opens = self._plan.goals.searchsorted(self.goal), lesson.decisions.step == 0
+        self._column, opens = choices.plan.goals.searchsorted(self.goal), lesson.decisions.step == 0
         successors = _successors(paths, opens, size)
         self.successor, self.first = successors[:, :-1].copy(), successors[:, -1]
 
@@ -59,7 +63,7 @@ class SampledPlans:
         self._situation, self._phase = (2 * reached + stayed)[inner], paths[:, inner]
         self._left = 1 * (paths[:, inner + 1] != self._phase)
         states, row = np.unique(reached[inner], return_inverse=True)
-        distances = self._plan.discounted_times(states)[row, self._column[plan, self._phase]]
+        distances = choices.plan.discounted_times(states)[row, self._column[plan, self._phase]]
         outcomes = np.zeros((len(paths), size, len(_PHASE_WEIGHT), 2))
         np.add.at(outcomes, (plan, self._phase, zones_of(distances, stayed[inner]), self._left), 1)
         usual = outcomes.sum(axis=1, keepdims=True) + OUTCOME_PRIOR[:, [STAY, SWITCH]]
@@ -70,9 +74,22 @@ class SampledPlans:
         self._beta, self._lapse = beta[:, None, None], lapse[:, None, None]
         self._weights = np.ascontiguousarray(weights.T, dtype=np.float64)
         self.precedents = None
-        if "local" in self._habits and (lesson.decisions.action >= 0).any():
-            self.precedents = Precedents(self._plan, lesson)
+        if "local" in choices.habits and (lesson.decisions.action >= 0).any():
+            self.precedents = Precedents(choices.plan, lesson)
         self._remembered: dict[tuple[int, ...], np.ndarray] = {}
+
+    def moved(self, mdp: TabularMDP) -> "SampledPlans":
+        """Under other dynamics, without what was learned about single states."""
+        if mdp is self.mdp:
+            return self
+        other = copy.copy(self)
+        vars(other).update(mdp=mdp, _choices=self._choices.moved(mdp), _at_home=False)
+        vars(other).update(precedents=None, _remembered={})
+        return other
+
+    def goal_probabilities(self, belief: np.ndarray) -> np.ndarray:
+        """From a belief over plans and phases."""
+        return np.bincount(self.goal.ravel(), belief.ravel(), len(self._choices.goal_weights))
 
     def hazard(self, state: int, stayed: bool) -> np.ndarray:
         """The chance of leaving each phase on reaching a state."""
@@ -90,16 +107,20 @@ class SampledPlans:
         return self._remembered[arguments]
 
     def _hazard(self, state: int, stayed: bool) -> np.ndarray:
-        zones = zones_of(self._plan.discounted_times(np.array([state]))[0], stayed)
+        zones = zones_of(self._choices.plan.discounted_times(np.array([state]))[0], stayed)
         usual = np.take_along_axis(self._by_zone, zones[self._column, None], axis=2)[..., 0]
+        if not self._at_home:
+            return usual
         here, plan = self._situation == 2 * state + stayed, np.arange(len(usual))[:, None]
         outcomes = np.zeros((*usual.shape, 2))
         np.add.at(outcomes, (plan, self._phase[:, here], self._left[:, here]), 1)
         return (outcomes[..., SWITCH] + _STATE_WEIGHT * usual) / (outcomes.sum(2) + _STATE_WEIGHT)
 
     def _likelihood(self, state: int, *previous: int) -> np.ndarray:
-        gaps = self._plan.advantages([state])[self._column, 0]
-        utility = self._habits.features(np.array([state]), np.array([previous])) @ self._weights
+        gaps = self._choices.plan.advantages([state])[self._column, 0]
+        utility = (
+            self._choices.habits.features(np.array([state]), np.array([previous])) @ self._weights
+        )
         return action_probabilities(gaps, self._beta, self._lapse, utility.T[:, None])
 
 

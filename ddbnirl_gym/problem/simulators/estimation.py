@@ -4,57 +4,77 @@ import warnings
 from typing import Any
 
 import numpy as np
+from gymnasium import spaces
 
 from ddbnirl_gym.problem import checks, limits
 from ddbnirl_gym.problem.counts import Counts
 from ddbnirl_gym.problem.decisions import Decisions, flatten
-from ddbnirl_gym.problem.demonstrations import Demonstrations, as_demonstrations
-from ddbnirl_gym.problem.simulators.exploration import Steps, explore
-from ddbnirl_gym.problem.simulators.spaces import shape_of, shows_states_one_hot
+from ddbnirl_gym.problem.demonstrations import Demonstrations, as_demonstrations, numbered
+from ddbnirl_gym.problem.simulators.exploration import (
+    FEWEST_STEPS,
+    MOST_STEPS,
+    STEPS_PER_PAIR,
+    explore,
+    explore_all,
+)
+from ddbnirl_gym.problem.simulators.markov import hidden_state
+from ddbnirl_gym.problem.simulators.spaces import numbering_for
 from ddbnirl_gym.problem.simulators.stated import Tables, warn_of_mixed_ends
+from ddbnirl_gym.problem.simulators.steps import Steps, Walker
 from ddbnirl_gym.problem.simulators.verification import NoModelError
 from ddbnirl_gym.problem.simulators.wrappers import private_copy
+from ddbnirl_gym.problem.spaces.actions import Actions
+from ddbnirl_gym.problem.spaces.numbering import Listed, Numbered
 
-_STEPS_PER_PAIR = 50
-_FEWEST_STEPS, _MOST_STEPS = 5000, 1_000_000
 _SURVEY_STEPS = 20_000
 _BYTES_PER_STEP = _BYTES_PER_PAIR = 100.0
 
 
 def survey(env: Any) -> Steps | None:
-    """Steps of a copy that try every action in every state that can be reached, if a few do."""
-    shape, simulator = shape_of(env), private_copy(env)
-    if simulator is None or shape[0] * shape[1] > _FEWEST_STEPS:
+    """Steps of a copy that see what the environment pays.
+
+    Among numbered states they must try every action in each one that can be reached.
+    """
+    numbering = numbering_for(env)
+    listed, n_pairs = isinstance(numbering, Listed), len(numbering) * len(numbering.actions)
+    if n_pairs > FEWEST_STEPS or (simulator := private_copy(env)) is None:
         return None
-    steps = explore(simulator, shape, min(_STEPS_PER_PAIR * shape[0] * shape[1], _SURVEY_STEPS), 0)
-    return steps if steps.tried_everything(shape[1]) else None
+    walker = Walker(simulator, numbering)
+    steps = explore(
+        walker, FEWEST_STEPS if listed else min(STEPS_PER_PAIR * n_pairs, _SURVEY_STEPS), 0
+    )
+    return (
+        steps
+        if listed or _known(walker, steps).tries().reshape(walker.shape)[steps.live()].all()
+        else None
+    )
 
 
 def estimate_tables(env: Any, demos: Any, steps: int | None, seed: int | None) -> Tables:
-    shape = shape_of(env)
-    shown = None if demos is None else flatten(as_demonstrations(demos), shape)
+    walker = Walker(private_copy(env) or env, numbering_for(env))
+    shown = None
+    if demos is not None:
+        demos = numbered(as_demonstrations(demos), walker.numbering)
+        shown = flatten(demos)
     shows_moves = shown is not None and (shown.moves().action >= 0).any()
-    if steps is None:
-        steps = 0 if shows_moves else _default_steps(shape)
+    if steps is None and shows_moves:
+        steps = 0
     if shown is not None and steps == 0 and not shows_moves:
         raise ValueError(
             "the demonstrations show no move with its action, since that takes episodes with one "
             "more state than actions: leave out steps=0 to explore the environment"
         )
-    _require_affordable(shape, checks.count("steps", steps, int(shown is None)))
-    explored = explore(private_copy(env) or env, shape, steps, seed, None)
-    return _counted(shape, explored, shown)._replace(one_hot=shows_states_one_hot(env))
+    steps = steps if steps is None else checks.count("steps", steps, int(shown is None))
+    return _counted(walker, _explored(walker, steps, seed), shown)
 
 
 def explore_instead(env: Any, error: NoModelError) -> tuple[Tables, Steps]:
     """Unasked, only ever in a copy: the environment itself may be a robot."""
-    simulator, shape = private_copy(env), shape_of(env)
-    if simulator is None:
+    if (simulator := private_copy(env)) is None:
         raise error
-    _require_affordable(shape, 0)
-    steps = explore(simulator, shape, _default_steps(shape), 0, None)
-    tables = _counted(shape, steps, None, f"{error.reason}, so ")
-    return tables._replace(one_hot=shows_states_one_hot(env)), steps
+    walker = Walker(simulator, numbering_for(env))
+    steps = _explored(walker, None, 0)
+    return _counted(walker, steps, None, f"{error.reason}, so "), steps
 
 
 def from_demonstrations(demos: Demonstrations) -> Tables:
@@ -65,12 +85,17 @@ def from_demonstrations(demos: Demonstrations) -> Tables:
             "give --env or --transitions in place of --estimate"
         )
     n_states, n_actions = (int(np.concatenate(e).max()) + 1 for e in (demos.states, demos.actions))
-    _require_affordable(shape := (n_states, n_actions), 0)
-    return _counted(shape, Steps.of([]), flatten(demos, shape).as_paths())
+    _require_affordable((n_states, n_actions), 0)
+    walker = Walker(None, Numbered(n_states, Actions.of(spaces.Discrete(n_actions))))
+    return _counted(walker, Steps.of([]), flatten(demos).as_paths())
 
 
-def _default_steps(shape: tuple[int, int]) -> int:
-    return int(np.clip(_STEPS_PER_PAIR * shape[0] * shape[1], _FEWEST_STEPS, _MOST_STEPS))
+def _explored(walker: Walker, steps: int | None, seed: int | None) -> Steps:
+    _require_affordable(shape := walker.shape, steps or 0)
+    if steps is None and isinstance(walker.numbering, Listed):
+        return explore_all(walker, seed, None)
+    usual = int(np.clip(STEPS_PER_PAIR * shape[0] * shape[1], FEWEST_STEPS, MOST_STEPS))
+    return explore(walker, usual if steps is None else steps, seed, None)
 
 
 def _require_affordable(shape: tuple[int, int], steps: int) -> None:
@@ -80,21 +105,44 @@ def _require_affordable(shape: tuple[int, int], steps: int) -> None:
     limits.require_memory(_BYTES_PER_STEP * steps, f"exploring {steps:,} steps", "use fewer steps")
 
 
-def _counted(
-    shape: tuple[int, int], steps: Steps, shown: Decisions | None, why: str = ""
-) -> Tables:
+def _known(walker: Walker, steps: Steps) -> Counts:
+    """The steps; and pairs that cannot be tried, being masked or past a listed end, stay in place."""
+    counts, allowed = Counts.of(steps.counts(walker.shape)), walker.allowed()
+    idle = np.zeros(walker.shape, bool) if allowed is None else ~allowed
+    if isinstance(walker.numbering, Listed):
+        idle[np.setdiff1d(steps.successor, steps.live())] = True
+    return counts.staying(np.flatnonzero(idle.ravel() & (counts.tries() == 0)))
+
+
+def _counted(walker: Walker, steps: Steps, shown: Decisions | None, why: str = "") -> Tables:
     """Without rewards, since means of noisy ones would pass for an exact value loss."""
-    counts, starts = Counts.of(steps.counts(shape)), steps.state[steps.number == 0]
-    ends = np.intersect1d(steps.successor[steps.ended], steps.state[steps.number > 0])
-    warn_of_mixed_ends(np.isin(np.arange(shape[0]), ends))
+    numbering, shape = walker.numbering, walker.shape
+    counts, starts, n_steps = (
+        _known(walker, steps),
+        steps.state[steps.number == 0],
+        len(steps.state),
+    )
     if shown is not None:
-        counts = counts.including(shown.moves())
+        counts, n_steps = counts.including(shown.moves()), n_steps + len(shown.moves().state)
         starts = np.append(starts, shown.state[shown.step == 0])
-    tries = counts.tries().reshape(shape)
+    coverage, binned = counts.coverage(), getattr(numbering, "binned", False)
+    where = f"{counts.tries().reshape(shape).any(axis=1).sum():,} of {shape[0]:,} states"
+    if isinstance(numbering, Listed):
+        where = f"the {shape[0]:,} {'cells' if binned else 'states'} that they reached"
     warnings.warn(
-        f"{why}the model is estimated from {tries.sum():,.0f} steps, which tried "
-        f"{counts.coverage():.0%} of the state-action pairs, in {tries.any(axis=1).sum():,} of "
-        f"{shape[0]:,} states; the other pairs are taken to stay in place",
+        f"{why}the model is estimated from {n_steps:,} steps, which tried "
+        f"{min(coverage, 0.99) if coverage < 1 else 1:.0%} of the state-action pairs, in {where}"
+        f"{'; the other pairs are taken to stay in place' * (coverage < 1)}",
         stacklevel=4,
     )
-    return Tables(counts.transitions(), None, np.bincount(starts, minlength=shape[0]), None, counts)
+    if not binned:  # Cells hide where in them a state lies, as their user knows.
+        ends = np.intersect1d(steps.successor[steps.ended], steps.state[steps.number > 0])
+        warn_of_mixed_ends(ends, numbering)
+        if evidence := hidden_state(walker, steps):
+            warnings.warn(
+                f"the observations are not Markov: {evidence}. The model takes this for chance, "
+                "so its plans may fail. Add what is missing to the observation",
+                stacklevel=4,
+            )
+    initial = np.bincount(starts, minlength=shape[0])
+    return Tables(counts.transitions(), None, initial, None, counts, numbering, walker.allowed())

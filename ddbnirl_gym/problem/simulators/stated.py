@@ -8,8 +8,8 @@ from scipy import sparse
 
 from ddbnirl_gym.problem.counts import Counts
 from ddbnirl_gym.problem.layout import Layout
-from ddbnirl_gym.problem.simulators.spaces import shows_states_one_hot
 from ddbnirl_gym.problem.simulators.wrappers import is_plain, require_env
+from ddbnirl_gym.problem.spaces.numbering import Numbering
 from ddbnirl_gym.problem.transitions import reachable_from, stochastic_matrix
 
 _TOY_TEXT_MOVES = {
@@ -26,7 +26,8 @@ class Tables(NamedTuple):
     initial: np.ndarray | None
     layout: Layout | None = None
     counts: Counts | None = None
-    one_hot: bool = False
+    numbering: Numbering | None = None
+    allowed: np.ndarray | None = None
 
 
 class Outcomes(NamedTuple):
@@ -46,7 +47,7 @@ class Outcomes(NamedTuple):
 
 def own_model(core: Any) -> Any:
     """The MDP that one of our environments samples from; for any other, None."""
-    return core.mdp if type(core).step.__module__.startswith("ddbnirl_gym") else None
+    return vars(core).get("mdp") if type(core).step.__module__.startswith("ddbnirl_gym") else None
 
 
 def exact_model(env: Any) -> Any:
@@ -69,21 +70,23 @@ def stated_outcomes(core: Any, shape: tuple[int, int]) -> list[Outcomes]:
     return []
 
 
-def to_tables(outcomes: Outcomes, env: Any, shape: tuple[int, int]) -> Tables:
-    """Terminal states absorb, and pay nothing."""
-    core = env.unwrapped
+def to_tables(outcomes: Outcomes, core: Any, numbering: Numbering, allowed: Any) -> Tables:
+    """Terminal states absorb, and pay nothing. Actions that are not `allowed` stay in place."""
+    shape = len(numbering), len(numbering.actions)
     initial = getattr(core, "initial_state_distrib", getattr(core, "initial_state_dist", None))
     pair, probability, successor, reward, ended = outcomes
     state, size = pair // shape[1], shape[0] * shape[1]
-    terminal = _terminal_states(state, successor, ended, shape[0], initial)[state]
-    entries = (pair, np.where(terminal, state, successor))
+    terminal = _terminal_states(state, successor, ended, numbering, initial)[state]
+    idle = terminal if allowed is None else terminal | ~allowed.ravel()[pair]
+    entries = (pair, np.where(idle, state, successor))
     rewards = np.bincount(pair, probability * reward * ~terminal, size).reshape(shape)
     return Tables(
         sparse.csr_array((probability, entries), shape=(size, shape[0])),
         rewards=None if np.isnan(rewards).any() else rewards,
         initial=initial,
         layout=_layout(core),
-        one_hot=shows_states_one_hot(env),
+        numbering=numbering,
+        allowed=allowed,
     )
 
 
@@ -133,10 +136,10 @@ def _from_toy_text(core: Any, shape: tuple[int, int]) -> Outcomes:
 
 
 def _terminal_states(
-    state: np.ndarray, successor: np.ndarray, ends: np.ndarray, n_states: int, initial: Any
+    state: np.ndarray, successor: np.ndarray, ends: np.ndarray, numbering: Numbering, initial: Any
 ) -> np.ndarray:
     """The states that an episode can end in and can never be in while it goes on."""
-    terminal = np.isin(np.arange(n_states), successor[ends])
+    terminal = np.isin(np.arange(n_states := len(numbering)), successor[ends])
     if not terminal.any():
         return terminal
     going = sparse.csr_array(
@@ -144,14 +147,15 @@ def _terminal_states(
     )
     starts = np.flatnonzero(~terminal if initial is None else initial)
     live = reachable_from(starts, going)
-    warn_of_mixed_ends(terminal & live)
+    warn_of_mixed_ends(np.flatnonzero(terminal & live), numbering)
     return terminal & ~live
 
 
-def warn_of_mixed_ends(mixed: np.ndarray) -> None:
-    if mixed.any():
+def warn_of_mixed_ends(states: np.ndarray, numbering: Numbering) -> None:
+    if len(states):
+        where = numbering.words(states[0]).replace(" = ", " ", 1)
         warnings.warn(
-            f"episodes sometimes end in state {np.argmax(mixed)} and sometimes go on from it; "
+            f"episodes sometimes end in {where} and sometimes go on from it; "
             "the model takes them always to go on",
             stacklevel=2,
         )

@@ -6,11 +6,13 @@ from typing import Any
 
 import gymnasium as gym
 import numpy as np
+from gymnasium.envs import toy_text
 from scipy.special import bdtrc
 
+from ddbnirl_gym.problem.minigrid.layouts import Layouts
 from ddbnirl_gym.problem.simulators import wrappers
-from ddbnirl_gym.problem.simulators.exploration import Steps, explore, walk
-from ddbnirl_gym.problem.simulators.spaces import shape_of
+from ddbnirl_gym.problem.simulators.exploration import explore
+from ddbnirl_gym.problem.simulators.spaces import changes_observations, numbering_for
 from ddbnirl_gym.problem.simulators.stated import (
     Outcomes,
     Tables,
@@ -18,6 +20,8 @@ from ddbnirl_gym.problem.simulators.stated import (
     stated_outcomes,
     to_tables,
 )
+from ddbnirl_gym.problem.simulators.steps import Steps, Walker
+from ddbnirl_gym.problem.spaces.numbering import Numbered
 
 _STEPS, _MOST_STEPS = 1000, 20_000
 _TOO_UNLIKELY = 1e-10
@@ -37,15 +41,20 @@ class NoModelError(ValueError):
 
 def read_tables(env: Any) -> Tables:
     """The rewards are those that the wrappers pay, or None if real steps pay others."""
-    shape, core = shape_of(env), env.unwrapped
+    numbering, core = numbering_for(env), env.unwrapped
+    if isinstance(numbering, Layouts):
+        return layout_tables(numbering)
+    if not (isinstance(numbering, Numbered) and numbering.actions.plain):
+        raise NoModelError(f"{type(core).__name__} has no model of such spaces to read")
     _require_same_spaces(env)
-    simulator = wrappers.private_copy(env)
+    walker = Walker(simulator := wrappers.private_copy(env), numbering)
+    shape = walker.shape
     readings = [_as_paid(simulator or env, reading) for reading in stated_outcomes(core, shape)]
     if not readings:
         raise NoModelError(f"{type(core).__name__} has neither `P` nor `transition_matrix`")
     outcomes, steps = readings[0], Steps.of([])
     if simulator is not None:
-        steps = _probe(simulator, shape, outcomes)
+        steps = _probe(walker, outcomes)
         paying = (reading for reading in readings if _pays_alike(reading, steps, shape))
         outcomes = next(paying, outcomes._replace(reward=np.nan * outcomes.reward))
     elif not wrappers.is_plain(env):
@@ -54,22 +63,26 @@ def read_tables(env: Any) -> Tables:
             stacklevel=3,
         )
     if (own := own_model(core)) and own.rewards is None:  # Its task changes as it goes.
-        tables = Tables(own.transitions, None, own.initial, own.layout)
+        tables = Tables(own.transitions, None, own.initial, own.layout, None, numbering)
     else:
         ended = outcomes.ended | _ends(steps, shape)[outcomes.successor]
-        tables = to_tables(outcomes._replace(ended=ended), env, shape)
+        tables = to_tables(outcomes._replace(ended=ended), core, numbering, walker.allowed())
     if simulator is not None:
         _require_same_moves(tables.transitions, steps.counts(shape), type(core).__name__)
     return tables
+
+
+def layout_tables(layouts: Layouts) -> Tables:
+    """Episodes start in the first of the observations that the layouts were made from."""
+    initial = np.arange(len(layouts)) == layouts.start
+    return Tables(layouts.transitions(), None, initial, numbering=layouts)
 
 
 def _require_same_spaces(env: Any) -> None:
     for wrapper in wrappers.wrappers(env):
         name = type(wrapper).__name__
         # seals' wrapper replaces the observations by the very states that the model is about.
-        exposes_states = name == "ExposePOMDPStateWrapper"
-        changed = wrapper.observation_space != wrapper.env.observation_space and not exposes_states
-        if changed or isinstance(wrapper, gym.ObservationWrapper):
+        if changes_observations(wrapper) and name != "ExposePOMDPStateWrapper":
             raise NoModelError(f"the wrapper {name} changes the observations")
         if wrapper.action_space != wrapper.env.action_space or isinstance(
             wrapper, gym.ActionWrapper
@@ -84,20 +97,28 @@ def _as_paid(env: Any, outcomes: Outcomes) -> Outcomes:
         return outcomes._replace(reward=np.full(len(outcomes.pair), np.nan))
 
 
-def _probe(simulator: Any, shape: tuple[int, int], outcomes: Outcomes) -> Steps:
+def _probe(walker: Walker, outcomes: Outcomes) -> Steps:
     """Steps that do the task, which chance would seldom do, and then steps that try all else."""
+    shape, core = walker.shape, walker.env.unwrapped
     rng, values = np.random.default_rng(0), np.zeros(shape[0])
     for _ in range(100):
         gain = np.nan_to_num(outcomes.reward) + 0.95 * values[outcomes.successor] * ~outcomes.ended
         q = np.bincount(outcomes.pair, outcomes.probability * gain, np.prod(shape)).reshape(shape)
         values = q.max(axis=1)
 
-    def choose(state: int) -> int:
-        return int(q[state].argmax() if rng.random() > 0.1 else rng.integers(shape[1]))
+    def choose(state: int, _: int) -> int:
+        worth = q[state] if rng.random() > 0.1 else rng.random(shape[1])
+        return int(np.where(walker.masks.get(state, True), worth, -np.inf).argmax())
 
-    on_task = Steps.of(list(islice(walk(simulator, choose, 0), _STEPS)))
-    budget = _STEPS if wrappers.is_plain(simulator) else min(20 * q.size + _STEPS, _MOST_STEPS)
-    return on_task.then(explore(simulator, shape, budget, 1))
+    with wrappers.private_randomness(0):
+        on_task = Steps.of(list(islice(walker.walk(choose, 0), _STEPS)))
+    thorough = not wrappers.is_plain(walker.env)
+    if walker.masks and isinstance(core, toy_text.TaxiEnv) and not thorough:
+        walker.masks = {state: core.action_mask(state) > 0 for state in range(shape[0])}
+    elif walker.masks:  # Only a visit tells a state's mask.
+        thorough = True
+    budget = min(20 * q.size + _STEPS, _MOST_STEPS) if thorough else _STEPS
+    return on_task.then(explore(walker, budget, 1))
 
 
 def _pays_alike(outcomes: Outcomes, steps: Steps, shape: tuple[int, int]) -> bool:

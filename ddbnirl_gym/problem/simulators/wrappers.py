@@ -1,11 +1,15 @@
 """What the wrappers around an environment do to it, and private copies to experiment with."""
 
+import contextlib
 import copy
+import random
 from collections.abc import Iterator
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
+
+from ddbnirl_gym.problem.minigrid.objects import is_minigrid
 
 _OBSERVERS = {
     "Demonstrator",
@@ -58,7 +62,7 @@ def is_plain(env: Any) -> bool:
 def step_limit(env: Any) -> int | None:
     """The length at which the environment cuts an episode, if it says so."""
     limits = [vars(wrapper).get("_max_episode_steps") for wrapper in wrappers(env)]
-    limits.append(getattr(env.unwrapped, "horizon", None))
+    limits.append(getattr(env.unwrapped, "max_steps" if is_minigrid(env) else "horizon", None))
     return min((int(limit) for limit in limits if limit), default=None)
 
 
@@ -92,3 +96,16 @@ def private_copy(env: Any) -> Any | None:
 def _is_display(value: Any) -> bool:
     first = value[0] if isinstance(value, list) and value else value
     return type(first).__module__.startswith("pygame")
+
+
+@contextlib.contextmanager
+def private_randomness(seed: int | None) -> Iterator[None]:
+    """Some environments draw from the global generators, which a copy would share with the user."""
+    states = random.getstate(), np.random.get_state()  # noqa: NPY002
+    random.seed(seed)
+    np.random.seed(seed and seed % 2**32)  # noqa: NPY002
+    try:
+        yield
+    finally:
+        random.setstate(states[0])
+        np.random.set_state(states[1])  # noqa: NPY002

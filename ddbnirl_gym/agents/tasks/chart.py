@@ -1,0 +1,133 @@
+"""A task, planned in one MDP."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ddbnirl_gym.agents.tasks.task import Task
+from ddbnirl_gym.planning.plan import SubgoalPlan
+from ddbnirl_gym.planning.rewards import greedy, policy_matrix
+from ddbnirl_gym.problem.mdp import TabularMDP
+from ddbnirl_gym.problem.spaces.features import unlikeness
+from ddbnirl_gym.problem.transitions import reachable_from
+
+_STRAYING, _MOST_STEPS, _ELSEWHERE = 0.3, 1000, 1e-4
+"""For spreading a leg over the states around it: the share of random actions, how long to follow
+them, and the weight of starting where no episode does."""
+
+
+class Chart:
+    """Attributes:
+    met: `(legs, S)` the states in which each leg is done, and from which the task can go on.
+    times: `(legs, S)` the discounted steps to those.
+    """
+
+    def __init__(self, task: Task, mdp: TabularMDP) -> None:
+        self.task, self.mdp, numbering = task, mdp, mdp.numbering
+        goals = [next((g for g in each if g.applies(numbering)), None) for each in task.goals]
+        self._applies = np.array([goals[subgoal] is not None for subgoal in task.subgoal])
+        self.met = np.array(
+            [
+                (goals[subgoal] or task.goals[subgoal][0]).holds(numbering)
+                for subgoal in task.subgoal
+            ]
+        )
+        for leg in np.flatnonzero(task.next > np.arange(len(task.next)))[::-1]:
+            later = [each for each in task.legs_from(leg)[1:] if self.met[each].any()]
+            if later and (onward := self.met[leg] & self._leading_to(self.met[later[0]])).any():
+                self.met[leg] = onward
+        self._plan = SubgoalPlan(mdp, np.arange(len(self.met)), task.discount, sets=self.met)
+        self.times = self._plan.discounted_times(np.arange(mdp.n_states)).T
+
+    @cached_property
+    def advantages(self) -> np.ndarray:
+        """The normalized Q on each leg, `(legs, S, A)`."""
+        return self._plan.advantages()
+
+    def can_finish(self, leg: int | None, state: int) -> bool:
+        """From a leg on, or along some route. What this MDP does not hold at all is left out."""
+        firsts = self.task.first if leg is None else [leg]
+        hopeful = np.isfinite(self.times[:, state]) | ~self._applies
+        return any(hopeful[self.task.legs_from(first)].all() for first in firsts)
+
+    def first_legs(self, states: np.ndarray) -> np.ndarray:
+        """Those of the routes that can be run, and that episodes with the most similar start took."""
+        task, features = self.task, self.mdp.numbering.features
+        if len(task.first) == 1:
+            return task.first.repeat(len(states))
+        ours = task.lesson.mdp.numbering.features
+        if features:
+            gaps = unlikeness(features, states, ours, task.starts)
+        else:
+            gaps = self._to_starts.discounted_times(states).clip(max=self.mdp.n_states)
+        votes = (1.0 + gaps) ** -4 @ np.eye(len(task.first))[task.route]
+        possible = [
+            np.isfinite(self.times[task.legs_from(f)][:, states]).all(0) for f in task.first
+        ]
+        return task.first[(votes / votes.sum(1, keepdims=True) + np.transpose(possible)).argmax(1)]
+
+    def advance(
+        self, state: int, leg: int, dwelt: int, give_up: bool = True
+    ) -> tuple[int, int, int]:
+        """The leg to be on now, the steps dwelt at its end, and how many legs were just done.
+
+        A leg that cannot be done is passed over: if `give_up`, or else only before it is begun.
+        """
+        task, done = self.task, 0
+        for _ in task.next:
+            arrived = bool(self.met[leg, state] and dwelt >= task.dwell[task.subgoal[leg]])
+            lost = (give_up or done) and np.isinf(self.times[leg, state])
+            if task.next[leg] == leg or not (arrived or lost):
+                break
+            leg, dwelt, done = int(task.next[leg]), 0, done + arrived
+        return leg, dwelt + int(self.met[leg, state]), done
+
+    def best(self, legs: np.ndarray, states: np.ndarray) -> np.ndarray:
+        """Among the optimal actions, the one that the demonstrator took most."""
+        worth = self.advantages[legs, states]
+        if self.mdp.allowed is not None:
+            worth = np.where(self.mdp.allowed[states], worth, -1)
+        liking = self.task.liking[self.task.subgoal[legs], 1 * self.met[legs, states]]
+        return np.where(worth == worth.max(axis=-1, keepdims=True), liking, -1).argmax(axis=-1)
+
+    @cached_property
+    def usual_legs(self) -> np.ndarray:
+        """`(S,)` the leg that an agent on its route is most likely to be on when seen in a state."""
+        task, mdp, states = self.task, self.mdp, np.arange(self.mdp.n_states)
+        legs = self.first_legs(states)
+        if (task.next == np.arange(len(task.next))).all():
+            return legs
+        inflow, visits = np.zeros((2, *self.met.shape))
+        inflow[legs, states] = mdp.initial + _ELSEWHERE / mdp.n_states
+        for leg, following in 2 * list(enumerate(task.next)):  # Twice, for routes that come round.
+            flow, inflow[leg] = inflow[leg].copy(), 0
+            moves = policy_matrix(mdp, self._straying(leg)).T
+            leaves = (self.met[leg] | np.isinf(self.times[leg])) & (following != leg)
+            for _ in range(_MOST_STEPS):
+                inflow[following] += flow * leaves
+                visits[leg] += (flow := flow * ~leaves)
+                if (
+                    flow := moves @ (flow * ~self.met[leg] * np.isfinite(self.times[leg]))
+                ).sum() < 1e-9:
+                    break
+        last = np.array([task.legs_from(leg)[-1] for leg in range(len(task.next))])
+        legs = np.where(visits.any(axis=0), visits.argmax(axis=0), last[legs])
+        # Where legs would hand the agent back and forth for ever, it goes straight to the end.
+        ending = task.next[last] == last
+        chosen = mdp.transitions[states * mdp.n_actions + self.best(legs, states)]
+        ends = np.flatnonzero(self.met[last[legs], states])
+        stuck = ~reachable_from(ends, chosen.T) if len(ends) else np.zeros(len(states), bool)
+        return np.where(stuck & ending[legs], last[legs], legs)
+
+    def _straying(self, leg: int) -> np.ndarray:
+        return (1 - _STRAYING) * greedy(self.advantages[leg]) + _STRAYING / self.mdp.n_actions
+
+    def _leading_to(self, targets: np.ndarray) -> np.ndarray:
+        matrix, size = self.mdp.transitions, self.mdp.n_states
+        by_state = matrix.data, matrix.indices, matrix.indptr[:: self.mdp.n_actions]
+        return reachable_from(np.flatnonzero(targets), sparse.csr_array(by_state, (size, size)).T)
+
+    @cached_property
+    def _to_starts(self) -> SubgoalPlan:
+        return SubgoalPlan(self.mdp, self.task.starts, self.task.discount)

@@ -1,0 +1,130 @@
+"""Acting by a task: with a memory of the leg, or by the state alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from ddbnirl_gym.agents.itinerary.legs import MemoryWatch
+from ddbnirl_gym.agents.itinerary.policy import PhasePolicy
+from ddbnirl_gym.agents.policy import Memory, ReadsObservations, draw_actions, within
+from ddbnirl_gym.agents.tasks.atlas import Atlas
+from ddbnirl_gym.agents.tasks.chart import Chart
+from ddbnirl_gym.agents.tasks.task import Task
+from ddbnirl_gym.inference.choice.likelihood import action_probabilities
+from ddbnirl_gym.inference.fit import Inference
+from ddbnirl_gym.inference.phases.sampled_plans import SampledPlans
+from ddbnirl_gym.inference.predictive import Queries, predict_actions
+from ddbnirl_gym.problem.mdp import TabularMDP
+
+
+@dataclass(frozen=True, eq=False)
+class OrderedTask(PhasePolicy, ReadsObservations):
+    """The temporal agent's."""
+
+    world: TabularMDP
+
+    @cached_property
+    def atlas(self) -> Atlas[Chart]:
+        return Atlas(partial(Chart, self.task), self.world)
+
+    @cached_property
+    def task(self) -> Task:
+        return Task.of(self.learned)
+
+    @cached_property
+    def plans(self) -> SampledPlans:
+        return self.sampled_plans().moved(self.world)
+
+    def act(
+        self, seen: Any, memory: Memory, starts: np.ndarray, rng: np.random.Generator | None
+    ) -> tuple[np.ndarray, Memory]:
+        if memory is not None and np.shape(memory[0]) != starts.shape:
+            raise ValueError("state must be what predict returned for as many environments")
+        actions, legs, dwelt, states = np.zeros((4, len(seen)), np.int64)
+        for at, observation in enumerate(seen):
+            leg, steps = (None, 0) if memory is None or starts[at] else (m[at] for m in memory)
+            chart, states[at] = self.atlas.find(observation, leg)
+            leg = chart.first_legs(states[at : at + 1])[0] if leg is None else leg
+            legs[at], dwelt[at], _ = chart.advance(states[at], leg, steps or 0)
+            actions[at] = self._choose(chart, legs[at], states[at], rng)
+        if self._watch:
+            self._watch.note(states, (memory is None) & ~starts)
+        return actions, (legs, dwelt)
+
+    def phase_policies(self) -> np.ndarray:
+        chart = Chart(self.task.apart(len(self.learned.subgoals)), self.world)
+        return chart.best(np.arange(len(chart.met))[:, None], np.arange(self.world.n_states))
+
+    def _choose(self, chart: Chart, leg: Any, state: Any, rng: np.random.Generator | None) -> Any:
+        if rng is None:
+            return chart.best(leg, state)
+        beta, lapse = map(np.median, self.learned.posterior.parameters[:2])
+        return draw_actions(action_probabilities(chart.advantages[leg, [state]], beta, lapse), rng)[
+            0
+        ]
+
+    @cached_property
+    def _watch(self) -> MemoryWatch | None:
+        ordered = len(self.task.next) > len(self.task.first)
+        return MemoryWatch(self.world) if ordered and self.world.numbering.closed else None
+
+
+class _StationaryChart(Chart):
+    """Each state takes the leg that is usual there."""
+
+    def __init__(self, learned: Inference, task: Task, mdp: TabularMDP) -> None:
+        super().__init__(task, mdp)
+        self._learned = learned
+
+    @cached_property
+    def actions(self) -> np.ndarray:
+        return self.best(self.usual_legs, np.arange(self.mdp.n_states))
+
+    @cached_property
+    def probabilities(self) -> np.ndarray:
+        """The posterior predictive, of a node that has the leg's subgoal."""
+        learned, subgoals = self._learned, self.task.subgoal[self.usual_legs]
+        nodes = learned.model.nodes_of_states(learned.lesson.decisions, self.mdp)
+        own = (learned.nodes[learned.assignments == k] for k in range(len(learned.subgoals)))
+        typical = np.array([each[len(each) // 2] for each in own])
+        on_the_way = [k for k, passed in enumerate(learned.milestones) for _ in passed]
+        subgoals = np.array([*range(len(typical)), *on_the_way])[subgoals]
+        agrees = learned.node_subgoals[nodes] == subgoals
+        if self.mdp is learned.lesson.mdp:
+            agrees[learned.lesson.decisions.state] = True
+        queries = Queries(np.arange(self.mdp.n_states), np.where(agrees, nodes, typical[subgoals]))
+        table, _ = predict_actions(learned.predictive, learned.choices.moved(self.mdp), queries)
+        return within(table, self.mdp, learned.lesson)
+
+
+class StationaryTask(ReadsObservations):
+    """The spatial agent's."""
+
+    def __init__(self, learned: Inference, world: TabularMDP) -> None:
+        self._atlas = Atlas(partial(_StationaryChart, learned, Task.of(learned)), world)
+
+    @property
+    def probabilities(self) -> np.ndarray:
+        return self._atlas.home.probabilities
+
+    @property
+    def best(self) -> np.ndarray:
+        return self._atlas.home.actions
+
+    def act(
+        self, seen: Any, memory: Memory, starts: np.ndarray, rng: np.random.Generator | None
+    ) -> tuple[np.ndarray, Memory]:
+        if rng:
+            return draw_actions(self._rows(seen), rng), None
+        places = (self._atlas.find(observation, None) for observation in seen)
+        return np.array([chart.actions[state] for chart, state in places]), None
+
+    def forecast(self, seen: Any, actions: np.ndarray) -> np.ndarray:
+        return self._rows(seen)
+
+    def _rows(self, seen: Sequence[Any]) -> np.ndarray:
+        places = (self._atlas.find(observation, None) for observation in seen)
+        return np.array([chart.probabilities[state] for chart, state in places])

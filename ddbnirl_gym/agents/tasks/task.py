@@ -1,0 +1,208 @@
+"""From the summary of a posterior to routes through conditions."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ddbnirl_gym.agents.itinerary import routes
+from ddbnirl_gym.inference.conditions.candidates import path_moves
+from ddbnirl_gym.inference.fit import Inference
+from ddbnirl_gym.planning.plan import SubgoalPlan
+from ddbnirl_gym.problem.decisions import Decisions
+from ddbnirl_gym.problem.lesson import Lesson
+from ddbnirl_gym.problem.spaces.conditions import Condition, Place
+
+PATIENCE = 0.99
+"""The least γ to act by. A demonstrator's own may be lower, and would trade safety for speed."""
+
+_NEAR = 2.9
+_ALTERNATIVES = 8
+_GAIN_PER_VISIT, _GAIN_PER_STEP = 0.3, 0.03
+"""In normalized Q. A subgoal that explains no more than this lies on the way to the next."""
+
+_RARE = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """Routes through subgoals, laid end to end as *legs*.
+
+    Attributes:
+        goals: For each of `subgoals()`, its condition and then others to fall back on. After those
+            come the milestones, which count as subgoals where they took a detour.
+        subgoal: `(legs,)`.
+        next: `(legs,)` the leg after each. The last of a route that ends is its own next.
+        first: `(routes,)` their first legs.
+        starts, route: `(episodes,)` where each began in the lesson's MDP, and which route it took.
+        dwell, length: `(subgoals,)` the usual steps of waiting there, and of getting there.
+        liking: `(subgoals, 2, A)` how often each action was taken on the way, and once there.
+    """
+
+    lesson: Lesson
+    discount: float
+    goals: list[list[Condition] | list[Place]]
+    subgoal: np.ndarray
+    next: np.ndarray
+    first: np.ndarray
+    starts: np.ndarray
+    route: np.ndarray
+    dwell: np.ndarray
+    length: np.ndarray
+    liking: np.ndarray
+
+    @classmethod
+    def of(cls, learned: Inference) -> "Task":
+        lesson, goals = learned.lesson, _goals(learned)
+        goals += [[condition] for passed in learned.milestones for condition in passed]
+        discount = max(PATIENCE, learned.model.assumptions.discount)
+        sets = np.array([each[0].holds(lesson.mdp.numbering) for each in goals])
+        plan = SubgoalPlan(lesson.mdp, np.arange(len(sets)), discount, sets=sets)
+        moves = path_moves(lesson)
+        moves = (
+            moves
+            if len(moves.state)
+            else lesson.decisions._replace(successor=lesson.decisions.state)
+        )
+        pursued = learned.assignments[moves.positions_in(lesson.decisions)]
+        left = plan.discounted_times(moves.successor)
+        pursued = _without_abandoned(moves, pursued, left)
+        for milestone in range(len(learned.subgoals), len(sets)):
+            pursued = _by_way_of(moves, pursued, milestone, sets[milestone])
+        pursued = _without_needless(plan, moves, pursued)
+
+        begins, closes = _visits(moves, pursued)
+        ends = np.append(begins[1:], len(pursued)) - 1
+        episodes = np.split(pursued[begins], np.flatnonzero(closes)[:-1] + 1)
+        finished = (left[ends[closes], pursued[ends[closes]]] < _NEAR).tolist()
+        sentences = [
+            routes.sentence(e.tolist(), f) for e, f in zip(episodes, finished, strict=True)
+        ]
+        openers = np.array([episode[0] for episode in episodes])
+        counts = np.bincount(openers)
+        firsts = np.flatnonzero(counts >= max(min(2, counts.max()), _RARE * counts.max()))
+        usual = np.isin(openers, firsts)
+
+        inside = sets[pursued, moves.state]
+        waits = np.add.reduceat(1 * (inside & (moves.state == moves.successor)), begins)
+        liking, told = np.zeros((len(sets), 2, lesson.mdp.n_actions)), moves.action >= 0
+        np.add.at(liking, (pursued[told], 1 * inside[told], moves.action[told]), 1)
+
+        def medians(values: np.ndarray) -> np.ndarray:
+            own = (values[pursued[begins] == subgoal] for subgoal in range(len(sets)))
+            return np.array([np.median(each) if len(each) else 1.0 for each in own])
+
+        return cls(
+            lesson,
+            discount,
+            goals,
+            *routes.as_legs([routes.follow(int(first), sentences) for first in firsts]),
+            starts=moves.state[np.diff(moves.episode, prepend=-1) != 0][usual],
+            route=firsts.searchsorted(openers[usual]),
+            dwell=np.floor(medians(waits)),
+            length=medians(ends + 1 - begins),
+            liking=liking,
+        )
+
+    def apart(self, count: int) -> "Task":
+        """With each of the first subgoals as a route of its own."""
+        each = np.arange(count)
+        return replace(self, subgoal=each, next=each, first=each)
+
+    def legs_from(self, leg: int) -> list[int]:
+        """It and those that follow, once each."""
+        legs = [leg]
+        while self.next[legs[-1]] not in legs:
+            legs.append(int(self.next[legs[-1]]))
+        return legs
+
+
+def _goals(learned: Inference) -> list[Any]:
+    if (candidates := learned.choices.candidates) is None:
+        return [[Place(_target(learned, number))] for number in range(len(learned.subgoals))]
+    ranked = (np.argsort(-subgoal.belief, kind="stable") for subgoal in learned.subgoals)
+    order = [
+        dict.fromkeys([s.goal, *r[:_ALTERNATIVES]])
+        for s, r in zip(learned.subgoals, ranked, strict=True)
+    ]
+    return [
+        [candidates.conditions[goal] for goal in goals if subgoal.belief[goal] > 0]
+        for subgoal, goals in zip(learned.subgoals, order, strict=True)
+    ]
+
+
+def _target(learned: Inference, number: int) -> int:
+    """Where the episodes that end with it agree to end; its state; or where they came closest."""
+    decisions, times = learned.lesson.decisions, learned.choices.plan.discounted_times
+    goal, paths = learned.subgoals[number].state, learned.lesson.demonstrations.states
+    last = np.diff(decisions.episode, append=-1) != 0
+    ends = [paths[e][-1] for e in decisions.episode[last & (learned.assignments == number)]]
+    if len(ends) > 1 and np.bincount(ends).max() > len(ends) / 2 and goal not in ends:
+        return int(np.bincount(ends).argmax())
+    episodes = np.unique(decisions.episode[learned.assignments == number])[:200]
+    closest = np.array(
+        [paths[e][times(paths[e], np.array([goal]))[:, 0].argmin()] for e in episodes]
+    )
+    if np.mean(closest == goal) >= 0.5:
+        return goal
+    return int(closest[np.minimum(times(closest, closest), 50).sum(axis=0).argmin()])
+
+
+def _visits(moves: Decisions, pursued: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where each stretch with one subgoal begins, and whether it closes its episode."""
+    opens = np.diff(moves.episode, prepend=-1) != 0
+    begins = np.flatnonzero(opens | (np.diff(pursued, prepend=-1) != 0))
+    return begins, np.append(opens[begins[1:]], True)
+
+
+def _handed_on(moves: Decisions, pursued: np.ndarray, dropped: np.ndarray) -> np.ndarray:
+    """With each of the `dropped` visits given to the next one that stays, within its episode."""
+    begins, closes = _visits(moves, pursued)
+    kept = np.flatnonzero(~dropped | closes)
+    heirs = pursued[begins][kept[kept.searchsorted(np.arange(len(begins)))]]
+    return heirs.repeat(np.diff(begins, append=len(pursued)))
+
+
+def _without_abandoned(moves: Decisions, pursued: np.ndarray, left: np.ndarray) -> np.ndarray:
+    """Those visits that never came near their subgoal. `left` is the way there after each move."""
+    nearest = np.minimum.reduceat(left[np.arange(len(left)), pursued], _visits(moves, pursued)[0])
+    return _handed_on(moves, pursued, nearest >= _NEAR)
+
+
+def _by_way_of(moves: Decisions, pursued: np.ndarray, number: int, inside: np.ndarray) -> np.ndarray:
+    """With each visit during which a milestone is first met given to that, up to that moment."""
+    rises, begins = np.flatnonzero(inside[moves.successor]), _visits(moves, pursued)[0]
+    pursued = pursued.copy()
+    for first in rises[np.unique(moves.episode[rises], return_index=True)[1]]:
+        if first + 1 < len(pursued) and first + 1 not in begins:
+            pursued[begins[begins.searchsorted(first, "right") - 1] : first + 1] = number
+    return pursued
+
+
+def _without_needless(plan: SubgoalPlan, moves: Decisions, pursued: np.ndarray) -> np.ndarray:
+    """Subgoals that lie on the way to the next anyway, or that few episodes needed.
+
+    Under other dynamics, these would only be detours.
+    """
+    sites, site = np.unique(moves.state, return_inverse=True)
+    worth = np.einsum("gsa,sa->gs", plan.advantages(sites)[:, site], moves.odds(plan.transitions))
+    while True:
+        begins, closes = _visits(moves, pursued)
+        subgoal, sizes, steps = (
+            pursued[begins],
+            np.diff(begins, append=len(pursued)),
+            np.arange(len(pursued)),
+        )
+        gain = worth[pursued, steps] - worth[np.roll(subgoal, -1).repeat(sizes), steps]
+        gain, episode = np.add.reduceat(gain, begins), moves.episode[begins]
+        needless = []
+        for each in np.unique(subgoal[~closes]):
+            own = (subgoal == each) & ~closes
+            heir = np.bincount(np.roll(subgoal, -1)[own]).argmax()
+            ours, theirs = (len(np.unique(episode[subgoal == k])) for k in (each, heir))
+            enough = max(_GAIN_PER_VISIT * own.sum(), _GAIN_PER_STEP * sizes[own].sum())
+            if gain[own].sum() < enough or (theirs > 2 and ours < max(2, _RARE * theirs)):
+                needless.append((gain[own].sum(), each))
+        if not needless:
+            return pursued
+        pursued = _handed_on(moves, pursued, subgoal == min(needless)[1])

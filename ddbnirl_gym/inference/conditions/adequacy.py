@@ -1,0 +1,67 @@
+"""Whether subgoals describe the demonstrations at all. The samplers find some in any data."""
+
+import numpy as np
+
+from ddbnirl_gym.inference.choice.choices import Choices
+from ddbnirl_gym.inference.choice.goal_prior import endings
+from ddbnirl_gym.inference.conditions.candidates import path_moves
+from ddbnirl_gym.problem.lesson import Lesson
+
+_PURPOSE, _ARRIVING, _SHARED = 0.3, 0.45, 0.5
+_NEAR = 1.75
+_FEWEST_ENDINGS, _USUAL_ENDING = 5, 0.4
+
+
+def objection(lesson: Lesson, choices: Choices, pursued: np.ndarray) -> str | None:
+    """Why conditions do not, given the candidate that each decision pursues."""
+    decisions, moves = lesson.decisions, path_moves(lesson)
+    if (purpose := _purpose(lesson, choices, pursued)) < _PURPOSE:
+        return (
+            f"the actions head for the best candidates hardly more than random ones would "
+            f"({max(purpose, 0):.0%} of the way from chance to the best actions)"
+        )
+    along = pursued[moves.positions_in(decisions)]
+    arriving = np.zeros(len(along), bool)
+    for goal in np.unique(along):
+        inside = choices.plan.sets[goal]
+        last = np.full(decisions.episode[-1] + 1, -1)
+        left = choices.plan.discounted_times(moves.successor, np.array([goal]))[:, 0]
+        np.maximum.at(last, moves.episode, np.where(left < _NEAR, moves.step, -1))
+        arriving |= (along == goal) & ~inside[moves.state] & (moves.step <= last[moves.episode])
+    moving = (moves.state != moves.successor) | (np.diff(moves.episode, append=-1) != 0)
+    if (share := arriving[moving].mean()) < _ARRIVING:
+        return f"only {share:.0%} of the steps lead to a subgoal that is then reached"
+    episodes = np.bincount(np.unique([along, moves.episode], axis=1)[0])
+    if len(np.unique(moves.episode)) > 2 and np.mean(episodes[along] > 1) < _SHARED:
+        return (
+            "each episode needs subgoals of its own, so what decides between them may be missing "
+            "from the observations"
+        )
+    return None
+
+
+def objection_to_states(lesson: Lesson) -> str | None:
+    """Why single states do not."""
+    n_episodes = len(lesson.demonstrations)
+    if n_episodes < _FEWEST_ENDINGS:
+        return None
+    last = lesson.decisions.only(np.diff(lesson.decisions.episode, append=-1) != 0)
+    if len(ends := np.unique(last.successor)) < _FEWEST_ENDINGS - 1 or ends[0] < 0:
+        return None
+    counts = endings(lesson.mdp, last)
+    if counts.sum() < 0.9 * n_episodes or counts.max() > _USUAL_ENDING * n_episodes:
+        return None
+    return (
+        f"the episodes end in {len(ends)} different states, so no single state is their goal. If "
+        "it is a condition, name the features of a state with Tabulate(env, features=...)"
+    )
+
+
+def _purpose(lesson: Lesson, choices: Choices, pursued: np.ndarray) -> float:
+    """0 for the mean normalized Q of random actions, and 1 for that of the best."""
+    mdp, decisions = lesson.mdp, lesson.decisions
+    sites, site = np.unique(decisions.state, return_inverse=True)
+    gaps, odds = choices.gaps(sites)[pursued, site], decisions.odds(mdp.transitions)
+    allowed = np.ones_like(odds) if mdp.allowed is None else mdp.allowed[decisions.state]
+    taken, chance = ((gaps * w).sum(axis=1) / w.sum(axis=1) for w in (odds, allowed))
+    return float(1 - taken.sum() / chance.sum()) if chance.any() else 0.0

@@ -1,0 +1,171 @@
+"""The conditions that may be subgoals, and their prior.
+
+A candidate is one clause, or two, or all that the episodes' ends have in common. It must come true
+in a demonstration. Its prior weight is
+
+    shortness · (share of episodes in which it comes true)² · (1 + 20 · share that end that way)
+
+where a clause's shortness is its feature's weight over its variety, and two clauses multiply.
+"""
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ddbnirl_gym.problem.decisions import Decisions
+from ddbnirl_gym.problem.lesson import Lesson
+from ddbnirl_gym.problem.spaces.conditions import (
+    AT_LEAST,
+    AT_MOST,
+    EQUALS,
+    MATCHES,
+    Candidates,
+    Clause,
+    Condition,
+)
+from ddbnirl_gym.problem.spaces.features import Features
+
+MOST_CONDITIONS = 256
+
+_MOST_VALUES = 2**25
+"""Fewer conditions are planned for where states × conditions would pass this."""
+
+_MOST_STEPS, _MOST_EPISODES = 4000, 100
+_MOST_PAIRED, _MOST_CONJOINED, _MOST_THRESHOLDS, _MOST_TRIED = 48, 160, 64, 2000
+_MATCH, _CONJUNCTION, _ENDING = 0.5, 0.1, 20.0
+_NARROWNESS = 0.25
+"""The power with which a smaller set is preferred. Meeting it meets the larger one too."""
+
+
+class Clauses(NamedTuple):
+    """Clauses with their shortness, and `(moves, clauses)` whether each holds around some moves."""
+
+    each: list[Clause]
+    shortness: np.ndarray
+    before: np.ndarray
+    after: np.ndarray
+
+    @classmethod
+    def around(cls, features: Features, moves: Decisions) -> "Clauses":
+        states, at = np.unique([moves.state, moves.successor], return_inverse=True)
+        each = dict(_clauses(features, states))
+        truth = np.array([clause.holds(features, states) for clause in each], bool)
+        truth = truth.reshape(-1, len(states)).T
+        return cls(list(each), np.array(list(each.values())), *truth[at.reshape(2, -1)])
+
+
+def path_moves(lesson: Lesson) -> Decisions:
+    """The moves along the episodes. A log that stops at its last action ends as is most likely."""
+    mdp, decisions = lesson.mdp, lesson.decisions
+    rows = mdp.transitions[decisions.state * mdp.n_actions + decisions.action.clip(0)]
+    following = decisions.as_paths().successor
+    unrecorded, inner = decisions.successor < 0, following >= 0
+    possible = np.ravel(rows[np.arange(len(inner)), following.clip(0)]) > 0
+    broken = np.bincount(decisions.episode, unrecorded & inner & ~possible) > 0
+    last = np.flatnonzero(~inner)
+    following[last] = np.ravel(rows[last].argmax(axis=1)) if len(last) else 0
+    lone = unrecorded & (np.bincount(decisions.episode)[decisions.episode] == 1)
+    return decisions._replace(successor=following).only(~broken[decisions.episode] & ~lone)
+
+
+def some_moves(lesson: Lesson) -> Decisions:
+    """Those of the first episodes, which are enough to tell what is worth offering."""
+    moves = path_moves(lesson)
+    episodes, ends = np.unique(moves.episode, return_index=True)
+    kept = episodes[: min(_MOST_EPISODES, max(3, ends.searchsorted(_MOST_STEPS)))]
+    return moves.only(np.isin(moves.episode, kept))
+
+
+def shows_conditions(lesson: Lesson) -> bool:
+    """Whether any comes true, which takes a path that gets somewhere."""
+    moves = path_moves(lesson)
+    features = lesson.mdp.numbering.features.values()
+    changes = ((f.codes[moves.state], f.codes[moves.successor]) for f in features)
+    return any(((before != after) & (after >= 0)).any() for before, after in changes)
+
+
+def candidates_for(lesson: Lesson) -> Candidates:
+    moves, numbering = some_moves(lesson), lesson.mdp.numbering
+    clauses = Clauses.around(numbering.features, moves)
+    most = int(np.clip(_MOST_VALUES // len(numbering), 16, MOST_CONDITIONS))
+    offers = sorted(_offers(numbering.features, clauses, moves), key=lambda offer: -offer[0])
+    found: dict[bytes, tuple[Condition, float]] = {}
+    for weight, members in offers[:_MOST_TRIED]:
+        condition = Condition.of(numbering.features, *(clauses.each[at] for at in members))
+        holds = condition.holds(numbering)
+        found.setdefault(
+            np.packbits(holds).tobytes(), (condition, weight / holds.sum() ** _NARROWNESS)
+        )
+        if len(found) == most:
+            break
+    conditions, weights = zip(*found.values(), strict=True)
+    return Candidates(list(conditions), np.array(weights) / sum(weights))
+
+
+def typical_states(sets: np.ndarray, moves: Decisions) -> sparse.csr_array:
+    """`(conditions, S)` where the demonstrations came to meet each; failing that, all its states."""
+    condition, move = np.nonzero(sets[:, moves.successor] & ~sets[:, moves.state])
+    counts = sparse.csr_array((np.ones(len(move)), (condition, moves.successor[move])), sets.shape)
+    counts = counts + sparse.csr_array(sets & (counts.sum(axis=1) == 0)[:, None])
+    return sparse.csr_array(counts.multiply(1 / counts.sum(axis=1).clip(1)[:, None]))
+
+
+def _offers(features: Features, clauses: Clauses, moves: Decisions) -> Iterator[tuple[float, tuple[int, ...]]]:
+    """Weights, and the clauses that make up each condition."""
+    _, shortness, before, after = clauses
+    starts = np.flatnonzero(np.diff(moves.episode, prepend=-1))
+    ends = np.append(starts[1:], len(after)) - 1
+
+    def weight(short: np.ndarray, met: np.ndarray, ending: np.ndarray) -> np.ndarray:
+        return short * (met / len(starts)) ** 2 * (1 + _ENDING * ending / len(starts))
+
+    rises = after & ~before
+    single = weight(shortness, np.logical_or.reduceat(rises, starts).sum(0), rises[ends].sum(0))
+    yield from ((single[at], (at,)) for at in np.flatnonzero(single))
+
+    promise = shortness * np.logical_or.reduceat(after, starts).sum(axis=0) ** 2.0
+    some = np.argsort(-promise * (1 + _ENDING * after[ends].mean(axis=0)))[:_MOST_CONJOINED]
+    now, still = (truth[:, some].astype(np.float32) for truth in (after, after & before))
+
+    def together(steps: slice) -> np.ndarray:
+        return now[steps].T @ now[steps] > still[steps].T @ still[steps]
+
+    met = np.sum([together(slice(a, b + 1)) for a, b in zip(starts, ends, strict=True)], axis=0)
+    ending = np.sum([together(slice(end, end + 1)) for end in ends], axis=0)
+    double = np.triu(weight(_CONJUNCTION * np.outer(*[shortness[some]] * 2), met, ending), 1)
+    onset = after.mean(axis=0)  # What holds longer is named first.
+    for pair in np.argwhere(double):
+        yield double[tuple(pair)], tuple(sorted(some[pair], key=lambda at: -onset[at]))
+
+    common = after[ends].all(axis=0) & ~before[starts].all(axis=0)
+    members = [at for at in np.flatnonzero(common) if clauses.each[at].relation == EQUALS]
+    members = sorted(members, key=lambda at: -shortness[at])[:_MOST_CONJOINED]
+    truth = {at: clauses.each[at].holds(features) for at in members}
+    for at in reversed(members):
+        others = [holds for other, holds in truth.items() if other != at]
+        if others and truth[at][np.all(others, axis=0)].all():
+            del truth[at]  # The others imply it.
+    if len(truth) > 2:
+        yield _ENDING * _CONJUNCTION**2 * shortness[list(truth)].prod(), tuple(truth)
+
+
+def _clauses(features: Features, states: np.ndarray) -> Iterator[tuple[Clause, float]]:
+    for key, feature in features.items():
+        values, shortness = feature.values, feature.weight / feature.variety
+        if feature.ordered:
+            cuts = np.convolve(values, [0.5, 0.5], "valid") if len(values) > 1 else []
+            cuts = cuts[:: 1 + len(cuts) // _MOST_THRESHOLDS]
+            for cut, relation in itertools.product(cuts, (AT_LEAST, AT_MOST)):
+                yield Clause(key, relation, round(float(cut), 12) + 0.0), feature.weight / len(cuts)
+        else:
+            seen = np.unique(feature.codes[states])
+            yield from ((Clause(key, EQUALS, values[c]), shortness) for c in seen[seen >= 0])
+    paired = [key for key, f in features.items() if f.paired and len(f.values) > 2]
+    paired = sorted(paired, key=lambda key: -features[key].weight)[:_MOST_PAIRED]
+    for one, other in itertools.combinations(paired, 2):
+        clause = Clause(one, MATCHES, other)
+        if clause.holds(features, states).any():
+            yield clause, _MATCH * features[one].weight * features[other].weight
