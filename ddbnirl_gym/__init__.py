@@ -13,5 +13,7 @@ __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 gymnasium.register("ddbnirl/GridWorld-v0", "ddbnirl_gym.envs.grid_world:GridWorld")
 gymnasium.register("ddbnirl/Garnet-v0", "ddbnirl_gym.envs.garnet:Garnet")
 gymnasium.register("ddbnirl/Errand-v0", "ddbnirl_gym.envs.errand:Errand")
-gymnasium.register("ddbnirl/TargetGrid-v0", "ddbnirl_gym.envs.target_grid:TargetGrid", max_episode_steps=30)
+gymnasium.register(
+    "ddbnirl/TargetGrid-v0", "ddbnirl_gym.envs.target_grid:TargetGrid", max_episode_steps=30
+)
 gymnasium.register("ddbnirl/KukaWorkspace-v0", "ddbnirl_gym.envs.workspace:KukaWorkspace")

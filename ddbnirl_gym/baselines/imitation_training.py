@@ -94,6 +94,16 @@ def adversarial(method: str, lesson: Lesson, settings: Any, env: Any) -> np.ndar
     return _result(adversary(method, lesson, settings, env, inputs).policy, inputs)
 
 
+def airl_reward(agent: Any, demos: Any) -> np.ndarray:
+    """`(S, A)` what an AIRL agent learns among numbered states, without its shaping term."""
+    lesson = Lesson.of(agent.mdp, demos)
+    net = adversary("airl", lesson, agent.settings, None, None).reward_test
+    states, actions = np.divmod(np.arange(np.prod(lesson.mdp.shape)), lesson.mdp.n_actions)
+    return net.predict(states, actions, states, np.zeros(len(states), bool)).reshape(
+        lesson.mdp.shape
+    )
+
+
 def adversary(method: str, lesson: Lesson, settings: Any, env: Any, inputs: Inputs | None) -> Any:
     """The trainer, having trained: in the model, or with `inputs` in copies of the environment."""
     mdp, examples, seed = lesson.mdp, Examples.of(lesson, inputs), settings.seed

@@ -61,7 +61,11 @@ class Errand(MiniGridEnv):
             x, y, direction = pose
             moves = {LEFT: (x, y, (direction - 1) % 4), RIGHT: (x, y, (direction + 1) % 4)}
             if ahead is None or (ahead is self._goal and self._called):
-                moves[FORWARD] = (x + DIR_TO_VEC[direction][0], y + DIR_TO_VEC[direction][1], direction)
+                moves[FORWARD] = (
+                    x + DIR_TO_VEC[direction][0],
+                    y + DIR_TO_VEC[direction][1],
+                    direction,
+                )
             for action, after in moves.items():
                 if after not in seen:
                     seen.add(after)

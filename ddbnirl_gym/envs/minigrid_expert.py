@@ -110,7 +110,9 @@ class _Events:
         salt = np.random.default_rng(0).integers(2**40, size=table.shape[1])
         self._signature = table @ salt
         goes_on = successors[self._state, objects.LEFT] != self._state
-        live = np.flatnonzero(goes_on & ((self._after != self._state) | (self._action == objects.DONE)))
+        live = np.flatnonzero(
+            goes_on & ((self._after != self._state) | (self._action == objects.DONE))
+        )
         lots = (
             np.sort(live[np.unique(signature[live], return_index=True)[1]])
             for signature in (table[:, :5] @ salt[:5], self._signature)
@@ -123,7 +125,11 @@ class _Events:
 
     def kind(self, at: int) -> Kind:
         facing = self._layouts.features["facing"]
-        return int(self._action[at]), _value(facing, self._state[at]), _value(facing, self._after[at])
+        return (
+            int(self._action[at]),
+            _value(facing, self._state[at]),
+            _value(facing, self._after[at]),
+        )
 
     def path(self, at: int) -> list[int]:
         actions, here = [int(self._action[at])], self._state[at]
@@ -133,7 +139,9 @@ class _Events:
         return actions[::-1]
 
     def pairs(self, at: int) -> np.ndarray:
-        return (self._state * objects.N_ACTIONS + self._action)[self._signature == self._signature[at]]
+        return (self._state * objects.N_ACTIONS + self._action)[
+            self._signature == self._signature[at]
+        ]
 
 
 def _value(feature: Feature, state: int) -> Any:

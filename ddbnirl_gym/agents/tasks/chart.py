@@ -98,19 +98,7 @@ class Chart:
         legs = self.first_legs(states)
         if (task.next == np.arange(len(task.next))).all():
             return legs
-        inflow, visits = np.zeros((2, *self.met.shape))
-        inflow[legs, states] = mdp.initial + _ELSEWHERE / mdp.n_states
-        for leg, following in 2 * list(enumerate(task.next)):  # Twice, for routes that come round.
-            flow, inflow[leg] = inflow[leg].copy(), 0
-            moves = policy_matrix(mdp, self._straying(leg)).T
-            leaves = (self.met[leg] | np.isinf(self.times[leg])) & (following != leg)
-            for _ in range(_MOST_STEPS):
-                inflow[following] += flow * leaves
-                visits[leg] += (flow := flow * ~leaves)
-                if (
-                    flow := moves @ (flow * ~self.met[leg] * np.isfinite(self.times[leg]))
-                ).sum() < 1e-9:
-                    break
+        visits = self._visits(legs)
         last = np.array([task.legs_from(leg)[-1] for leg in range(len(task.next))])
         legs = np.where(visits.any(axis=0), visits.argmax(axis=0), last[legs])
         # Where legs would hand the agent back and forth for ever, it goes straight to the end.
@@ -120,8 +108,21 @@ class Chart:
         stuck = ~reachable_from(ends, chosen.T) if len(ends) else np.zeros(len(states), bool)
         return np.where(stuck & ending[legs], last[legs], legs)
 
-    def _straying(self, leg: int) -> np.ndarray:
-        return (1 - _STRAYING) * greedy(self.advantages[leg]) + _STRAYING / self.mdp.n_actions
+    def _visits(self, first: np.ndarray) -> np.ndarray:
+        """`(legs, S)` how often an agent that strays is in each state, given its first leg there."""
+        mdp, (inflow, visits) = self.mdp, np.zeros((2, *self.met.shape))
+        inflow[first, np.arange(mdp.n_states)] = mdp.initial + _ELSEWHERE / mdp.n_states
+        for leg, following in 2 * list(enumerate(self.task.next)):  # Twice, for cycles.
+            flow, inflow[leg] = inflow[leg].copy(), 0
+            policy = (1 - _STRAYING) * greedy(self.advantages[leg]) + _STRAYING / mdp.n_actions
+            moves, over = policy_matrix(mdp, policy).T, self.met[leg] | np.isinf(self.times[leg])
+            leaves = over & (following != leg)
+            for _ in range(_MOST_STEPS):
+                inflow[following] += flow * leaves
+                visits[leg] += flow * ~leaves
+                if (flow := moves @ (flow * ~over)).sum() < 1e-9:
+                    break
+        return visits
 
     def _leading_to(self, targets: np.ndarray) -> np.ndarray:
         matrix, size = self.mdp.transitions, self.mdp.n_states

@@ -1,6 +1,6 @@
 """Acting by a task: with a memory of the leg, or by the state alone."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -18,6 +18,35 @@ from ddbnirl_gym.inference.fit import Inference
 from ddbnirl_gym.inference.phases.sampled_plans import SampledPlans
 from ddbnirl_gym.inference.predictive import Queries, predict_actions
 from ddbnirl_gym.problem.mdp import TabularMDP
+
+
+def _first_leg(chart: Chart, state: int) -> int:
+    return int(chart.first_legs(np.array([state]))[0])
+
+
+def _usual_leg(chart: Chart, state: int) -> int:
+    return int(chart.usual_legs[state])
+
+
+def _follow(
+    atlas: Atlas[Any],
+    seen: Any,
+    memory: Memory,
+    starts: np.ndarray,
+    guess: Callable[[Chart, int], int],
+) -> tuple[list[tuple[Chart, int, int]], Memory]:
+    """Each environment's chart, leg and state. `guess` gives the leg where nothing tells it."""
+    if memory is not None and np.shape(memory[0]) != starts.shape:
+        raise ValueError("state must be what predict returned for as many environments")
+    places, (legs, dwelt) = [], np.zeros((2, len(seen)), np.int64)
+    for at, observation in enumerate(seen):
+        leg, steps = (None, 0) if memory is None or starts[at] else (m[at] for m in memory)
+        chart, state = atlas.find(observation, leg)
+        if leg is None:
+            leg = (_first_leg if starts[at] else guess)(chart, state)
+        legs[at], dwelt[at], _ = chart.advance(state, leg, steps or 0)
+        places.append((chart, legs[at], state))
+    return places, (legs, dwelt)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,18 +70,10 @@ class OrderedTask(PhasePolicy, ReadsObservations):
     def act(
         self, seen: Any, memory: Memory, starts: np.ndarray, rng: np.random.Generator | None
     ) -> tuple[np.ndarray, Memory]:
-        if memory is not None and np.shape(memory[0]) != starts.shape:
-            raise ValueError("state must be what predict returned for as many environments")
-        actions, legs, dwelt, states = np.zeros((4, len(seen)), np.int64)
-        for at, observation in enumerate(seen):
-            leg, steps = (None, 0) if memory is None or starts[at] else (m[at] for m in memory)
-            chart, states[at] = self.atlas.find(observation, leg)
-            leg = chart.first_legs(states[at : at + 1])[0] if leg is None else leg
-            legs[at], dwelt[at], _ = chart.advance(states[at], leg, steps or 0)
-            actions[at] = self._choose(chart, legs[at], states[at], rng)
+        places, updated = _follow(self.atlas, seen, memory, starts, _first_leg)
         if self._watch:
-            self._watch.note(states, (memory is None) & ~starts)
-        return actions, (legs, dwelt)
+            self._watch.note(np.array([state for *_, state in places]), (memory is None) & ~starts)
+        return np.array([self._choose(*place, rng) for place in places]), updated
 
     def phase_policies(self) -> np.ndarray:
         chart = Chart(self.task.apart(len(self.learned.subgoals)), self.world)
@@ -101,7 +122,7 @@ class _StationaryChart(Chart):
 
 
 class StationaryTask(ReadsObservations):
-    """The spatial agent's."""
+    """The spatial agent's. Its tables go by the state alone; given its memory, it keeps its leg."""
 
     def __init__(self, learned: Inference, world: TabularMDP) -> None:
         self._atlas = Atlas(partial(_StationaryChart, learned, Task.of(learned)), world)
@@ -119,8 +140,8 @@ class StationaryTask(ReadsObservations):
     ) -> tuple[np.ndarray, Memory]:
         if rng:
             return draw_actions(self._rows(seen), rng), None
-        places = (self._atlas.find(observation, None) for observation in seen)
-        return np.array([chart.actions[state] for chart, state in places]), None
+        places, memory = _follow(self._atlas, seen, memory, starts, _usual_leg)
+        return np.array([chart.best(leg, state) for chart, leg, state in places]), memory
 
     def forecast(self, seen: Any, actions: np.ndarray) -> np.ndarray:
         return self._rows(seen)

@@ -169,7 +169,9 @@ def _without_abandoned(moves: Decisions, pursued: np.ndarray, left: np.ndarray) 
     return _handed_on(moves, pursued, nearest >= _NEAR)
 
 
-def _by_way_of(moves: Decisions, pursued: np.ndarray, number: int, inside: np.ndarray) -> np.ndarray:
+def _by_way_of(
+    moves: Decisions, pursued: np.ndarray, number: int, inside: np.ndarray
+) -> np.ndarray:
     """With each visit during which a milestone is first met given to that, up to that moment."""
     rises, begins = np.flatnonzero(inside[moves.successor]), _visits(moves, pursued)[0]
     pursued = pursued.copy()

@@ -113,7 +113,9 @@ def typical_states(sets: np.ndarray, moves: Decisions) -> sparse.csr_array:
     return sparse.csr_array(counts.multiply(1 / counts.sum(axis=1).clip(1)[:, None]))
 
 
-def _offers(features: Features, clauses: Clauses, moves: Decisions) -> Iterator[tuple[float, tuple[int, ...]]]:
+def _offers(
+    features: Features, clauses: Clauses, moves: Decisions
+) -> Iterator[tuple[float, tuple[int, ...]]]:
     """Weights, and the clauses that make up each condition."""
     _, shortness, before, after = clauses
     starts = np.flatnonzero(np.diff(moves.episode, prepend=-1))

@@ -44,7 +44,9 @@ class FeatureLinks(Model):
         main = self._steady(decisions)
         some = np.arange(0, len(visited), 1 + len(visited) // _MOST_EXAMPLES)
         parts = np.array_split(np.arange(mdp.n_states), 1 + mdp.n_states // _STATES_AT_ONCE)
-        gaps = (unlikeness(mdp.numbering.features, part, ours, visited[some], main) for part in parts)
+        gaps = (
+            unlikeness(mdp.numbering.features, part, ours, visited[some], main) for part in parts
+        )
         nodes = some[np.concatenate([gap.argmin(axis=1) for gap in gaps])]
         if mdp is self.mdp:
             nodes[visited] = np.arange(len(visited))

@@ -10,7 +10,16 @@ from scipy import sparse
 
 from ddbnirl_gym.problem import limits
 from ddbnirl_gym.problem.minigrid import objects, rules
-from ddbnirl_gym.problem.minigrid.objects import BOX, COLOURS, DOOR, EMPTY, KINDS, LOCKED, OPEN, WALL
+from ddbnirl_gym.problem.minigrid.objects import (
+    BOX,
+    COLOURS,
+    DOOR,
+    EMPTY,
+    KINDS,
+    LOCKED,
+    OPEN,
+    WALL,
+)
 from ddbnirl_gym.problem.spaces.actions import Actions
 from ddbnirl_gym.problem.spaces.coding import Coding
 from ddbnirl_gym.problem.spaces.features import Feature, Features
@@ -147,7 +156,9 @@ class Layouts(Numbering):
         if doors.any():
             codes, several = np.where(doors, state, -1).max(axis=1), doors.sum(axis=1).max() > 1
             codes = np.where(several & (codes != OPEN), -1, codes)[self._scene]
-            features["door"] = Feature("all doors" if several else "door", codes, words, 1.0, _THINGS, False)
+            features["door"] = Feature(
+                "all doors" if several else "door", codes, words, 1.0, _THINGS, False
+            )
         locked = (doors & (state == LOCKED)).sum(axis=1)
         if locked.any():
             counts = list(range(locked.max() + 1))

@@ -99,7 +99,9 @@ def unlikeness(
     for key in sorted(ours.keys() & theirs.keys()):
         one, other, weight = ours[key], theirs[key], 10 if key in main else 1
         if one.values and other.values and key not in main and _are_alike_numbers(one, other):
-            here, there = (np.array(f.values, np.float32).reshape(len(f.values), -1) for f in (one, other))
+            here, there = (
+                np.array(f.values, np.float32).reshape(len(f.values), -1) for f in (one, other)
+            )
             for left, right in zip(here.T, there.T, strict=True):
                 gap = np.abs(left[one.codes[rows], None] - right[other.codes[columns]])
                 total += gap / (np.ptp(np.append(left, right)) or 1)
