@@ -1,6 +1,6 @@
-"""What a MiniGrid costs: a fit beside BC's training, and a new layout beside the environment's steps.
+"""What a MiniGrid costs: a fit beside BC's training, and a new layout beside plain stepping.
 
-Medians over five sets of three demonstrations. The hundred episodes replay the agent's own short ones.
+Medians over five sets of three demonstrations. The hundred episodes replay the agent's own.
 """
 
 import time

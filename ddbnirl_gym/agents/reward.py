@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 import gymnasium as gym
+import numpy as np
 
 from ddbnirl_gym.agents.spatial import SpatialBNIRL
 from ddbnirl_gym.agents.tasks.atlas import Atlas
@@ -16,10 +17,10 @@ from ddbnirl_gym.problem.simulators.spaces import numbering_for
 class SubgoalReward(gym.Wrapper, gym.utils.RecordConstructorArgs):
     """Pays for an agent's subgoals, in their order, in place of the environment's reward.
 
-    With n subgoals on the route, a step pays (arrivals + Φ(s′) − Φ(s)) / n. Each subgoal counts as an
-    arrival once, or once per round if the task is a cycle. The potential Φ is 1 at the subgoal that
-    is due, and halves with every so many steps from it as its phase usually took. Going round in a
-    circle therefore earns exactly nothing. `info["original_reward"]` has what the environment paid.
+    With n subgoals on the route, a step pays (arrivals + Φ(s′) − Φ(s)) / n. Each subgoal counts
+    as an arrival once, or once per round if the task is a cycle. The potential Φ is 1 at the
+    subgoal that is due, and halves with every so many steps from it as its phase usually took. So
+    going in a circle earns exactly nothing. `info["original_reward"]` is the environment's own.
 
     For a temporal agent, the observation becomes a `Dict` with the `phase` and the `observation`;
     one that is a `Dict` already gains the `phase`.
@@ -50,7 +51,11 @@ class SubgoalReward(gym.Wrapper, gym.utils.RecordConstructorArgs):
     def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[Any, dict[str, Any]]:
         observation, info = self.env.reset(seed=seed, options=options)
         chart, state = self._atlas.find(observation, None)
-        self._leg, self._dwelt, self._finished = int(chart.first_legs([state])[0]), 0, False
+        self._leg, self._dwelt, self._finished = (
+            int(chart.first_legs(np.array([state]))[0]),
+            0,
+            False,
+        )
         self._n_legs = len(self._task.legs_from(self._leg))
         self._move_on(chart, state, give_up=True)
         return self._shown(observation), info

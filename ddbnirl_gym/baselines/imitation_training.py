@@ -6,6 +6,7 @@ import itertools
 import random
 import tempfile
 import time
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -157,7 +158,12 @@ def _seeded(seed: int) -> Iterator[Any]:
     states = random.getstate(), np.random.get_state()  # noqa: NPY002
     torch.set_num_threads(min(torch.get_num_threads(), thread_count()))
     try:
-        with torch.random.fork_rng(devices=[]), tempfile.TemporaryDirectory() as scratch:
+        with (
+            torch.random.fork_rng(devices=[]),
+            warnings.catch_warnings(),
+            tempfile.TemporaryDirectory() as scratch,
+        ):
+            warnings.filterwarnings("ignore", "Converting a tensor", module="imitation")
             torch.manual_seed(seed)
             np.random.seed(seed % 2**32)  # noqa: NPY002
             yield logger.configure(scratch, format_strs=[])

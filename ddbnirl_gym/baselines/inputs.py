@@ -51,7 +51,9 @@ class Inputs(NamedTuple):
         for entry, cuts in enumerate(edges):
             low[entry], high[entry] = (cuts[0], cuts[-1]) if cuts else (low[entry], high[entry])
         parts = [2 * (rows - low) / np.maximum(high - low, 1e-9) - 1]
-        for entry in np.flatnonzero(coding.whole & (high - low > 1) & (high - low < _MOST_VALUES)):
+        for entry in np.flatnonzero(
+            coding.whole & (high - low > 1) & (high - low < _MOST_VALUES)
+        ).tolist():
             parts.append(rows[:, [entry]] == np.arange(low[entry], high[entry] + 1))
         return np.hstack(parts, dtype=np.float32)
 

@@ -15,7 +15,7 @@ from ddbnirl_gym.problem.lesson import Lesson
 
 
 class Stage(NamedTuple):
-    """A policy `(S, A)`, or a network. Where a fit gives several, each has a name and the time that it took."""
+    """A policy `(S, A)`, or a network. One of several has a name, and the time that it took."""
 
     table: Any
     name: str = ""

@@ -149,7 +149,7 @@ class _TourExpert(Expert):
 
 
 def _task_of(env: Any) -> tuple[TabularMDP, TabularMDP, np.ndarray]:
-    """The model; one to plan in; and its rewards `(S, A)`, as read or else means over real steps."""
+    """The model; one to plan in; and its rewards `(S, A)`, as read or else as measured."""
     try:
         mdp = TabularMDP.from_env(env)
         if mdp.rewards is not None:

@@ -107,7 +107,7 @@ class _Events:
         doors = [feature for key, feature in features.items() if "door" in key and "#" not in key]
         self._columns = [(around[0], self._state), *((f, self._after) for f in around + doors)]
         table = np.column_stack([self._action, *(f.codes[states] for f, states in self._columns)])
-        salt = np.random.default_rng(0).integers(2**40, size=table.shape[1])
+        salt: Any = np.random.default_rng(0).integers(2**40, size=table.shape[1])
         self._signature = table @ salt
         goes_on = successors[self._state, objects.LEFT] != self._state
         live = np.flatnonzero(

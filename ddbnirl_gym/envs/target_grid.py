@@ -11,7 +11,7 @@ _MOVES = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
 
 
 class TargetGrid(gym.Env):
-    """`ddbnirl/TargetGrid-v0`. Reach a target that lies elsewhere in each episode, for a reward of 1.
+    """`ddbnirl/TargetGrid-v0`. Reach a target, elsewhere in each episode, for a reward of 1.
 
     Args:
         size: The side of the square.

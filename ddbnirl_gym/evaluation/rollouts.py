@@ -39,8 +39,8 @@ class Evaluation:
         episodes: How many were run.
         returns: The undiscounted sum of rewards.
         success: The share of episodes that did the task, where that is known: from
-            `info["is_success"]`, from the goal of one of Gymnasium's tasks or a MiniGrid, or because the environment pays
-            nothing but one prize, which ends the episode.
+            `info["is_success"]`, from the goal of one of Gymnasium's tasks or a MiniGrid, or
+            because the environment pays nothing but one prize, which ends the episode.
         subgoals_reached: How many of the task's subgoals were reached in order.
         value_loss: ‖V* − V‖ / ‖V*‖, exact, if both the reward and the policy are stationary.
             Where V* is zero, the worst policy's V stands in for it as the divisor.

@@ -254,7 +254,7 @@ def choices_in(
     reach: float = LOCAL_REACH,
     candidates: Candidates | None = None,
 ) -> Choices:
-    """Plan for the candidate goals. Between states, distances to the visited ones are needed too."""
+    """Plan for the candidate goals. If those are states, also for the visited ones."""
     (mdp, demos, decisions, _), assumptions = lesson, model.assumptions
     sites, first_visits = np.unique(decisions.state, return_index=True)
     n_pairs, n_nodes = len(sites) * mdp.n_actions, demos.n_decisions

@@ -44,7 +44,7 @@ class Subgoal:
     via: list[str] | None = None
 
     def placed(self, inside: np.ndarray, typical: sparse.csr_array) -> "Subgoal":
-        """A condition, given where it holds, and `(conditions, S)` the states that stand for each."""
+        """A condition, given where it holds, and `(conditions, S)` what stands for each."""
         state, distribution = int(typical[[self.goal]].argmax()), self.belief @ typical
         return replace(self, state=state, states=np.flatnonzero(inside), distribution=distribution)
 

@@ -30,7 +30,7 @@ _EPISODE_FIELDS = ("states", "actions", "times", "subgoals")
 
 
 class Saved(NamedTuple):
-    """What a file holds. `agent` is the name of the class, and `elsewhere` where it was transferred to."""
+    """What a file holds. `agent` names the class; `elsewhere` is where it was transferred to."""
 
     agent: str
     settings: dict[str, Any]

@@ -6,19 +6,20 @@ The `options` are the fields of `Options`. docs/own-data.md has the details.
 """
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from ddbnirl_gym.io.options import Options, flag
-from ddbnirl_gym.io.sources import open_tables
+from ddbnirl_gym.io.sources import open_tables, trajectories_in
 from ddbnirl_gym.io.table import Table
 from ddbnirl_gym.problem import limits, tracking
 from ddbnirl_gym.problem.demonstrations import Demonstrations
 from ddbnirl_gym.problem.mdp import TabularMDP
 from ddbnirl_gym.problem.recording import Recording
+from ddbnirl_gym.problem.spaces.numbering import state_numbers
 
 _GAPS_TO_NAME = 3
 
@@ -48,9 +49,14 @@ def read_recording(source: Any, **options: Any) -> Recording:
 
 
 def read_demonstrations(source: Any, **options: Any) -> Demonstrations:
-    """Episodes of state numbers and, if there are any, actions. A gap splits its episode."""
-    episodes, gaps = [], []
-    for table in open_tables(source, Options(**options), continuous=False):
+    """Episodes of state numbers and, if there are any, actions. A gap splits its episode.
+
+    Trajectories of `imitation` and Minari keep observations and actions that have a structure.
+    """
+    episodes, gaps, settings = [], [], Options(**options)
+    if (found := trajectories_in(source)) and not all(map(_is_numbered, found)):
+        return Demonstrations.from_trajectories(found)
+    for table in open_tables(source, settings, False, found):
         for name, pieces in _discrete_episodes(table):
             for number, (row, piece) in enumerate(pieces):
                 episodes.append(
@@ -98,6 +104,13 @@ def read_transitions(source: Any, **options: Any) -> TabularMDP:
         return TabularMDP(sparse.csr_array((weights, entries), (n_states * n_actions, n_states)))
     except ValueError as error:
         raise ValueError(f"{table.source}: {error}") from None
+
+
+def _is_numbered(trajectory: Any) -> bool:
+    if any(isinstance(field, Mapping | tuple) or hasattr(field, "unwrap") for field in trajectory):
+        return False
+    fields = state_numbers(trajectory.obs), np.asarray(trajectory.acts)
+    return all(field.size == len(field) and not (field < 0).any() for field in fields)
 
 
 def _plane(table: Table) -> tuple[int, int]:

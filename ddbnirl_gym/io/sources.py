@@ -5,7 +5,7 @@ import os
 import pickle
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,9 +22,36 @@ _UNSUPPORTED = (".xlsx", ".xls", ".ods", ".parquet", ".json", ".h5", ".hdf5", ".
 _MINARI_PREFIX = "minari:"
 
 
-def open_tables(source: Any, options: Options, continuous: bool) -> list[Table]:
+class Trajectory(NamedTuple):
+    obs: Any
+    acts: Any
+
+
+def trajectories_in(source: Any) -> list[Trajectory] | None:
+    """The episodes, if the source is a Minari data set or holds `imitation`'s trajectories."""
     if isinstance(source, str) and source.startswith(_MINARI_PREFIX):
-        return _from_minari_id(source, options, continuous)
+        minari = extras.optional("minari", f"reading {source}")
+        try:
+            source = minari.load_dataset(source.removeprefix(_MINARI_PREFIX))
+        except FileNotFoundError as error:
+            raise ValueError(str(error)) from None
+    if isinstance(source, str | os.PathLike):
+        return _trajectories_in_folder(Path(source).expanduser())
+    if hasattr(source, "iterate_episodes"):
+        return [Trajectory(e.observations, e.actions) for e in source.iterate_episodes()]
+    listed = isinstance(source, Sequence | np.ndarray) and np.iterable(source) and len(source)
+    return (
+        [Trajectory(e.obs, e.acts) for e in source]
+        if listed and hasattr(source[0], "acts")
+        else None
+    )
+
+
+def open_tables(source: Any, options: Options, continuous: bool, found: Any = None) -> list[Table]:
+    """`found` is what `trajectories_in` gave, if it has been asked."""
+    if found := found or trajectories_in(source):
+        name = str(source) if isinstance(source, str | os.PathLike) else "the data"
+        return ArrayReader(name, options, continuous).paths(*zip(*found, strict=True))
     if isinstance(source, str | os.PathLike):
         return _from_path(Path(source).expanduser(), options, continuous)
     parts = source if isinstance(source, Sequence) else ()
@@ -39,13 +66,10 @@ def _from_object(data: Any, source: str, options: Options, continuous: bool) -> 
         return [Table.of_frame(data, source, "0", options)]
     if isinstance(data, Mapping):
         return reader.named(data)
-    if hasattr(data, "iterate_episodes"):
-        episodes = list(data.iterate_episodes())
-        return reader.paths([e.observations for e in episodes], [e.actions for e in episodes])
     if not isinstance(data, Sequence | np.ndarray):
         raise ValueError(f"{source}: cannot read demonstrations from a {type(data).__name__}")
-    if np.iterable(data) and len(data) and hasattr(data[0], "acts"):
-        return reader.paths([e.obs for e in data], [e.acts for e in data])
+    if found := trajectories_in(data):
+        return reader.paths(*zip(*found, strict=True))
     return reader.bare(data)
 
 
@@ -102,27 +126,23 @@ def _load(path: Path, allow_pickle: bool) -> Any:
         return file.read()
 
 
-def _from_folder(folder: Path, options: Options, continuous: bool) -> list[Table]:
+def _trajectories_in_folder(folder: Path) -> list[Trajectory] | None:
     if (folder / "dataset_info.json").exists():
         # imitation's own loader would unpickle the `infos` column, which is not needed.
         datasets = extras.optional("datasets", f"reading {folder}")
         saved = datasets.load_from_disk(str(folder)).select_columns(["obs", "acts"]).to_dict()
-        return ArrayReader(str(folder), options, continuous).paths(saved["obs"], saved["acts"])
+        pairs = zip(saved["obs"], saved["acts"], strict=True)
+        return [Trajectory(np.array(obs), np.array(acts)) for obs, acts in pairs]
     for inner in (folder, folder / "data"):
         if (inner / "metadata.json").exists() and any(inner.glob("main_data.*")):
-            dataset = extras.optional("minari", f"reading {folder}").MinariDataset(inner)
-            return _from_object(dataset, str(folder), options, continuous)
+            return trajectories_in(
+                extras.optional("minari", f"reading {folder}").MinariDataset(inner)
+            )
+    return None
+
+
+def _from_folder(folder: Path, options: Options, continuous: bool) -> list[Table]:
     files = [f for f in folder.iterdir() if f.suffix.lower() in _DATA_SUFFIXES and f.name[0] != "."]
     if not files:
         raise ValueError(f"{folder} holds no file that ends in {', '.join(_DATA_SUFFIXES)}")
     return _from_several(sorted(files, key=lambda f: natural_order(f.name)), options, continuous)
-
-
-def _from_minari_id(source: str, options: Options, continuous: bool) -> list[Table]:
-    try:
-        dataset = extras.optional("minari", f"reading {source}").load_dataset(
-            source[len(_MINARI_PREFIX) :]
-        )
-    except FileNotFoundError as error:
-        raise ValueError(str(error)) from None
-    return _from_object(dataset, source, options, continuous)

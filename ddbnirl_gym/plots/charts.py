@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from ddbnirl_gym.agents.subgoal_agent import SubgoalAgent
 from ddbnirl_gym.agents.temporal import TemporalBNIRL
 from ddbnirl_gym.evaluation.comparison import METRICS, Comparison, method_names
-from ddbnirl_gym.plots.style import INK, axes, badge, colours, letter, literal
+from ddbnirl_gym.plots.style import INK, axes, badge, colours, literal, named
 from ddbnirl_gym.problem import checks
 
 _MAX_EPISODES, _MAX_NAMES, _MAX_STEPS, _MAX_SUBGOALS = 400, 20, 2000, 16
@@ -37,8 +37,8 @@ def timeline(agent: SubgoalAgent, ax: Axes | None = None) -> Axes:
         ax.hlines(np.arange(1, len(names)) - 0.5, *extent[:2], color="white", lw=2)
     ax.set(xlabel="step", ylabel="episode")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    numbers = range(min(len(agent.subgoals()), _MAX_SUBGOALS))
-    patches = [Patch(color=colours(number), label=letter(number)) for number in numbers]
+    ranked = sorted(zip(agent.inference.ranks, agent.subgoals(), strict=True))[:_MAX_SUBGOALS]
+    patches = [Patch(color=colours(rank), label=named(rank, each)) for rank, each in ranked]
     where: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
     ax.legend(
         handles=patches, title="subgoal", ncols=1 + len(patches) // 9, handlelength=1, **where
@@ -64,6 +64,8 @@ def subgoal_graph(agent: TemporalBNIRL, ax: Axes | None = None) -> Axes:
     for number, (subgoal, point) in enumerate(zip(subgoals, outward, strict=True)):
         badge(ax, point, agent, number, size=12)
         notes = [f"state {subgoal.state}"] * (agent.mdp.layout is None)
+        if subgoal.via is not None:
+            notes = [literal(clause, 32) for clause in subgoal.condition.split(" and ")]
         notes += [f"first in {graph.first[number]:.0%}"] * int(graph.first[number] > 0.02)
         notes += [f"dwells {graph.dwell[number]:g}"] * int(graph.dwell[number] > 1)
         x, y = point * (1.45, 1.35)

@@ -2,26 +2,33 @@
 
 from typing import Any
 
+import gymnasium as gym
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from ddbnirl_gym.agents.stationary import Stationary
 from ddbnirl_gym.agents.subgoal_agent import SubgoalAgent
 from ddbnirl_gym.agents.temporal import TemporalBNIRL
-from ddbnirl_gym.plots.style import INK, axes, badge, colours, literal
+from ddbnirl_gym.plots import observed
+from ddbnirl_gym.plots.style import INK, axes, badge, colours, letter, literal, named
 from ddbnirl_gym.problem import tracking
 from ddbnirl_gym.problem.demonstrations import Demonstrations
 from ddbnirl_gym.problem.layout import Layout
 from ddbnirl_gym.problem.mdp import as_mdp
 from ddbnirl_gym.problem.recording import Recording
+from ddbnirl_gym.problem.simulators.spaces import numbering_for
 
-_MAX_EPISODES = 200
+_MAX_EPISODES, _MAX_NAMED = 200, 6
 
 
 def demonstrations(data: Demonstrations | Recording, env: Any, ax: Axes | None = None) -> Axes:
     """The paths of the episodes, each from a dot. `env` may be a `TabularMDP`."""
+    numbering = numbering_for(env) if isinstance(env, gym.Env) else as_mdp(env).numbering
+    if numbering.coding and isinstance(data, Demonstrations):
+        return observed.episodes(axes(ax), data.states, numbering)
     ax, layout = axes(ax), as_mdp(env).layout
     if layout is not None:
         _grid(ax, layout)
@@ -47,12 +54,17 @@ def partition(
     `labels`, one per node, shows another partition instead, such as `agent.annealed_labels()`.
     """
     ax, layout, decisions = axes(ax), agent.mdp.layout, agent.fitted.lesson.decisions
+    learned, lesson = agent.inference, agent.fitted.lesson
     groups = (
-        agent.inference.ranks[agent.inference.node_subgoals]
+        learned.ranks[learned.node_subgoals[learned.users_nodes]]
         if labels is None
         else np.unique(labels, return_inverse=True)[1]
     )
-    tints = colours(groups[agent.inference.nodes])
+    tints = colours(groups[decisions.state] if learned.model.by_state else groups)
+    if lesson.mdp.numbering.coding:
+        by_episode = np.split(tints, np.cumsum(lesson.shown.lengths)[:-1])
+        observed.episodes(ax, lesson.shown.states, lesson.mdp.numbering, by_episode)
+        return ax if labels is not None else _name_subgoals(ax, agent)
     if layout is None:
         ax.scatter(decisions.step, decisions.state, c=tints, s=14, linewidths=0)
         _by_step(ax)
@@ -69,8 +81,13 @@ def partition(
 
 
 def subgoal_posteriors(agent: SubgoalAgent, ax: Axes | None = None) -> Axes:
-    """Where each subgoal may lie. On a grid, the shading is relative to each one's peak."""
+    """Where each subgoal may lie. On a grid, the shading is relative to each one's peak.
+
+    For conditions, it shows the most probable ones.
+    """
     ax, layout, subgoals = axes(ax), agent.mdp.layout, agent.subgoals()
+    if candidates := agent.inference.choices.candidates:
+        return _likely_conditions(ax, agent, [each.text for each in candidates.conditions])
     beliefs = np.array([subgoal.distribution for subgoal in subgoals])
     if layout is None:
         for number, (subgoal, belief) in enumerate(zip(subgoals, beliefs, strict=True)):
@@ -93,6 +110,11 @@ def policy(agent: Any, ax: Axes | None = None, subgoal: int | None = None) -> Ax
 
     A temporal agent has a policy for each `subgoal`, by default the first.
     """
+    if agent.mdp.numbering.coding:
+        raise ValueError(
+            "this environment's states have no order or grid to draw a policy over. To see what it "
+            "does, pass Demonstrations(evaluate(agent, env).paths) to plots.demonstrations"
+        )
     ax, mdp, layout, shading = axes(ax), agent.mdp, agent.mdp.layout, None
     if isinstance(agent, TemporalBNIRL):
         actions = agent.phase_policies()[subgoal or 0]
@@ -119,6 +141,30 @@ def policy(agent: Any, ax: Axes | None = None, subgoal: int | None = None) -> Ax
             badge(ax, layout.to_points(agent.subgoals()[subgoal or 0].state), agent, subgoal or 0)
     if shading is not None:
         ax.figure.colorbar(drawn, cax=ax.inset_axes((1.03, 0, 0.04, 1)), label="entropy (nats)")
+    return ax
+
+
+def _name_subgoals(ax: Axes, agent: SubgoalAgent) -> Axes:
+    ranked = sorted(zip(agent.inference.ranks, agent.subgoals(), strict=True))[:_MAX_NAMED]
+    keys = [Patch(color=colours(rank), label=named(rank, each)) for rank, each in ranked]
+    ax.legend(handles=keys, loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize=9)
+    return ax
+
+
+def _likely_conditions(ax: Axes, agent: SubgoalAgent, texts: list[str]) -> Axes:
+    bars = [
+        (rank, goal, subgoal.belief[goal])
+        for rank, subgoal in sorted(zip(agent.inference.ranks, agent.subgoals(), strict=True))[
+            :_MAX_NAMED
+        ]
+        for goal in np.argsort(-subgoal.belief)[:4]
+        if goal == subgoal.goal or subgoal.belief[goal] >= 0.01
+    ]
+    ranks, goals, chances = zip(*bars, strict=True)
+    ax.bar_label(ax.barh(range(len(bars)), chances, color=colours(ranks)), fmt="%.2f", padding=3)
+    labels = [f"{letter(r)}: {literal(texts[g], 60)}" for r, g in zip(ranks, goals, strict=True)]
+    ax.set_yticks(range(len(bars)), labels)
+    ax.set(xlabel="probability", xlim=(0, 1.15), ylim=(max(len(bars), 4) - 0.5, -0.5))
     return ax
 
 

@@ -48,7 +48,12 @@ def badge(ax: Axes, point: Any, agent: Any, number: int, size: float = 9) -> Non
     )
 
 
-def literal(text: object) -> str:
+def named(rank: int, subgoal: Any) -> str:
+    """Its letter, and its words if it is a condition."""
+    return letter(rank) + f": {literal(subgoal.condition, 60)}" * (subgoal.via is not None)
+
+
+def literal(text: object, room: int = 24) -> str:
     """Users' text, safe from being typeset as mathematics and short enough for a label."""
-    text = " ".join(str(text).split())
-    return (text if len(text) <= 24 else f"{text[:11]}…{text[-12:]}").replace("$", r"\$")
+    text, half = " ".join(str(text).split()), room // 2
+    return (text if len(text) <= room else f"{text[: half - 1]}…{text[-half:]}").replace("$", r"\$")

@@ -79,7 +79,9 @@ class Demonstrations:
             (e.obs, e.acts) if hasattr(e, "acts") else (e.observations, e.actions)
             for e in trajectories
         ]
-        paths = [state_numbers(o) if isinstance(o, np.ndarray) else None for o, _ in fields]
+        paths: list[Any] = [
+            state_numbers(o) if isinstance(o, np.ndarray) else None for o, _ in fields
+        ]
         if not all(path is not None and path.ndim == 1 for path in paths):
             paths = [unstacked(observations) for observations, _ in fields]
         return cls(paths, [unstacked(actions) for _, actions in fields])
@@ -208,7 +210,7 @@ def _entries(what: str, episode: Any, place: str) -> Any:
     """An array of whole numbers; or a copy of values that only the environment's space explains."""
     if isinstance(episode, Mapping):
         episode = unstacked(episode)
-    if np.iterable(episode) and len(episode):
+    if hasattr(episode, "__len__") and getattr(episode, "ndim", 1) and len(episode):
         first = episode.iloc[0] if hasattr(episode, "iloc") else episode[0]
         if isinstance(first, Mapping | tuple) or np.size(first) > 1:
             return (

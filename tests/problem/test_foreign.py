@@ -41,8 +41,9 @@ class Mirror(gym.ActionWrapper):
     ("make", "message"),
     [
         (lambda: gym.make("CartPole-v1"), "finite MDPs"),
-        (lambda: gym.wrappers.FlattenObservation(make_env("FrozenLake")), "without the wrapper"),
-        (lambda: gym.wrappers.FlattenObservation(make_env("Blackjack")), "Wrap the environment"),
+        (lambda: gym.make("MountainCar-v0"), r"Tabulate\(env, bins"),
+        (lambda: gym.make("Pendulum-v1"), "ActionWrapper"),
+        (lambda: gym.make("minigrid:MiniGrid-Empty-5x5-v0"), r"wrap it in Tabulate\(env\)"),
         (lambda: "FrozenLake-v1", r"gym\.make"),
     ],
 )

@@ -1,6 +1,7 @@
 """A task, planned in one MDP."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -51,8 +52,8 @@ class Chart:
         hopeful = np.isfinite(self.times[:, state]) | ~self._applies
         return any(hopeful[self.task.legs_from(first)].all() for first in firsts)
 
-    def first_legs(self, states: np.ndarray) -> np.ndarray:
-        """Those of the routes that can be run, and that episodes with the most similar start took."""
+    def first_legs(self, states: Any) -> np.ndarray:
+        """Of a route that can be run, and that episodes with the most similar start took."""
         task, features = self.task, self.mdp.numbering.features
         if len(task.first) == 1:
             return task.first.repeat(len(states))
@@ -83,7 +84,7 @@ class Chart:
             leg, dwelt, done = int(task.next[leg]), 0, done + arrived
         return leg, dwelt + int(self.met[leg, state]), done
 
-    def best(self, legs: np.ndarray, states: np.ndarray) -> np.ndarray:
+    def best(self, legs: Any, states: Any) -> np.ndarray:
         """Among the optimal actions, the one that the demonstrator took most."""
         worth = self.advantages[legs, states]
         if self.mdp.allowed is not None:
@@ -93,7 +94,7 @@ class Chart:
 
     @cached_property
     def usual_legs(self) -> np.ndarray:
-        """`(S,)` the leg that an agent on its route is most likely to be on when seen in a state."""
+        """`(S,)` the leg that an agent on its route is most likely on when seen in a state."""
         task, mdp, states = self.task, self.mdp, np.arange(self.mdp.n_states)
         legs = self.first_legs(states)
         if (task.next == np.arange(len(task.next))).all():
@@ -109,7 +110,7 @@ class Chart:
         return np.where(stuck & ending[legs], last[legs], legs)
 
     def _visits(self, first: np.ndarray) -> np.ndarray:
-        """`(legs, S)` how often an agent that strays is in each state, given its first leg there."""
+        """`(legs, S)` how often an agent that strays is in each state, given each first leg."""
         mdp, (inflow, visits) = self.mdp, np.zeros((2, *self.met.shape))
         inflow[first, np.arange(mdp.n_states)] = mdp.initial + _ELSEWHERE / mdp.n_states
         for leg, following in 2 * list(enumerate(self.task.next)):  # Twice, for cycles.

@@ -8,7 +8,9 @@ from ddbnirl_gym.inference.conditions.candidates import path_moves
 from ddbnirl_gym.problem.lesson import Lesson
 
 _PURPOSE, _ARRIVING, _SHARED = 0.3, 0.45, 0.5
-_NEAR = 1.75
+_NEAR, _MOST_OF_THE_WAY = 1.75, 0.2
+"""Within so many steps, or so small a share of the whole way, a subgoal counts as reached."""
+
 _FEWEST_ENDINGS, _USUAL_ENDING = 5, 0.4
 
 
@@ -26,7 +28,10 @@ def objection(lesson: Lesson, choices: Choices, pursued: np.ndarray) -> str | No
         inside = choices.plan.sets[goal]
         last = np.full(decisions.episode[-1] + 1, -1)
         left = choices.plan.discounted_times(moves.successor, np.array([goal]))[:, 0]
-        np.maximum.at(last, moves.episode, np.where(left < _NEAR, moves.step, -1))
+        whole_way = np.zeros(len(last))
+        np.maximum.at(whole_way, moves.episode, np.where(np.isfinite(left), left, 0))
+        near = left < np.maximum(_NEAR, _MOST_OF_THE_WAY * whole_way[moves.episode])
+        np.maximum.at(last, moves.episode, np.where(near, moves.step, -1))
         arriving |= (along == goal) & ~inside[moves.state] & (moves.step <= last[moves.episode])
     moving = (moves.state != moves.successor) | (np.diff(moves.episode, append=-1) != 0)
     if (share := arriving[moving].mean()) < _ARRIVING:
@@ -41,12 +46,12 @@ def objection(lesson: Lesson, choices: Choices, pursued: np.ndarray) -> str | No
 
 
 def objection_to_states(lesson: Lesson) -> str | None:
-    """Why single states do not."""
+    """Why single states do not, where there is nothing else to offer."""
     n_episodes = len(lesson.demonstrations)
-    if n_episodes < _FEWEST_ENDINGS:
+    if n_episodes < _FEWEST_ENDINGS or lesson.mdp.numbering.features:
         return None
     last = lesson.decisions.only(np.diff(lesson.decisions.episode, append=-1) != 0)
-    if len(ends := np.unique(last.successor)) < _FEWEST_ENDINGS - 1 or ends[0] < 0:
+    if len(ends := np.unique(last.successor)) < _FEWEST_ENDINGS or ends[0] < 0:
         return None
     counts = endings(lesson.mdp, last)
     if counts.sum() < 0.9 * n_episodes or counts.max() > _USUAL_ENDING * n_episodes:

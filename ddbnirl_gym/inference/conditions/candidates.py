@@ -10,7 +10,7 @@ where a clause's shortness is its feature's weight over its variety, and two cla
 
 import itertools
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -106,7 +106,7 @@ def candidates_for(lesson: Lesson) -> Candidates:
 
 
 def typical_states(sets: np.ndarray, moves: Decisions) -> sparse.csr_array:
-    """`(conditions, S)` where the demonstrations came to meet each; failing that, all its states."""
+    """`(conditions, S)` where the demonstrations came to meet each, or else all its states."""
     condition, move = np.nonzero(sets[:, moves.successor] & ~sets[:, moves.state])
     counts = sparse.csr_array((np.ones(len(move)), (condition, moves.successor[move])), sets.shape)
     counts = counts + sparse.csr_array(sets & (counts.sum(axis=1) == 0)[:, None])
@@ -115,7 +115,7 @@ def typical_states(sets: np.ndarray, moves: Decisions) -> sparse.csr_array:
 
 def _offers(
     features: Features, clauses: Clauses, moves: Decisions
-) -> Iterator[tuple[float, tuple[int, ...]]]:
+) -> Iterator[tuple[float, tuple[Any, ...]]]:
     """Weights, and the clauses that make up each condition."""
     _, shortness, before, after = clauses
     starts = np.flatnonzero(np.diff(moves.episode, prepend=-1))
@@ -158,7 +158,7 @@ def _clauses(features: Features, states: np.ndarray) -> Iterator[tuple[Clause, f
     for key, feature in features.items():
         values, shortness = feature.values, feature.weight / feature.variety
         if feature.ordered:
-            cuts = np.convolve(values, [0.5, 0.5], "valid") if len(values) > 1 else []
+            cuts: Any = np.convolve(values, [0.5, 0.5], "valid") if len(values) > 1 else []
             cuts = cuts[:: 1 + len(cuts) // _MOST_THRESHOLDS]
             for cut, relation in itertools.product(cuts, (AT_LEAST, AT_MOST)):
                 yield Clause(key, relation, round(float(cut), 12) + 0.0), feature.weight / len(cuts)

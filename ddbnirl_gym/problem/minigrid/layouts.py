@@ -61,7 +61,7 @@ class Layouts(Numbering):
         return len(self.successors)
 
     @cached_property
-    def coding(self) -> Coding:  # type: ignore[override]
+    def coding(self) -> Coding:
         return Coding.of(objects.state_space(*self.shape), "observation")
 
     @property
@@ -126,7 +126,7 @@ class Layouts(Numbering):
         return features
 
     def _names(self, coloured: bool) -> tuple[list[str], np.ndarray]:
-        """Those of the things that are or may come to be here, and their codes by kind and colour."""
+        """Of the things that are or may come to be here, and their codes by kind and colour."""
         things = self._cells.reshape(-1, 3)
         present = np.zeros((len(KINDS), len(COLOURS)), bool)
         present[things[:, 0], things[:, 1]] = True
@@ -142,7 +142,7 @@ class Layouts(Numbering):
     def _position(self) -> Features:
         free = np.flatnonzero((self._cells[:, :-1, 0] != WALL).any(axis=0))
         values = [divmod(cell, self.shape[1]) for cell in free.tolist()]
-        codes = free.searchsorted(self._cell)
+        codes: Any = free.searchsorted(self._cell)
         return {"position": Feature("position", codes, values, 0.2, len(free), False, True)}
 
     def _doors(self) -> Features:

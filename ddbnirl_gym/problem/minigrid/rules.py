@@ -1,8 +1,8 @@
 """The states that can be reached from some given ones, under MiniGrid's rules.
 
 Putting things down multiplies the states by the free cells, each time. So a `Freedom` says which
-such moves are followed. One that is not leaves the state as it is, unless it leads to the scene of a
-given state. Every other transition is exact.
+such moves are followed. One that is not leaves the state as it is, unless it leads to the scene of
+a given state. Every other transition is exact.
 """
 
 from collections.abc import Sequence
@@ -93,8 +93,8 @@ def reach(observations: Sequence[Any], freedom: Freedom, most: int = limits.MAX_
     live = np.repeat(search.live, 4)
     for action, turn in ((objects.LEFT, -1), (objects.RIGHT, 1)):
         successors[live, action] = (states // 4 * 4 + (states + turn) % 4)[live]
-    state, action, place = np.array(search.moves, np.int64).reshape(-1, 3).T
-    successors[state, action] = 4 * place + state % 4
+    state, move, place = np.array(search.moves, np.int64).reshape(-1, 3).T
+    successors[state, move] = 4 * place + state % 4
     return Reach(search.numbers, search.places, successors)
 
 

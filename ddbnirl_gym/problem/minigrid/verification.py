@@ -17,7 +17,7 @@ def require_same_steps(simulator: Any) -> None:
         observation = simulator.reset(seed=episode)[0]
         objects.require_modelled(simulator.unwrapped)
         for _ in range(_STEPS):
-            action = int(rng.choice([objects.FORWARD, rng.integers(objects.N_ACTIONS)]))
+            action = objects.FORWARD if rng.random() < 0.4 else int(rng.integers(objects.N_ACTIONS))
             expected = rules.after(observation, action)
             observation, _, terminated, truncated, _ = simulator.step(action)
             for key, value in expected.items():

@@ -106,7 +106,7 @@ def _require_affordable(shape: tuple[int, int], steps: int) -> None:
 
 
 def _known(walker: Walker, steps: Steps) -> Counts:
-    """The steps; and pairs that cannot be tried, being masked or past a listed end, stay in place."""
+    """The steps. Pairs that cannot be tried, being masked or past a listed end, stay in place."""
     counts, allowed = Counts.of(steps.counts(walker.shape)), walker.allowed()
     idle = np.zeros(walker.shape, bool) if allowed is None else ~allowed
     if isinstance(walker.numbering, Listed):

@@ -1,7 +1,8 @@
 """How the observations and actions of an environment are numbered."""
 
 import inspect
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import gymnasium as gym
 import numpy as np
@@ -83,7 +84,7 @@ def _shows_states_one_hot(env: Any) -> bool:
 
 
 def _decoded(env: Any, naming: Naming) -> Features:
-    """The features of numbered states: the user's, or those that the environment's `decode` gives."""
+    """The features of numbered states: the user's, or those from the environment's `decode`."""
     core, states = env.unwrapped, range(env.observation_space.n)
     if naming.describe:
         return from_descriptions([naming.describe(state) for state in states])
@@ -109,7 +110,8 @@ def _named(core: Any, decoded: Any) -> Any:
     return dict(zip(names, values, strict=True))
 
 
-class _Unflattener(NamedTuple):
+@dataclass(frozen=True)
+class _Unflattener:
     space: gym.Space
     coding: Coding
 

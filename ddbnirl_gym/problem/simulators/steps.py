@@ -67,7 +67,7 @@ class Walker:
         return None if table.all() else table
 
     def walk(self, choose: Callable[[int, int], int], seed: int | None) -> Iterator[Any]:
-        """Rows for `Steps`, from one episode after another. `choose` gets the state and the step."""
+        """Rows for `Steps`, episode after episode. `choose` gets the state and the step."""
         env, core = self.env, self.env.unwrapped
         actions = [self.numbering.actions.value(action) for action in range(self.shape[1])]
         while True:

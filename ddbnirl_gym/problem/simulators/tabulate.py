@@ -119,7 +119,7 @@ def _edges(env: Any, coding: Coding, bins: Any) -> list[list[float] | None]:
             f"bins must be one number, or have an entry for each of the {len(entries)} continuous "
             f"entries of an observation; it has {len(each)}"
         )
-    counts = [len(cut) - 1 if np.iterable(cut) else checks.count("bins", cut) for cut in each]
+    counts = [len(list(cut)) - 1 if np.iterable(cut) else checks.count("bins", cut) for cut in each]
     limits.require_at_most(np.prod(counts, dtype=float), limits.MAX_STATES, "cells")
     low, high = coding.low.copy(), coding.high.copy()
     if (np.maximum(-low, high)[entries] > _UNBOUNDED).any() and not all(map(np.iterable, each)):

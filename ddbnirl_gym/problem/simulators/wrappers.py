@@ -12,6 +12,7 @@ import numpy as np
 from ddbnirl_gym.problem.minigrid.objects import is_minigrid
 
 _OBSERVERS = {
+    "DataCollector",
     "Demonstrator",
     "HumanRendering",
     "Monitor",
@@ -24,7 +25,7 @@ _OBSERVERS = {
 }
 """Wrappers that only watch. They go by name, as their homes differ between releases."""
 
-_LIBRARIES = ("ddbnirl_gym", "gymnasium", "imitation", "stable_baselines3")
+_LIBRARIES = ("ddbnirl_gym", "gymnasium", "imitation", "minari", "stable_baselines3")
 _MODELS = ("P", "transition_matrix", "observation_matrix", "mdp")
 """Attributes that are large, and that a copy can share."""
 

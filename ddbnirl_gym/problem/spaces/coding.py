@@ -66,7 +66,7 @@ class Coding:
         return vector
 
     def vectors(self, episode: Any) -> np.ndarray:
-        """`(steps, entries)`. Where values are arrays of flags, a number stands for a one-hot one."""
+        """`(steps, entries)`. Among arrays of flags, a number stands for a one-hot one."""
         width = len(self.low)
         if self.abbreviates(episode):
             return np.eye(width)[episode]

@@ -1,0 +1,85 @@
+"""Environments of the kinds that users bring, with no model to read."""
+
+from typing import ClassVar
+
+import gymnasium as gym
+import numpy as np
+from gymnasium import spaces
+
+import ddbnirl_gym as dg
+
+MOVES = np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
+
+
+class Chase(gym.Env):
+    """Reach a target on 3 × 3 cells, shown in one of many ways. It reuses its arrays."""
+
+    SHOWN: ClassVar = {
+        "dict": (
+            spaces.Dict({"me": spaces.MultiDiscrete([3, 3]), "prey": spaces.Box(0, 2, (2,), int)}),
+            lambda cells: {"me": cells[:2], "prey": cells[2:]},
+        ),
+        "tuple": (
+            spaces.Tuple([spaces.Discrete(3, start=-1)] * 4),
+            lambda c: tuple((c - 1).tolist()),
+        ),
+        "multi": (spaces.MultiDiscrete([3] * 4), lambda cells: cells),
+        "floats": (spaces.Box(0, 2, (4,), np.float32), lambda cells: cells.astype(np.float32)),
+    }
+    TAKEN: ClassVar = {
+        "plain": (spaces.Discrete(4), lambda action: MOVES[action]),
+        "start": (spaces.Discrete(4, start=-2), lambda action: MOVES[action + 2]),
+        "multi": (spaces.MultiDiscrete([3, 3]), lambda action: action - 1),
+        "binary": (spaces.MultiBinary(2), lambda action: MOVES[2 * action[0] + action[1]]),
+        "dict": (
+            spaces.Dict({"axis": spaces.Discrete(2), "back": spaces.Discrete(2)}),
+            lambda action: MOVES[action["axis"] + 2 * action["back"]],
+        ),
+    }
+
+    def __init__(self, shown="dict", taken="plain", masked=False):
+        self.shown, self.taken, self.masked, self.cells = shown, taken, masked, np.zeros(4, int)
+        self.observation_space, self.action_space = self.SHOWN[shown][0], self.TAKEN[taken][0]
+
+    def reset(self, *, seed=None, options=None):
+        super().reset(seed=seed)
+        self.steps = 0
+        self.cells[:] = np.ravel(np.divmod(self.np_random.choice(9, 2, replace=False), 3), "F")
+        return self.SHOWN[self.shown][1](self.cells), self.info()
+
+    def step(self, action):
+        assert self.action_space.contains(action)
+        assert not self.masked or self.info()["action_mask"][action], "a masked action was taken"
+        self.cells[:2] = (self.cells[:2] + self.TAKEN[self.taken][1](action)).clip(0, 2)
+        caught, self.steps = bool((self.cells[:2] == self.cells[2:]).all()), self.steps + 1
+        observation = self.SHOWN[self.shown][1](self.cells)
+        return observation, float(caught), caught, self.steps >= 12, self.info()
+
+    def info(self):
+        after = self.cells[:2] + MOVES
+        inside = ((after >= 0) & (after <= 2)).all(axis=1).astype(np.int8)
+        return {"action_mask": inside} if self.masked else {}
+
+
+class Switches(gym.Env):
+    """A token walks along 24 flags, of whose 16 million patterns 24 occur."""
+
+    observation_space, action_space = spaces.MultiBinary(24), spaces.Discrete(2)
+
+    def reset(self, *, seed=None, options=None):
+        super().reset(seed=seed)
+        self.at = int(self.np_random.integers(10))
+        return np.eye(24, dtype=np.int8)[self.at], {}
+
+    def step(self, action):
+        self.at = max(0, self.at + 2 * int(action) - 1)
+        return np.eye(24, dtype=np.int8)[self.at], float(self.at == 23), self.at == 23, False, {}
+
+
+def minigrid(name, **arguments):
+    return dg.Tabulate(gym.make(f"minigrid:MiniGrid-{name}-v0", **arguments))
+
+
+def errand(**arguments):
+    env = dg.Tabulate(gym.make("ddbnirl/Errand-v0", **arguments))
+    return env, dg.Demonstrator(env, policy=env.unwrapped.expert).record(3, seed=0)
