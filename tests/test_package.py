@@ -35,9 +35,9 @@ def test_training_and_rolling_out(tmp_path):
     assert "'is_success': True" in python(ROOT / "examples" / "roll_out.py", folder=tmp_path)
 
 
-def test_the_taxi_example_shows_all_pick_ups_and_drop_offs(tmp_path):
-    local = python(ROOT / "examples" / "taxi.py", folder=tmp_path).split("errand")[1]
-    assert (local.count("pick up at"), local.count("drop off at")) == (4, 4)
+def test_the_taxi_example_shows_the_pick_up_and_the_drop_off(tmp_path):
+    printed = python(ROOT / "examples" / "taxi.py", folder=tmp_path)
+    assert re.search("passenger = destination.*passenger = in taxi", printed)
 
 
 def test_the_reference_names_everything_public():

@@ -7,8 +7,8 @@ from ddbnirl_gym.agents.settings import CRPSettings
 from ddbnirl_gym.agents.stationary import Stationary
 from ddbnirl_gym.agents.subgoal_agent import SubgoalAgent
 from ddbnirl_gym.inference.choice.likelihood import action_probabilities
-from ddbnirl_gym.inference.fit import Inference
 from ddbnirl_gym.inference.models.crp import DecisionCRP
+from ddbnirl_gym.inference.result import Inference
 from ddbnirl_gym.problem.mdp import TabularMDP
 
 _STATES_AT_ONCE = 256

@@ -64,6 +64,7 @@ class SubgoalReward(gym.Wrapper, gym.utils.RecordConstructorArgs):
         observation, original, terminated, truncated, info = self.env.step(action)
         before = self._potential
         arrivals = self._move_on(*self._atlas.find(observation, self._leg), give_up=False)
+        self._potential *= self._finished or not terminated
         reward, info = (arrivals + self._potential - before) / self._n_legs, dict(info)
         info["original_reward"] = original
         return self._shown(observation), reward, terminated, truncated, info

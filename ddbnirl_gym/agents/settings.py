@@ -9,8 +9,8 @@ import numpy as np
 
 from ddbnirl_gym.inference.choice import goal_prior
 from ddbnirl_gym.inference.choice.choices import Assumptions
-from ddbnirl_gym.inference.fit import Budget
 from ddbnirl_gym.inference.links.neighbours import Closeness, Decay
+from ddbnirl_gym.inference.result import Budget
 from ddbnirl_gym.planning.plan import DEFAULT_DISCOUNT
 from ddbnirl_gym.problem import checks
 from ddbnirl_gym.problem.mdp import TabularMDP

@@ -9,10 +9,10 @@ from ddbnirl_gym.agents.subgoal_agent import SubgoalAgent
 from ddbnirl_gym.agents.tasks.policies import StationaryTask
 from ddbnirl_gym.agents.transfer import Transferable
 from ddbnirl_gym.inference.conditions.candidates import path_moves
-from ddbnirl_gym.inference.fit import Inference
 from ddbnirl_gym.inference.models.conditions import FeatureLinks
 from ddbnirl_gym.inference.models.spatial import StateLinks
 from ddbnirl_gym.inference.predictive import Queries, predict_actions
+from ddbnirl_gym.inference.result import Inference
 from ddbnirl_gym.problem.mdp import TabularMDP
 from ddbnirl_gym.problem.transitions import is_reversible
 

@@ -10,11 +10,12 @@ from ddbnirl_gym.agents.base import Agent
 from ddbnirl_gym.agents.decay import TabulatedDecay
 from ddbnirl_gym.inference.choice.observations import observe
 from ddbnirl_gym.inference.conditions.candidates import shows_conditions, typical_states
-from ddbnirl_gym.inference.fit import Inference, choices_in, infer
+from ddbnirl_gym.inference.fit import choices_in, infer
 from ddbnirl_gym.inference.links.sampler import LinkSampler
 from ddbnirl_gym.inference.models.base import Model
 from ddbnirl_gym.inference.posterior import Posterior, PosteriorOverStates
 from ddbnirl_gym.inference.predictive import Queries, predict_actions
+from ddbnirl_gym.inference.result import Inference
 from ddbnirl_gym.inference.summary import Subgoal
 from ddbnirl_gym.io.container import Arrays, folder, in_folder
 from ddbnirl_gym.problem import checks

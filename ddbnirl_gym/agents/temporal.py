@@ -10,9 +10,9 @@ from ddbnirl_gym.agents.settings import DistanceSettings
 from ddbnirl_gym.agents.subgoal_agent import SubgoalAgent
 from ddbnirl_gym.agents.tasks.policies import OrderedTask
 from ddbnirl_gym.agents.transfer import Transferable
-from ddbnirl_gym.inference.fit import Inference
 from ddbnirl_gym.inference.models.temporal import SharedPlan, TimeLinks
 from ddbnirl_gym.inference.phases.tracker import Tracker
+from ddbnirl_gym.inference.result import Inference
 from ddbnirl_gym.problem.mdp import TabularMDP
 from ddbnirl_gym.problem.transitions import is_reversible
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any, Self
 
-from ddbnirl_gym.inference.fit import Inference
+from ddbnirl_gym.inference.result import Inference
 from ddbnirl_gym.problem.mdp import TabularMDP, as_mdp
 
 

@@ -9,9 +9,9 @@ from ddbnirl_gym.agents.policy import Memory, StatePolicy, best_of
 from ddbnirl_gym.agents.settings import CRPSettings
 from ddbnirl_gym.agents.stationary import Stationary
 from ddbnirl_gym.agents.subgoal_agent import SubgoalAgent
-from ddbnirl_gym.inference.fit import Inference
 from ddbnirl_gym.inference.models import crp
 from ddbnirl_gym.inference.predictive import Queries, predict_actions
+from ddbnirl_gym.inference.result import Inference
 from ddbnirl_gym.planning.plan import SubgoalPlan
 from ddbnirl_gym.problem.mdp import TabularMDP
 

@@ -1,5 +1,6 @@
 """What the networks of the `imitation` rivals see: the whole observation, in a form that suits."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -70,6 +71,12 @@ class Inputs(NamedTuple):
 
 
 def _planes(cells: np.ndarray) -> np.ndarray:
+    return _every_cells_planes()[cells[..., 0], cells[..., 1], cells[..., 2]]
+
+
+@functools.cache
+def _every_cells_planes() -> np.ndarray:
+    cells = np.moveaxis(np.indices((len(KINDS), len(COLOURS), 256)), 0, -1)
     kind, colour, state = (cells[..., [channel]] for channel in range(3))
     coloured = np.isin(kind, (FLOOR, DOOR, KEY, BALL, BOX))
     flags = (

@@ -87,7 +87,7 @@ def evaluate(
         max_steps: Cuts episodes short. By default 1000 where the environment has no limit.
         progress: Whether to show a progress bar. By default, on terminals only.
     """
-    numbering = numbering_for(env)
+    numbering = numbering_for(env, complete=isinstance(agent, Agent))
     mdp = None if numbering.coding else _model_if_any(env)
     rng = np.random.default_rng(seed if seed is None else [checks.count("seed", seed, 0), 2])
     if isinstance(agent, Agent):

@@ -1,7 +1,7 @@
 """The subgoals that a person is shown."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import sparse
@@ -29,6 +29,7 @@ class Subgoal:
             in clusters that consist mostly of its decisions.
         via: For a condition, the lasting changes that every demonstration made on the way.
         goal, belief: As `state` and `distribution`, among the samplers' goals.
+        in_words: Whether it is a condition on features, and not a single state.
     """
 
     goal: int
@@ -41,7 +42,8 @@ class Subgoal:
     nodes: np.ndarray
     share: float
     support: float
-    via: list[str] | None = None
+    via: list[str] = field(default_factory=list)
+    in_words: bool = False
 
     def placed(self, inside: np.ndarray, typical: sparse.csr_array) -> "Subgoal":
         """A condition, given where it holds, and `(conditions, S)` what stands for each."""
@@ -49,7 +51,7 @@ class Subgoal:
         return replace(self, state=state, states=np.flatnonzero(inside), distribution=distribution)
 
     def __repr__(self) -> str:
-        what = f"state={self.state}" if self.via is None else repr(self.condition)
+        what = repr(self.condition) if self.in_words else f"state={self.state}"
         return (
             f"Subgoal({what}, probability={self.probability:.2f}, "
             f"share={self.share:.2f}, support={self.support:.2f}"

@@ -64,7 +64,7 @@ def subgoal_graph(agent: TemporalBNIRL, ax: Axes | None = None) -> Axes:
     for number, (subgoal, point) in enumerate(zip(subgoals, outward, strict=True)):
         badge(ax, point, agent, number, size=12)
         notes = [f"state {subgoal.state}"] * (agent.mdp.layout is None)
-        if subgoal.via is not None:
+        if subgoal.in_words:
             notes = [literal(clause, 32) for clause in subgoal.condition.split(" and ")]
         notes += [f"first in {graph.first[number]:.0%}"] * int(graph.first[number] > 0.02)
         notes += [f"dwells {graph.dwell[number]:g}"] * int(graph.dwell[number] > 1)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
+from matplotlib.patches import Polygon
 from matplotlib.ticker import MaxNLocator
 
 from ddbnirl_gym.plots.style import INK, literal
@@ -16,7 +17,13 @@ from ddbnirl_gym.problem.spaces.numbering import Numbering, leaf_name
 _MAX_GRIDS, _MAX_EPISODES = 4, 200
 _COLOURS = ("#d62728", "#2ca02c", "#1f5fd6", "#8a3fc7", "#e0b400", "#777777")
 _GROUND = {objects.WALL: "#9a9a9a", objects.GOAL: "#a5dba0", objects.LAVA: "#ff9d5c"}
-_MARKERS = {objects.KEY: "P", objects.BALL: "o", objects.BOX: "s"}
+_CIRCLE = np.column_stack([f(np.linspace(0, 2 * np.pi, 25)) for f in (np.sin, np.cos)])
+_SHANK = [(0.05, -0.02), (0.05, 0.14), (0.22, 0.14), (0.22, 0.4), (-0.07, 0.4), (-0.07, -0.02)]
+_SHAPES = {
+    objects.KEY: np.vstack([0.2 * _CIRCLE - [0, 0.2], _SHANK]),
+    objects.BALL: 0.35 * _CIRCLE,
+    objects.BOX: 0.45 * _CIRCLE[3::6],
+}
 _HEADINGS = ">v<^"
 
 
@@ -80,7 +87,6 @@ def _layout(ax: Axes, grid: np.ndarray, left: int) -> None:
     image[kind == objects.FLOOR, 3] = 0.3
     extent = (left - 0.5, left + len(grid) - 0.5, grid.shape[1] - 0.5, -0.5)
     ax.imshow(image.transpose(1, 0, 2), extent=extent, interpolation="nearest")
-    for thing, marker in _MARKERS.items():
-        x, y = np.nonzero(kind == thing)
-        tints = [_COLOURS[each] for each in colour[x, y]]
-        ax.scatter(x + left, y, c=tints, marker=marker, s=900 / len(grid), linewidths=0)
+    for x, y in np.argwhere(np.isin(kind, list(_SHAPES))):
+        shape = Polygon(_SHAPES[kind[x, y]] + [x + left, y], fc=_COLOURS[colour[x, y]], lw=0)
+        ax.add_patch(shape)

@@ -50,7 +50,7 @@ def badge(ax: Axes, point: Any, agent: Any, number: int, size: float = 9) -> Non
 
 def named(rank: int, subgoal: Any) -> str:
     """Its letter, and its words if it is a condition."""
-    return letter(rank) + f": {literal(subgoal.condition, 60)}" * (subgoal.via is not None)
+    return letter(rank) + f": {literal(subgoal.condition, 60)}" * subgoal.in_words
 
 
 def literal(text: object, room: int = 24) -> str:

@@ -32,7 +32,7 @@ def subgoal_table(agent: SubgoalAgent) -> pd.DataFrame:
                 "name": letter(agent.inference.ranks[number]),
                 "support": round(subgoal.support, 2),
                 "doubtful": subgoal.support < DOUBTFUL,
-                **({} if subgoal.via is None else {"condition": subgoal.condition}),
+                **({"condition": subgoal.condition} if subgoal.in_words else {}),
             }
         )
     return pd.DataFrame(rows)

@@ -104,6 +104,23 @@ def test_answers_over_states_keep_their_shapes(model):
         assert agent.subgoal_graph().on_arrival.tolist() == [1]
 
 
+def test_a_link_prior_of_ones_own_keeps_single_states_and_finds_the_pick_ups():
+    env = make_env("Taxi")
+    errands = np.array([tuple(env.unwrapped.decode(state))[2:] for state in range(500)])
+    distances = np.where((errands[:, None] == errands).all(axis=2), 1.0, np.inf)
+    agent = dg.SpatialBNIRL(
+        env, distances=distances, decay=np.isfinite, goal_prior="visited", seed=0
+    )
+    found = [subgoal.state for subgoal in agent.fit(dg.Demonstrator(env).record(30, 0)).subgoals()]
+    assert {passenger for passenger, destination in errands[found] if passenger == destination} == {
+        0,
+        1,
+        2,
+        3,
+    }
+    assert (errands[found, 0] == 4).sum() >= 4
+
+
 def test_unrelated_pairs_get_single_states_for_subgoals():
     env = make_env("Taxi")
     expert, states = dg.Demonstrator(env), [21, 104, 333, 418]

@@ -1,3 +1,6 @@
+import pickle
+
+import cloudpickle
 import gymnasium as gym
 import numpy as np
 import pytest
@@ -89,6 +92,8 @@ def test_the_whole_errand_pays_and_the_shortcut_does_not(model):
 
     for seed in (10, 11):
         assert run(env, core.expert, seed)[-1][1] > 1 > 0 >= run(env, shortcut, seed)[-1][1]
+    sent = pickle.loads(cloudpickle.dumps(env))
+    assert dg.evaluate(sent.unwrapped.expert, sent, 2, seed=0).returns.mean > 1
 
 
 @pytest.mark.filterwarnings("ignore")

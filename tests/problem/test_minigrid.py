@@ -61,6 +61,21 @@ def test_the_model_makes_the_moves_of_the_real_step(freedom):
     assert {(objects.PICK_UP, True), (objects.DROP, True), (objects.TOGGLE, True)} <= met
 
 
+class Endless(EmptyEnv):
+    def step(self, action):
+        observation, reward, _, truncated, info = super().step(action)
+        return observation, reward, False, truncated, info
+
+
+def test_a_goal_that_ends_nothing_can_be_crossed():
+    env = dg.Demonstrator(dg.Tabulate(Endless(size=5)))
+    env.reset(seed=0)
+    for action in (2, 2, 1, 2, 2, 1, 2, 2):
+        env.step(action)
+    agent = dg.TemporalBNIRL(env, seed=0, n_samples=32).fit(env.demonstrations)
+    assert "position = (1, 3)" in repr(agent.subgoals())
+
+
 class Trapdoor(Floor):
     def toggle(self, env, pos):
         env.agent_pos = (1, 1)

@@ -12,10 +12,10 @@ from ddbnirl_gym.agents.policy import Memory, ReadsObservations, best_of, draw_a
 from ddbnirl_gym.agents.settings import Settings
 from ddbnirl_gym.inference.choice.afterwards import Parameters
 from ddbnirl_gym.inference.choice.likelihood import action_probabilities
-from ddbnirl_gym.inference.fit import Inference
 from ddbnirl_gym.inference.phases.refit import redrawn
 from ddbnirl_gym.inference.phases.sampled_plans import SampledPlans
 from ddbnirl_gym.inference.phases.tracker import Tracker
+from ddbnirl_gym.inference.result import Inference
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,9 +14,9 @@ from ddbnirl_gym.agents.tasks.atlas import Atlas
 from ddbnirl_gym.agents.tasks.chart import Chart
 from ddbnirl_gym.agents.tasks.task import Task
 from ddbnirl_gym.inference.choice.likelihood import action_probabilities
-from ddbnirl_gym.inference.fit import Inference
 from ddbnirl_gym.inference.phases.sampled_plans import SampledPlans
 from ddbnirl_gym.inference.predictive import Queries, predict_actions
+from ddbnirl_gym.inference.result import Inference
 from ddbnirl_gym.problem.mdp import TabularMDP
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ddbnirl_gym.agents.itinerary import routes
 from ddbnirl_gym.inference.conditions.candidates import path_moves
-from ddbnirl_gym.inference.fit import Inference
+from ddbnirl_gym.inference.result import Inference
 from ddbnirl_gym.planning.plan import SubgoalPlan
 from ddbnirl_gym.problem.decisions import Decisions
 from ddbnirl_gym.problem.lesson import Lesson

@@ -129,7 +129,9 @@ def _offers(
     yield from ((single[at], (at,)) for at in np.flatnonzero(single))
 
     promise = shortness * np.logical_or.reduceat(after, starts).sum(axis=0) ** 2.0
+    promise *= ~(before & after).all(axis=0)  # What always held says nothing about the goal.
     some = np.argsort(-promise * (1 + _ENDING * after[ends].mean(axis=0)))[:_MOST_CONJOINED]
+    some = some[promise[some] > 0]
     now, still = (truth[:, some].astype(np.float32) for truth in (after, after & before))
 
     def together(steps: slice) -> np.ndarray:

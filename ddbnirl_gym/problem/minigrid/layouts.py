@@ -36,6 +36,8 @@ _BY_COLOUR = 0.9
 class Layouts(Numbering):
     """All that can be reached from some observations, which must have one size.
 
+    Episodes may have ended at the `last` ones.
+
     Attributes:
         successors: `(S, A)`.
         start: The state of the first observation.
@@ -48,10 +50,11 @@ class Layouts(Numbering):
         observations: Sequence[Any],
         freedom: rules.Freedom = rules.FREEDOMS[0],
         most: int = limits.MAX_STATES,
+        last: Sequence[Any] = (),
     ) -> None:
         super().__init__(_ACTIONS)
         self.shape = np.shape(observations[0]["grid"])[:2]
-        self._scenes, self._places, self.successors = rules.reach(observations, freedom, most)
+        self._scenes, self._places, self.successors = rules.reach(observations, last, freedom, most)
         self._scene, self._cell = np.array(list(self._places)).repeat(4, axis=0).T
         cells = np.frombuffer(b"".join(self._scenes), np.uint8)
         self._cells = cells.reshape(len(self._scenes), -1, 3)
@@ -175,15 +178,18 @@ def demonstrated(episodes: Sequence[Any]) -> Layouts:
     observations = [checked(observation) for episode in episodes for observation in episode]
     if len(sizes := {np.shape(observation["grid"])[:2] for observation in observations}) > 1:
         raise ValueError(f"the demonstrations must be in grids of one size, not {sorted(sizes)}")
-    return Layouts(observations)
+    return Layouts(
+        [each for episode in episodes for each in episode[:-1]] or observations,
+        last=[episode[-1] for episode in episodes],
+    )
 
 
 def roomy(observations: Sequence[Any]) -> Layouts:
     """Where a thing may be put down, if that stays small."""
     try:
-        return Layouts(observations, rules.FREEDOMS[1], _ROOMY)
+        return Layouts(observations[:1], rules.FREEDOMS[1], _ROOMY, observations[1:])
     except limits.TooLargeError:
-        return Layouts(observations)
+        return Layouts(observations[:1], last=observations[1:])
 
 
 def checked(observation: Any) -> Any:

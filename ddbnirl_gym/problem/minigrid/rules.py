@@ -78,9 +78,14 @@ def steps_ahead(height: int) -> tuple[int, int, int, int]:
     return height, 1, -height, -1
 
 
-def reach(observations: Sequence[Any], freedom: Freedom, most: int = limits.MAX_STATES) -> Reach:
-    """Raises `TooLargeError` past `most` states."""
-    search = _Search(observations, freedom)
+def reach(observations: Sequence[Any], last: Sequence[Any], freedom: Freedom, most: int) -> Reach:
+    """From observations at which an episode goes on, and `last` ones, at which it may not.
+
+    A goal ends an episode, unless one is seen to go on from there. Past `most` states, this raises
+    `TooLargeError`.
+    """
+    goes_on = any(scene_of(each)[3 * cell_of(each)] == GOAL for each in observations)
+    search = _Search([*observations, *last], freedom, (LAVA,) if goes_on else (GOAL, LAVA))
     for place, (scene, cell) in enumerate(search.queue):
         search.expand(place, scene, cell)
         if 4 * len(search.queue) > most:
@@ -99,7 +104,10 @@ def reach(observations: Sequence[Any], freedom: Freedom, most: int = limits.MAX_
 
 
 class _Search:
-    def __init__(self, observations: Sequence[Any], freedom: Freedom) -> None:
+    def __init__(
+        self, observations: Sequence[Any], freedom: Freedom, ends: tuple[int, ...]
+    ) -> None:
+        self._ends = ends
         self._freedom, self._steps = freedom, steps_ahead(np.shape(observations[0]["grid"])[1])
         inside = np.ones(np.shape(observations[0]["grid"])[:2], bool)[1:-1, 1:-1]
         self._inner = np.pad(inside, 1).ravel().tolist()  # A door in the outer wall leads nowhere.
@@ -116,7 +124,7 @@ class _Search:
 
     def expand(self, place: int, number: int, cell: int) -> None:
         scene = self._scenes[number]
-        self.live.append(scene[3 * cell] not in (GOAL, LAVA))
+        self.live.append(scene[3 * cell] not in self._ends)
         if not self.live[-1]:
             return
         kinds = [scene[3 * (cell + step)] for step in self._steps]

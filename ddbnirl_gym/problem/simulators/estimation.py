@@ -35,7 +35,7 @@ def survey(env: Any) -> Steps | None:
 
     Among numbered states they must try every action in each one that can be reached.
     """
-    numbering = numbering_for(env)
+    numbering = numbering_for(env, complete=False)
     listed, n_pairs = isinstance(numbering, Listed), len(numbering) * len(numbering.actions)
     if n_pairs > FEWEST_STEPS or (simulator := private_copy(env)) is None:
         return None

@@ -32,11 +32,15 @@ _MOST_DECODED = 200_000
 _RESETS = 50
 
 
-def numbering_for(env: Any) -> Numbering:
-    """Where states are listed as they are met, it has none yet. A MiniGrid's has one layout."""
+def numbering_for(env: Any, complete: bool = True) -> Numbering:
+    """Where states are listed as they are met, it has none yet. A MiniGrid's has one layout.
+
+    Unless it is to be `complete`, observations need not be finite, nor show a MiniGrid's state.
+    """
     require_env(env)
     naming, space = _naming(env), env.observation_space
-    if is_minigrid(env) and not naming.minigrid and not isinstance(space, gym.spaces.Discrete):
+    partial = is_minigrid(env) and not (naming.minigrid or isinstance(space, gym.spaces.Discrete))
+    if partial and (complete or space == env.unwrapped.observation_space):
         raise ValueError(
             "a MiniGrid shows only what the agent sees: wrap it in Tabulate(env), outside of any "
             "wrapper that changes its observations, to get its whole state"
@@ -55,7 +59,7 @@ def numbering_for(env: Any) -> Numbering:
         return Numbered(int(space.n), actions, features=_decoded(env, naming))
     coding = Coding.of(space, "observation")
     numbering = Listed(coding, actions, naming.edges, naming.describe or _unflattener(env))
-    if not (numbering.binned or coding.whole.all()):
+    if complete and not (numbering.binned or coding.whole.all()):
         _require_discrete(env, coding)
     return numbering
 

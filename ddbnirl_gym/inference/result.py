@@ -1,0 +1,201 @@
+"""The frozen result of a fit, and all that follows from it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ddbnirl_gym.inference.chains import ChainState, Samples
+from ddbnirl_gym.inference.choice.afterwards import Parameters, fit_habits, held_out
+from ddbnirl_gym.inference.choice.choices import Choices
+from ddbnirl_gym.inference.choice.goal_prior import endings
+from ddbnirl_gym.inference.conditions import adequacy
+from ddbnirl_gym.inference.conditions.candidates import path_moves, typical_states
+from ddbnirl_gym.inference.conditions.milestones import milestones
+from ddbnirl_gym.inference.grouping import GROUPINGS
+from ddbnirl_gym.inference.models.base import Model
+from ddbnirl_gym.inference.posterior import Posterior
+from ddbnirl_gym.inference.predictive import Predictive
+from ddbnirl_gym.inference.summary import Subgoal, summarize, task_order
+from ddbnirl_gym.problem.lesson import Lesson
+from ddbnirl_gym.problem.spaces.conditions import Condition
+
+DEFAULT_SAMPLES = 256
+
+_DECISIONS_TO_REFIT = 400_000
+
+
+@dataclass(frozen=True)
+class Budget:
+    """How much to sample. With no `n_samples`, chains are lengthened until they agree."""
+
+    n_samples: int | None
+    chains: int
+    progress: bool | None
+    seed: int
+
+    @property
+    def size(self) -> int:
+        return self.n_samples or DEFAULT_SAMPLES
+
+    @property
+    def n_chains(self) -> int:
+        return min(self.chains, self.size)
+
+
+@dataclass(frozen=True, eq=False)
+class Inference:
+    """The result of a fit. All else is worked out from these fields, when it is first asked for.
+
+    Attributes:
+        grouping: Which of `GROUPINGS` sums the samples up.
+        states: Where each chain stopped.
+    """
+
+    model: Model
+    lesson: Lesson
+    budget: Budget
+    choices: Choices
+    grouping: str
+    samples: Samples
+    states: Sequence[ChainState]
+
+    @cached_property
+    def posterior(self) -> Posterior:
+        chains, size, n_goals = (
+            self.budget.n_chains,
+            self.budget.size,
+            len(self.choices.goal_weights),
+        )
+        return Posterior(self.samples, chains, size, n_goals, self.nodes)
+
+    @property
+    def sampled(self) -> Predictive:
+        """The samples as the chains drew them, with habits only if those were drawn too."""
+        clusters = self.posterior.first_cluster + self.posterior.labels
+        return Predictive(clusters, self.samples["goals"], self.posterior.parameters)
+
+    @property
+    def has_habits(self) -> bool:
+        """Whether the chains drew all habits. If not, they are fitted afterwards."""
+        return self.samples["weights"].shape[1] == len(self.choices.habits.kind)
+
+    @cached_property
+    def predictive(self) -> Predictive:
+        """Samples with all habits."""
+        if self.has_habits:
+            return self.sampled
+        clusters, goals, _ = self.sampled
+        rng = np.random.default_rng(self.budget.seed)
+        clusters, goals = clusters[self.some_samples()], rng.permuted(goals, axis=1)
+        return Predictive(
+            clusters, goals, self.habits_given(goals[clusters[:, self.nodes], 0], rng)
+        )
+
+    @property
+    def for_a_query(self) -> Predictive:
+        """The same; but after a single answer, without habits that would take far longer to fit."""
+        clusters, goals, parameters = self.sampled
+        if self.has_habits or len(clusters) == self.budget.size:
+            return self.predictive
+        none = np.zeros((len(clusters), len(self.choices.habits.kind)), np.float32)
+        return Predictive(clusters, goals, parameters._replace(weights=none))
+
+    def habits_given(self, pursued: np.ndarray, rng: np.random.Generator) -> Parameters:
+        """Fit them to samples `(samples, decisions)` of the subgoal of each decision."""
+        decisions = self.lesson.decisions
+        evidence = self.choices.evidence(decisions, afterwards=True)
+        if not self.has_habits:
+            pursued = held_out(evidence, pursued, decisions.episode, rng)
+        return fit_habits(evidence, pursued, rng)
+
+    def some_samples(self, repeat: bool = False) -> np.ndarray:
+        """Those to fit habits to: evenly spaced, and fewer the more decisions there are."""
+        size = len(self.posterior.labels)
+        count = min(DEFAULT_SAMPLES, max(16, _DECISIONS_TO_REFIT // len(self.nodes)))
+        count = count if repeat else min(count, size)
+        return np.arange(count) * size // count
+
+    @cached_property
+    def nodes(self) -> np.ndarray:
+        """The node of each decision."""
+        return self.model.nodes(self.lesson.decisions)
+
+    @cached_property
+    def users_nodes(self) -> np.ndarray:
+        """The node behind each of those that users see: all states, or else the decisions."""
+        if not self.model.by_state:
+            return self.nodes
+        return self.model.nodes_of_states(self.lesson.decisions, self.lesson.mdp)
+
+    @cached_property
+    def typical(self) -> sparse.csr_array:
+        """`(conditions, S)` the states that stand for each."""
+        return typical_states(self.choices.plan.sets, path_moves(self.lesson))
+
+    @cached_property
+    def _summary(self) -> list[Subgoal]:
+        """In the samplers' own nodes and goals."""
+
+        def locate(votes: np.ndarray, which: np.ndarray) -> int:
+            if self.choices.candidates is not None:
+                return int(votes.argmax())
+            own = self.lesson.decisions.only(which)
+            # Where these decisions ended their episodes counts for more.
+            votes = votes * (1 + endings(self.lesson.mdp, own))
+            return self.model.locate(self.choices, votes, own.state)
+
+        partition = GROUPINGS[self.grouping](self.posterior, self.nodes)
+        return summarize(self.posterior, partition, self.nodes, locate)
+
+    @cached_property
+    def subgoals(self) -> list[Subgoal]:
+        if (candidates := self.choices.candidates) is None:
+            words = self.lesson.mdp.numbering.words
+            return [replace(each, condition=words(each.state)) for each in self._summary]
+        sets = self.choices.plan.sets[[each.goal for each in self._summary]]
+        return [
+            replace(
+                each.placed(inside, self.typical),
+                condition=candidates.conditions[each.goal].text,
+                nodes=np.flatnonzero(np.isin(self.users_nodes, each.nodes)),
+                via=[condition.text for condition in via],
+                in_words=True,
+            )
+            for each, inside, via in zip(self._summary, sets, self.milestones, strict=True)
+        ]
+
+    @cached_property
+    def milestones(self) -> list[list[Condition]]:
+        """For each of `subgoals`, what every demonstration did on the way."""
+        if self.choices.candidates is None:
+            return [[] for _ in self._summary]
+        sets = self.choices.plan.sets[[each.goal for each in self._summary]]
+        return milestones(self.lesson, self.assignments, sets)
+
+    @cached_property
+    def objection(self) -> str | None:
+        """Why subgoals do not describe the demonstrations, if that is evident."""
+        if self.choices.candidates is None:
+            return adequacy.objection_to_states(self.lesson)
+        goals = np.array([each.goal for each in self._summary])
+        return adequacy.objection(self.lesson, self.choices, goals[self.assignments])
+
+    @cached_property
+    def ranks(self) -> np.ndarray:
+        """Where each of `subgoals` comes in the task."""
+        return task_order(self.assignments, self.lesson.decisions.episode)
+
+    @cached_property
+    def node_subgoals(self) -> np.ndarray:
+        """For every node, its position in `subgoals`."""
+        of_node = np.zeros(self.posterior.labels.shape[1], np.int64)
+        for position, subgoal in enumerate(self._summary):
+            of_node[subgoal.nodes] = position
+        return of_node
+
+    @property
+    def assignments(self) -> np.ndarray:
+        return self.node_subgoals[self.nodes]
