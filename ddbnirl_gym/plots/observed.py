@@ -36,7 +36,8 @@ def episodes(ax: Axes, paths: Sequence[Any], numbering: Numbering, tints: Any = 
         ax.plot(*line.T, c=INK, lw=1.2, alpha=alpha, marker=start, ms=6, markevery=[0])
         if tints is not None:
             own = tints[number]
-            ax.scatter(*line[: len(own)].T, c=own, s=18, linewidths=0, zorder=3)
+            x, y = line[: len(own)].T
+            ax.scatter(x, y, c=own, s=18, linewidths=0, zorder=3)
     return ax
 
 

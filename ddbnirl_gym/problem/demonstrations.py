@@ -210,7 +210,7 @@ def _entries(what: str, episode: Any, place: str) -> Any:
     """An array of whole numbers; or a copy of values that only the environment's space explains."""
     if isinstance(episode, Mapping):
         episode = unstacked(episode)
-    if hasattr(episode, "__len__") and getattr(episode, "ndim", 1) and len(episode):
+    if hasattr(episode, "__len__") and getattr(episode, "shape", None) != () and len(episode):
         first = episode.iloc[0] if hasattr(episode, "iloc") else episode[0]
         if isinstance(first, Mapping | tuple) or np.size(first) > 1:
             return (

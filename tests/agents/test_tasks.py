@@ -141,3 +141,14 @@ def test_two_seeds_find_the_same_subgoals_in_a_real_letter(model):
     first, second = (model(env, seed=seed).fit(demos[:4]).assignments() for seed in (0, 1))
     assert first.max() >= 2
     assert protocols.adjusted_rand_index(first, second) > 0.85
+
+
+def test_precedents_foresee_a_turn_where_it_was_made_before():
+    env = gym.make("ddbnirl/GridWorld-v0", map=["." * 9] * 9, slip=0)
+    east, south = [0, 1, 2, 3, 4, 5, 6], [15, 24, 33, 42]
+    demos = dg.Demonstrations([east + south] * 3, [[2] * 6 + [4] * 4] * 3)
+    precedents = (
+        dg.TemporalBNIRL(env, seed=0, n_samples=16).fit(demos).fitted.policy.plans.precedents
+    )
+    turning = [np.exp(precedents.log_probabilities(state, 2, 2))[4] for state in (2, 6)]
+    assert turning[0] < 0.05 < 4 * turning[0] + 0.05 < turning[1]

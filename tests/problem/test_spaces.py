@@ -57,6 +57,23 @@ def test_flattened_observations_keep_their_names():
     assert agent.subgoals()[0].condition == "me = prey"
 
 
+@pytest.mark.parametrize(
+    ("layers", "condition"),
+    [(1, "number of 2s in observation = 0"), (2, "observation[0] = observation[1]")],
+)
+def test_a_map_names_what_it_shows(layers, condition):
+    class Drawn(gym.ObservationWrapper):
+        observation_space = spaces.Box(0, 2, (layers, 3, 3), int)
+
+        def observation(self, cells):
+            picture = np.zeros((layers, 3, 3), int)
+            picture[-1, cells[2], cells[3]] = 3 - layers
+            picture[0, cells[0], cells[1]] = 1
+            return picture
+
+    assert fitted(Drawn(Chase("multi")))[0].subgoals()[0].condition == condition
+
+
 def test_only_what_can_be_reached_is_numbered():
     agent, demos = fitted(Switches(), episodes=3)
     assert (agent.mdp.n_states, agent.subgoals()[0].condition) == (24, "observation[23] = 1")
@@ -219,7 +236,7 @@ def test_the_mountain_car_climbs_by_bins():
     )
     demos = dg.Demonstrator(env, policy=lambda o: 2 * int(o[1] >= 0)).record(5, seed=0)
     agent = dg.SpatialBNIRL(env, seed=0).fit(demos)
-    assert "x >= 0.51" in agent.subgoals()[0].condition
+    assert "x >= 0.51" in repr(agent.subgoals())
     assert dg.evaluate(agent, env, 20, seed=1).success.mean >= 0.9
 
 

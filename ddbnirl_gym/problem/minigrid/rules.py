@@ -98,8 +98,8 @@ def reach(observations: Sequence[Any], last: Sequence[Any], freedom: Freedom, mo
     live = np.repeat(search.live, 4)
     for action, turn in ((objects.LEFT, -1), (objects.RIGHT, 1)):
         successors[live, action] = (states // 4 * 4 + (states + turn) % 4)[live]
-    state, move, place = np.array(search.moves, np.int64).reshape(-1, 3).T
-    successors[state, move] = 4 * place + state % 4
+    state, move, there = np.array(search.moves, np.int64).reshape(-1, 3).T
+    successors[state, move] = 4 * there + state % 4
     return Reach(search.numbers, search.places, successors)
 
 

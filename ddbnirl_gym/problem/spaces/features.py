@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 _FLOATS = (float, np.floating)
-_RESTLESS, _MOST_COORDINATES = 1 / 3, 3
+_RESTLESS, _MOST_COORDINATES, _MOST_CODES = 1 / 3, 3, 16
 _PART_WEIGHT = 0.3
 """A condition on one entry of an array is this much less likely than one on the whole."""
 
@@ -61,7 +61,7 @@ def from_column(name: str, column: Any, continuous: bool = False) -> Features:
     parts = {n: _of_numbers(n, part, _PART_WEIGHT) for n, part in zip(names, rows.T, strict=True)}
     if array.dtype.kind == "f" and continuous:
         return parts
-    return {name: _of_numbers(name, rows, 1.0)} | parts
+    return {name: _of_numbers(name, rows, 1.0)} | parts | _of_a_map(name, array)
 
 
 def from_descriptions(descriptions: Sequence[Any], continuous: bool = False) -> Features:
@@ -115,6 +115,26 @@ def _are_alike_numbers(one: Feature, other: Feature) -> bool:
     ours, theirs = (np.asarray(feature.values[0]) for feature in (one, other))
     numbers = ours.dtype.kind in "biuf" and theirs.dtype.kind in "biuf"
     return numbers and ours.shape == theirs.shape and ours.size <= _MOST_COORDINATES
+
+
+def _of_a_map(name: str, array: np.ndarray) -> Features:
+    """An array with several axes may hold layers, and may show things by where their codes stand."""
+    if array.ndim < 3:
+        return {}
+    features, rows, axis = Features(), array.reshape(len(array), -1), np.argmin(array.shape[1:])
+    for index, layer in enumerate(np.moveaxis(array, 1 + axis, 0)):
+        label = f"{name}[{':, ' * int(axis)}{index}]"
+        features[label] = _of_numbers(label, layer.reshape(len(array), -1), _PART_WEIGHT**0.5)
+    codes = np.unique(rows)
+    for code in codes[codes != 0].tolist() if len(codes) <= _MOST_CODES else ():
+        counts = (found := rows == code).sum(axis=1)
+        label = f"number of {code}s in {name}"
+        features[label] = _of_numbers(label, counts, 1.0)
+        if counts.max() == 1:
+            cells = np.column_stack(np.unravel_index(found.argmax(axis=1), array.shape[1:]))
+            place = _of_numbers(label := f"place of {code} in {name}", cells, 1.0)
+            features[label] = place._replace(codes=np.where(counts, place.codes, -1))
+    return features
 
 
 def _of_numbers(name: str, array: np.ndarray, weight: float) -> Feature:
