@@ -1,7 +1,8 @@
-"""Agents that release 0.1.0 saved give the answers that they gave then. Never write them again."""
+"""Agents that were saved earlier give the answers that they gave then. Never write them again."""
 
 import importlib.util
 
+import gymnasium as gym
 import numpy as np
 import pytest
 from problems import ROOT, small_demos
@@ -46,3 +47,20 @@ def test_they_go_on_learning_and_can_be_saved_again(path, tmp_path):
         assert len(agent.update(small_demos(1)).demonstrations) == before + 1
     agent.save(tmp_path / "again.npz")
     np.testing.assert_equal(answers(dg.load(tmp_path / "again.npz")), answers(agent))
+
+
+@pytest.mark.parametrize(
+    ("name", "make", "conditions"),
+    [
+        (
+            "errand",
+            lambda: dg.Tabulate(gym.make("ddbnirl/Errand-v0", fetch=False)),
+            {"facing = blue ball", "standing on = goal"},
+        ),
+        ("transferred", lambda: gym.make("ddbnirl/TargetGrid-v0", size=4), {"agent = target"}),
+    ],
+)
+def test_files_of_version_3_keep_their_conditions_and_do_the_task(name, make, conditions):
+    agent = dg.load(FIXTURES / "v3" / f"{name}.npz")
+    assert {subgoal.condition for subgoal in agent.subgoals()} == conditions
+    assert dg.evaluate(agent, make(), 5, seed=0).success.mean == 1
