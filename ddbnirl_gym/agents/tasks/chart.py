@@ -97,7 +97,7 @@ class Chart:
         """`(S,)` the leg that an agent on its route is most likely on when seen in a state."""
         task, mdp, states = self.task, self.mdp, np.arange(self.mdp.n_states)
         legs = self.first_legs(states)
-        if (task.next == np.arange(len(task.next))).all():
+        if not task.has_order:
             return legs
         visits = self._visits(legs)
         last = np.array([task.legs_from(leg)[-1] for leg in range(len(task.next))])

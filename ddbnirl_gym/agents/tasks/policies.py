@@ -89,8 +89,7 @@ class OrderedTask(PhasePolicy, ReadsObservations):
 
     @cached_property
     def _watch(self) -> MemoryWatch | None:
-        ordered = len(self.task.next) > len(self.task.first)
-        return MemoryWatch(self.world) if ordered and self.world.numbering.closed else None
+        return MemoryWatch(self.world) if self.task.has_order and self.world.numbering.closed else None
 
 
 class _StationaryChart(Chart):
@@ -125,7 +124,8 @@ class StationaryTask(ReadsObservations):
     """The spatial agent's. Its tables go by the state alone; given its memory, it keeps its leg."""
 
     def __init__(self, learned: Inference, world: TabularMDP) -> None:
-        self._atlas = Atlas(partial(_StationaryChart, learned, Task.of(learned)), world)
+        self._task = Task.of(learned)
+        self._atlas = Atlas(partial(_StationaryChart, learned, self._task), world)
 
     @property
     def probabilities(self) -> np.ndarray:
@@ -141,7 +141,8 @@ class StationaryTask(ReadsObservations):
         if rng:
             return draw_actions(self._rows(seen), rng), None
         places, memory = _follow(self._atlas, seen, memory, starts, _usual_leg)
-        return np.array([chart.best(leg, state) for chart, leg, state in places]), memory
+        actions = np.array([chart.best(leg, state) for chart, leg, state in places])
+        return actions, memory if self._task.has_order else None
 
     def forecast(self, seen: Any, actions: np.ndarray) -> np.ndarray:
         return self._rows(seen)

@@ -59,11 +59,8 @@ class Task:
         sets = np.array([each[0].holds(lesson.mdp.numbering) for each in goals])
         plan = SubgoalPlan(lesson.mdp, np.arange(len(sets)), discount, sets=sets)
         moves = path_moves(lesson)
-        moves = (
-            moves
-            if len(moves.state)
-            else lesson.decisions._replace(successor=lesson.decisions.state)
-        )
+        if not len(moves.state):  # Unrelated pairs.
+            moves = lesson.decisions._replace(successor=lesson.decisions.state)
         pursued = learned.assignments[moves.positions_in(lesson.decisions)]
         left = plan.discounted_times(moves.successor)
         pursued = _without_abandoned(moves, pursued, left)
@@ -103,6 +100,11 @@ class Task:
             length=medians(ends + 1 - begins),
             liking=liking,
         )
+
+    @property
+    def has_order(self) -> bool:
+        """Whether any route has more than one leg."""
+        return len(self.next) > len(self.first)
 
     def apart(self, count: int) -> "Task":
         """With each of the first subgoals as a route of its own."""
