@@ -89,7 +89,9 @@ class OrderedTask(PhasePolicy, ReadsObservations):
 
     @cached_property
     def _watch(self) -> MemoryWatch | None:
-        return MemoryWatch(self.world) if self.task.has_order and self.world.numbering.closed else None
+        return (
+            MemoryWatch(self.world) if self.task.has_order and self.world.numbering.closed else None
+        )
 
 
 class _StationaryChart(Chart):

@@ -118,7 +118,7 @@ def _are_alike_numbers(one: Feature, other: Feature) -> bool:
 
 
 def _of_a_map(name: str, array: np.ndarray) -> Features:
-    """An array with several axes may hold layers, and may show things by where their codes stand."""
+    """An array with several axes may hold layers, and may show things by their codes."""
     if array.ndim < 3:
         return {}
     features, rows, axis = Features(), array.reshape(len(array), -1), np.argmin(array.shape[1:])
