@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -142,3 +143,18 @@ def test_kernels_run_where_no_cache_can_be_written():
     run = subprocess.run([sys.executable, "-c", code], env=env, capture_output=True, text=True)
     assert run.stdout == "(2, 2, 1)\n"
     assert "compiling kernels" in run.stderr
+
+
+@pytest.mark.parametrize("model", ["temporal", "spatial"])
+def test_a_log_of_taxi_gives_its_condition(model):
+    demos = dg.Demonstrator(make_env("Taxi")).record(5, seed=0)
+    episodes = zip(demos.names, demos.states, demos.actions, strict=True)
+    frames = [pd.DataFrame({"episode": n, "state": s[:-1], "action": a}) for n, s, a in episodes]
+    pd.concat(frames).to_csv("log.csv", index=False)
+    assert (
+        main(["fit", "log.csv", "--env", "Taxi", "--model", model, "--out", "out", "--seed", "0"])
+        == 0
+    )
+    found = pd.read_csv("out/subgoals.csv").loc[0, ["condition", "via"]].tolist()
+    assert found == ["passenger = destination", "passenger = in taxi"]
+    assert "<td>passenger = destination</td>" in Path("out/report.html").read_text("utf-8")

@@ -30,7 +30,7 @@ figure { margin: 0 } img { width: 100% } figcaption, footer { color: #555; font-
 .caution { background: #fff4e0; border-left: 4px solid #e69f00; padding: .5rem 1rem }
 """
 _COLUMNS = (
-    "<i>probability</i> is that of exactly this state; <i>states 90</i> is how many it takes "
+    "<i>probability</i> is that of exactly this subgoal; <i>states 90</i> is how many it takes "
     "to cover 90%; <i>share</i> is the part of all steps that the subgoal explains; "
     "<i>support</i> is the part of the posterior samples that hold a subgoal like it."
 )
@@ -94,10 +94,14 @@ def _figure(caption: str, draw: Callable[..., Any]) -> str:
     )
 
 
+def _cell(value: Any) -> str:
+    return escape(value) if isinstance(value, str) else f"{value:.7g}"
+
+
 def _html_table(heading: str, table: pd.DataFrame) -> str:
     rows = ["".join(f"<th>{name.replace('_', ' ')}</th>" for name in table)]
     for rank, name, *values in table.itertuples():
         tint = "rgb({:.0f} {:.0f} {:.0f})".format(*255 * colours(rank)[:3])
         badge = f'<td><span class="badge" style="background: {tint}">{name}</span></td>'
-        rows.append(badge + "".join(f"<td>{value:.7g}</td>" for value in values))
+        rows.append(badge + "".join(f"<td>{_cell(value)}</td>" for value in values))
     return f"<h2>{heading}</h2><table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"

@@ -32,7 +32,11 @@ def subgoal_table(agent: SubgoalAgent) -> pd.DataFrame:
                 "name": letter(agent.inference.ranks[number]),
                 "support": round(subgoal.support, 2),
                 "doubtful": subgoal.support < DOUBTFUL,
-                **({"condition": subgoal.condition} if subgoal.in_words else {}),
+                **(
+                    {"condition": subgoal.condition, "via": "; ".join(subgoal.via)}
+                    if subgoal.in_words
+                    else {}
+                ),
             }
         )
     return pd.DataFrame(rows)
