@@ -4,7 +4,6 @@ from functools import partial
 from typing import Any
 
 import gymnasium as gym
-import numpy as np
 
 from ddbnirl_gym.agents.spatial import SpatialBNIRL
 from ddbnirl_gym.agents.tasks.atlas import Atlas
@@ -51,11 +50,7 @@ class SubgoalReward(gym.Wrapper, gym.utils.RecordConstructorArgs):
     def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[Any, dict[str, Any]]:
         observation, info = self.env.reset(seed=seed, options=options)
         chart, state = self._atlas.find(observation, None)
-        self._leg, self._dwelt, self._finished = (
-            int(chart.first_legs(np.array([state]))[0]),
-            0,
-            False,
-        )
+        self._leg, self._dwelt, self._finished = chart.first_leg(state), 0, False
         self._n_legs = len(self._task.legs_from(self._leg))
         self._move_on(chart, state, give_up=True)
         return self._shown(observation), info

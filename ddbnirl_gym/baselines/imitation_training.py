@@ -3,7 +3,6 @@
 import contextlib
 import io
 import itertools
-import random
 import tempfile
 import time
 import warnings
@@ -30,6 +29,7 @@ from ddbnirl_gym.baselines.inputs import Inputs
 from ddbnirl_gym.baselines.network import Network
 from ddbnirl_gym.kernels.threads import thread_count
 from ddbnirl_gym.problem.lesson import Lesson
+from ddbnirl_gym.problem.simulators.wrappers import private_randomness
 
 _BATCH, _WIDE = 32, {"pi": [64, 64], "vf": []}
 _PARALLEL_ENVS, _STEPS_PER_ROUND = 8, 1024
@@ -155,21 +155,16 @@ def adversary(method: str, lesson: Lesson, settings: Any, env: Any, inputs: Inpu
 @contextlib.contextmanager
 def _seeded(seed: int) -> Iterator[Any]:
     """Seed the global generators that the libraries use, and yield a silent logger."""
-    states = random.getstate(), np.random.get_state()  # noqa: NPY002
     torch.set_num_threads(min(torch.get_num_threads(), thread_count()))
-    try:
-        with (
-            torch.random.fork_rng(devices=[]),
-            warnings.catch_warnings(),
-            tempfile.TemporaryDirectory() as scratch,
-        ):
-            warnings.filterwarnings("ignore", "Converting a tensor", module="imitation")
-            torch.manual_seed(seed)
-            np.random.seed(seed % 2**32)  # noqa: NPY002
-            yield logger.configure(scratch, format_strs=[])
-    finally:
-        random.setstate(states[0])
-        np.random.set_state(states[1])  # noqa: NPY002
+    with (
+        private_randomness(seed),
+        torch.random.fork_rng(devices=[]),
+        warnings.catch_warnings(),
+        tempfile.TemporaryDirectory() as scratch,
+    ):
+        warnings.filterwarnings("ignore", "Converting a tensor", module="imitation")
+        torch.manual_seed(seed)
+        yield logger.configure(scratch, format_strs=[])
 
 
 def _transitions(examples: Examples, batch: int) -> Any:

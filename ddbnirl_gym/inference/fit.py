@@ -71,7 +71,7 @@ def choices_in(
 ) -> Choices:
     """Plan for the candidate goals. If those are states, also for the visited ones."""
     (mdp, demos, decisions, _), assumptions = lesson, model.assumptions
-    sites, first_visits = np.unique(decisions.state, return_index=True)
+    sites = decisions.visited()
     n_pairs, n_nodes = len(sites) * mdp.n_actions, demos.n_decisions
     if assumptions.of_conditions:
         candidates = candidates or candidates_for(lesson)
@@ -92,6 +92,5 @@ def choices_in(
     else:
         sets = candidates.sets(mdp.numbering)
         plan = SubgoalPlan(mdp, goals, assumptions.discount, budget.progress, sets=sets)
-    centres = decisions.state[np.sort(first_visits)]
-    habits = Habits(assumptions.habits, mdp.transitions, centres, plan.discounted_times, reach)
+    habits = Habits(assumptions.habits, mdp.transitions, sites, plan.discounted_times, reach)
     return Choices(assumptions, plan, habits, weights, candidates)

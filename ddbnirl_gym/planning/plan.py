@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
-from scipy import sparse
 
 from ddbnirl_gym.kernels.lanes import WIDTH, aligned_zeros, block_count
 from ddbnirl_gym.kernels.progress import progress_bar
@@ -18,6 +17,7 @@ from ddbnirl_gym.planning.arrival import AT_GOAL
 from ddbnirl_gym.planning.hitting import HittingTimes
 from ddbnirl_gym.problem import checks, limits
 from ddbnirl_gym.problem.mdp import TabularMDP, as_mdp
+from ddbnirl_gym.problem.transitions import predecessors
 
 DEFAULT_DISCOUNT = 0.95
 
@@ -90,7 +90,7 @@ class SubgoalPlan:
             "use fewer states or fewer candidate goals",
         )
         self._values = aligned_zeros(shape, np.float64)
-        self._predecessors = _predecessors(mdp)
+        self._predecessors = Rows.of(predecessors(mdp.transitions))
         discounts = discount ** (np.ones(mdp.n_states) if durations is None else durations)
         bellman = arrival.bellman_rows(mdp.transitions, discounts)
         self.sweeps = self._by_block(functools.partial(self._solve, bellman), progress)
@@ -215,11 +215,3 @@ class SubgoalPlan:
 
 def _span(block: int) -> slice:
     return slice(block * WIDTH, (block + 1) * WIDTH)
-
-
-def _predecessors(mdp: TabularMDP) -> Rows:
-    matrix = mdp.transitions
-    by_state = (matrix.data, matrix.indices, matrix.indptr[:: mdp.n_actions])
-    graph = sparse.csr_array(by_state, shape=(mdp.n_states,) * 2).T.tocsr()
-    graph.sum_duplicates()
-    return Rows.of(graph)

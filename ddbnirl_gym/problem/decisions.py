@@ -35,6 +35,10 @@ class Decisions(NamedTuple):
         inner = np.append(self.step[1:] > 0, False)
         return self._replace(successor=np.where(inner, np.roll(self.state, -1), self.successor))
 
+    def visited(self) -> np.ndarray:
+        """The states in which something was decided, in the order of their first visit."""
+        return self.state[np.sort(np.unique(self.state, return_index=True)[1])]
+
     def positions_in(self, every: "Decisions") -> np.ndarray:
         """Where these stand among all the decisions that they were taken from."""
         return every.episode.searchsorted(self.episode) + self.step

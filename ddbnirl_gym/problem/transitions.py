@@ -20,6 +20,17 @@ def transition_odds(transitions: Any, states: np.ndarray, successors: np.ndarray
     return np.asarray(transitions[rows.ravel(), successors.repeat(n_actions)]).reshape(rows.shape)
 
 
+def predecessors(transitions: Any) -> Any:
+    """`(S, S)` with an entry in each state's row for every state that can lead to it."""
+    size = transitions.shape[1]
+    starts = transitions.indptr[:: transitions.shape[0] // size]
+    graph = sparse.csr_array(
+        (transitions.data, transitions.indices, starts), (size, size)
+    ).T.tocsr()
+    graph.sum_duplicates()
+    return graph
+
+
 def reachable_from(starts: np.ndarray, moves: Any) -> np.ndarray:
     """`(S,)` whether a path along the entries of `moves` leads there."""
     entries = moves.tocoo()  # Older releases of SciPy take only a matrix with 32-bit indices.

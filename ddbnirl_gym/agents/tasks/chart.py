@@ -4,14 +4,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from ddbnirl_gym.agents.tasks.task import Task
 from ddbnirl_gym.planning.plan import SubgoalPlan
 from ddbnirl_gym.planning.rewards import greedy, policy_matrix
 from ddbnirl_gym.problem.mdp import TabularMDP
 from ddbnirl_gym.problem.spaces.features import unlikeness
-from ddbnirl_gym.problem.transitions import reachable_from
+from ddbnirl_gym.problem.transitions import predecessors, reachable_from
 
 _STRAYING, _MOST_STEPS, _ELSEWHERE = 0.3, 1000, 1e-4
 """For spreading a leg over the states around it: the share of random actions, how long to follow
@@ -67,6 +66,9 @@ class Chart:
             np.isfinite(self.times[task.legs_from(f)][:, states]).all(0) for f in task.first
         ]
         return task.first[(votes / votes.sum(1, keepdims=True) + np.transpose(possible)).argmax(1)]
+
+    def first_leg(self, state: int) -> int:
+        return int(self.first_legs(np.array([state]))[0])
 
     def advance(
         self, state: int, leg: int, dwelt: int, give_up: bool = True
@@ -126,9 +128,7 @@ class Chart:
         return visits
 
     def _leading_to(self, targets: np.ndarray) -> np.ndarray:
-        matrix, size = self.mdp.transitions, self.mdp.n_states
-        by_state = matrix.data, matrix.indices, matrix.indptr[:: self.mdp.n_actions]
-        return reachable_from(np.flatnonzero(targets), sparse.csr_array(by_state, (size, size)).T)
+        return reachable_from(np.flatnonzero(targets), predecessors(self.mdp.transitions))
 
     @cached_property
     def _to_starts(self) -> SubgoalPlan:

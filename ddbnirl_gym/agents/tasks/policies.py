@@ -20,10 +20,6 @@ from ddbnirl_gym.inference.result import Inference
 from ddbnirl_gym.problem.mdp import TabularMDP
 
 
-def _first_leg(chart: Chart, state: int) -> int:
-    return int(chart.first_legs(np.array([state]))[0])
-
-
 def _usual_leg(chart: Chart, state: int) -> int:
     return int(chart.usual_legs[state])
 
@@ -43,7 +39,7 @@ def _follow(
         leg, steps = (None, 0) if memory is None or starts[at] else (m[at] for m in memory)
         chart, state = atlas.find(observation, leg)
         if leg is None:
-            leg = (_first_leg if starts[at] else guess)(chart, state)
+            leg = (Chart.first_leg if starts[at] else guess)(chart, state)
         legs[at], dwelt[at], _ = chart.advance(state, leg, steps or 0)
         places.append((chart, legs[at], state))
     return places, (legs, dwelt)
@@ -70,7 +66,7 @@ class OrderedTask(PhasePolicy, ReadsObservations):
     def act(
         self, seen: Any, memory: Memory, starts: np.ndarray, rng: np.random.Generator | None
     ) -> tuple[np.ndarray, Memory]:
-        places, updated = _follow(self.atlas, seen, memory, starts, _first_leg)
+        places, updated = _follow(self.atlas, seen, memory, starts, Chart.first_leg)
         if self._watch:
             self._watch.note(np.array([state for *_, state in places]), (memory is None) & ~starts)
         return np.array([self._choose(*place, rng) for place in places]), updated

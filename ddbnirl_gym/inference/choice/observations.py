@@ -7,7 +7,6 @@ from scipy import sparse
 
 from ddbnirl_gym.inference.choice.habits import Habits
 from ddbnirl_gym.problem.decisions import Decisions
-from ddbnirl_gym.problem.transitions import transition_odds
 
 
 class Entries(NamedTuple):
@@ -94,13 +93,6 @@ def observe(decisions: Decisions, habits: Habits) -> Observations:
     states, previous = (field[example[first_observation]] for field in (decisions.state, previous))
     sites, site = np.unique(states, return_inverse=True)
 
-    odds = (decisions.action[example, None] == np.arange(n_actions)).astype(np.float64)
-    hidden = decisions.action[example] < 0
-    steps = example[hidden]
-    odds[hidden] = transition_odds(
-        habits.transitions, decisions.state[steps], decisions.successor[steps]
-    )
-
     features = habits.features(states, previous)
     visits = np.add.reduceat(counts, first_observation).repeat(n_actions)
     weighted_squares = visits.repeat(np.diff(features.indptr)) * features.data**2
@@ -108,7 +100,7 @@ def observe(decisions: Decisions, habits: Habits) -> Observations:
         sites=sites,
         site=site,
         first_observation=np.append(first_observation, len(example)),
-        odds=(odds / odds.sum(axis=1, keepdims=True)).astype(np.float32),
+        odds=decisions.only(example).odds(habits.transitions).astype(np.float32),
         first_decision=np.append(0, counts.cumsum()),
         decisions=np.argsort(observation, kind="stable"),
         observation=observation,

@@ -24,7 +24,7 @@ class FeatureLinks(Model):
     by_state, grouping = True, "goal"
 
     def sampler(self, choices: Choices, decisions: Decisions) -> LinkSampler:
-        visited, features = _visited(decisions), self.mdp.numbering.features
+        visited, features = decisions.visited(), self.mdp.numbering.features
         main = self._steady(decisions)
         near = neighbours.nearest(
             lambda nodes: unlikeness(features, visited[nodes], features, visited, main),
@@ -35,12 +35,12 @@ class FeatureLinks(Model):
         return LinkSampler(evidence, prior, np.argsort(visited))
 
     def nodes(self, decisions: Decisions) -> np.ndarray:
-        order = np.argsort(visited := _visited(decisions))
+        order = np.argsort(visited := decisions.visited())
         return order[visited[order].searchsorted(decisions.state)]
 
     def nodes_of_states(self, decisions: Decisions, mdp: TabularMDP) -> np.ndarray:
         """Any other state, also of another MDP, takes the most similar one's."""
-        visited, ours = _visited(decisions), self.mdp.numbering.features
+        visited, ours = decisions.visited(), self.mdp.numbering.features
         main = self._steady(decisions)
         some = np.arange(0, len(visited), 1 + len(visited) // _MOST_EXAMPLES)
         parts = np.array_split(np.arange(mdp.n_states), 1 + mdp.n_states // _STATES_AT_ONCE)
@@ -55,7 +55,3 @@ class FeatureLinks(Model):
     def _steady(self, decisions: Decisions) -> Features:
         moves = decisions.as_paths().moves()
         return steady(self.mdp.numbering.features, moves.state, moves.successor)
-
-
-def _visited(decisions: Decisions) -> np.ndarray:
-    return decisions.state[np.sort(np.unique(decisions.state, return_index=True)[1])]
