@@ -58,13 +58,14 @@ class Agent:
 
     Attributes:
         needs_actions, uses_actions: Whether the method cannot learn without them, and can with.
+        plans: Whether it needs a model of more than the demonstrated states.
         roams: Whether it can act in layouts that it has not seen.
         trains_in_env: Whether it steps copies of the environment, which it then keeps.
         library: The optional module that its learning needs.
     """
 
     Settings: ClassVar[type[Any]] = Settings
-    needs_actions, uses_actions, roams, trains_in_env = False, True, False, False
+    needs_actions, uses_actions, plans, roams, trains_in_env = False, True, True, False, False
     library: ClassVar[str | None] = None
     __signature__: ClassVar[inspect.Signature | None] = None
 
@@ -83,7 +84,7 @@ class Agent:
         self._fit: Fit | None = None
         self._env = env if self.trains_in_env and isinstance(env, gym.Env) else None
         if saved:
-            lesson = Lesson.of(saved.mdp, saved.demonstrations)
+            lesson = Lesson.of(saved.mdp, saved.demonstrations, self.plans)
             learned = self._unpack(lesson, saved.learned)
             self._fit = Fit(lesson, learned, self._policy, self.settings, saved.elsewhere)
             self.rng.bit_generator.state = saved.rng_state
@@ -201,7 +202,7 @@ class Agent:
 
     def _study(self, demos: Demonstrations, earlier: Any) -> None:
         """The agent changes in the last step, so a fit that fails leaves it as it was."""
-        lesson = Lesson.of(self._given, demos)
+        lesson = Lesson.of(self._given, demos, self.plans)
         if self.needs_actions and (lesson.decisions.action < 0).any():
             raise ValueError(f"{type(self).__name__} needs demonstrations with actions")
         self._fit = Fit(lesson, self._learn(lesson, earlier), self._policy, self.settings)

@@ -83,7 +83,7 @@ class BC(TableAgent):
     """
 
     Settings, library, needs_actions = _CloningSettings, "imitation", True
-    roams = True
+    plans, roams = False, True
 
     def _table(self, lesson: Lesson) -> Any:
         return _trainers().cloning(lesson, self.settings)
@@ -105,7 +105,7 @@ class GAIL(TableAgent):
     """Generative adversarial imitation learning with PPO."""
 
     Settings, library, needs_actions = _AdversarialSettings, "imitation", True
-    roams = trains_in_env = True
+    plans, roams, trains_in_env = False, True, True
 
     def _table(self, lesson: Lesson) -> Any:
         return _trainers().adversarial("gail", lesson, self.settings, self._env)
@@ -115,7 +115,7 @@ class AIRL(TableAgent):
     """Adversarial inverse reinforcement learning with PPO."""
 
     Settings, library, needs_actions = _AdversarialSettings, "imitation", True
-    roams = trains_in_env = True
+    plans, roams, trains_in_env = False, True, True
 
     def _table(self, lesson: Lesson) -> Any:
         return _trainers().adversarial("airl", lesson, self.settings, self._env)

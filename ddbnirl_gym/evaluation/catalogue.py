@@ -24,7 +24,7 @@ Entry = str | os.PathLike[str] | Mapping[str, Any]
 """A name in the catalogue, the path of a TOML file, or such a file's content."""
 
 _PACKAGE = Path(__file__).parents[1]
-_DEMONSTRATION_KEYS = ("episodes", "noise", "beta", "actions", "max_steps")
+_DEMONSTRATION_KEYS = ("episodes", "noise", "beta", "actions", "max_steps", "expert")
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Scenario:
 
     def demonstrator(self, env: gym.Env) -> Demonstrator:
         options = self.demonstrations
-        expert = getattr(env.unwrapped, "expert", None) if self.id.startswith("ddbnirl/") else None
+        expert = getattr(env.unwrapped, options["expert"]) if "expert" in options else None
         return Demonstrator(env, options.get("noise", 0.0), beta=options.get("beta"), policy=expert)
 
     def record(self, env: gym.Env, seed: int, episodes: int | None = None) -> Demonstrations:

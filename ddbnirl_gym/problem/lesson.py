@@ -18,7 +18,8 @@ class Lesson(NamedTuple):
     shown: Demonstrations
 
     @classmethod
-    def of(cls, mdp: TabularMDP, shown: Demonstrations) -> "Lesson":
+    def of(cls, mdp: TabularMDP, shown: Demonstrations, plans: bool = True) -> "Lesson":
+        """Only for a method that `plans` are the demonstrated layouts modelled in full."""
         cure = "Use the environment, with the same arguments, in which this was recorded"
         if mdp.numbering.closed:
             cure += (
@@ -26,7 +27,7 @@ class Lesson(NamedTuple):
                 "such moves in"
             )
         else:
-            mdp = of_layouts(layouts.demonstrated(shown.states))
+            mdp = of_layouts(layouts.demonstrated(shown.states, plans))
         numbering = mdp.numbering.copy() if isinstance(mdp.numbering, Listed) else mdp.numbering
         decisions = flatten(demos := numbered(shown, numbering))
         mdp = including(mdp, numbering, decisions.moves())

@@ -174,12 +174,13 @@ class Layouts(Numbering):
 _ACTIONS = Actions.of(spaces.Discrete(objects.N_ACTIONS))
 
 
-def demonstrated(episodes: Sequence[Any]) -> Layouts:
+def demonstrated(episodes: Sequence[Any], onward: bool) -> Layouts:
     observations = [checked(observation) for episode in episodes for observation in episode]
     if len(sizes := {np.shape(observation["grid"])[:2] for observation in observations}) > 1:
         raise ValueError(f"the demonstrations must be in grids of one size, not {sorted(sizes)}")
     return Layouts(
         [each for episode in episodes for each in episode[:-1]] or observations,
+        rules.Freedom(onward=onward),
         last=[episode[-1] for episode in episodes],
     )
 

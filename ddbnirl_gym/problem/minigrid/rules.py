@@ -40,11 +40,13 @@ _PORTABLE = (KEY, BALL, BOX)
 class Freedom(NamedTuple):
     """How many things may be put down, and whether only to pick up one that is at hand.
 
-    To do `anything` also includes closing doors and breaking empty boxes.
+    To do `anything` also includes closing doors and breaking empty boxes. If not to go `onward`,
+    only moves between the given places are followed.
     """
 
     drops: int = 0
     anything: bool = False
+    onward: bool = True
 
 
 FREEDOMS = (Freedom(0), Freedom(1), Freedom(2), Freedom(1, True), Freedom(3))
@@ -132,7 +134,7 @@ class _Search:
         for direction, kind in enumerate(kinds):
             state, ahead = 4 * place + direction, cell + self._steps[direction]
             if _is_passable(scene, ahead) and self._inner[ahead]:
-                self.moves.append((state, FORWARD, self._place(number, ahead)))
+                self._move(state, FORWARD, number, ahead)
             if DOOR <= kind <= BOX or (kind == EMPTY and scene[-3] != EMPTY):
                 for action, changed, needless in _handled(scene, ahead):
                     drops = self._drops[number] + (action == DROP)
@@ -140,8 +142,11 @@ class _Search:
                         swapping if action == DROP else not needless
                     )
                     if (wanted and drops <= self._freedom.drops) or changed in self._given:
-                        there = self._place(self._scene(changed, drops), cell)
-                        self.moves.append((state, action, there))
+                        self._move(state, action, self._scene(changed, drops), cell)
+
+    def _move(self, state: int, action: int, scene: int, cell: int) -> None:
+        if self._freedom.onward or (scene, cell) in self.places:
+            self.moves.append((state, action, self._place(scene, cell)))
 
     def _scene(self, scene: Scene, drops: int) -> int:
         number = self.numbers.setdefault(scene, len(self._scenes))
