@@ -29,37 +29,13 @@ def _demo(command: ArgumentParser) -> None:
 
 
 def _fit(command: ArgumentParser) -> None:
-    add = command.add_argument
-    add("files", nargs="+", metavar="FILE", help="tables, arrays, a folder of them, or minari:ID")
-    add("--out", type=Path, required=True, metavar="DIR", help="where to write the results")
-    add(
-        "--model",
-        choices=("temporal", "spatial", "bnirl"),
-        default="temporal",
-        help="default: temporal",
-    )
-    add("--seed", type=int, default=0, metavar="N", help="default: 0")
-    add(
-        "--n-samples",
-        type=int,
-        metavar="N",
-        help="posterior samples; default: until the chains agree",
-    )
-    add("--overwrite", action="store_true", help="replace earlier results in DIR")
+    _fitting(command, "tables, arrays, a folder of them, or minari:ID")
+    models = ("temporal", "spatial", "bnirl")
+    command.add_argument("--model", choices=models, default="temporal", help="default: temporal")
 
     add = command.add_argument_group("continuous recordings").add_argument
-    add(
-        "--cell-size",
-        type=float,
-        metavar="X",
-        help="in the recording's units; default: about 25 across",
-    )
-    add(
-        "--every",
-        type=int,
-        metavar="N",
-        help="keep every Nth sample; default: about a cell per step",
-    )
+    add("--cell-size", type=float, metavar="X", help="in the recording's units; default: 25 across")
+    add("--every", type=int, metavar="N", help="keep every Nth sample; default: a cell per step")
     add("--columns", nargs=2, metavar=("X", "Y"), help="the plane, by name or by position from 0")
 
     add = command.add_argument_group("numbered states").add_mutually_exclusive_group().add_argument
@@ -71,14 +47,41 @@ def _fit(command: ArgumentParser) -> None:
         help="count the dynamics in the demonstrations themselves",
     )
 
+    for role in ("state", "action"):
+        command.add_argument(f"--{role}", metavar="COLUMN", help="its column; 'none' ignores it")
+    _reading(command)
+
+
+def _fitting(command: ArgumentParser, files: str) -> None:
+    add = command.add_argument
+    add("files", nargs="+", metavar="FILE", help=files)
+    add("--out", type=Path, required=True, metavar="DIR", help="where to write the results")
+    add("--seed", type=int, default=0, metavar="N", help="default: 0")
+    add("--n-samples", type=int, metavar="N", help="posterior samples; default: until chains agree")
+    add("--overwrite", action="store_true", help="replace earlier results in DIR")
+
+
+def _reading(command: ArgumentParser) -> None:
     add = command.add_argument_group("what a file leaves open").add_argument
-    for role in ("episode", "time", "state", "action"):
-        add(f"--{role}", metavar="COLUMN", help=f"the {role} column; 'none' ignores it")
-    add("--key", metavar="NAME", help="the array in a .npz or .mat file")
+    add("--point", metavar="NAME", help="the body part or marker, where there are several")
+    add("--episode", metavar="COLUMN", help="its column, or several as a,b; 'none' ignores it")
+    add("--time", metavar="COLUMN", help="its column; 'none' ignores it")
+    add("--time-unit", choices=("s", "ms", "us", "ns"), help="the clock's, to get seconds")
+    add("--geographic", choices=("lonlat", "latlon", "no"), help="whether the position is degrees")
+    add("--key", metavar="NAME", help="the array, table or sheet, where there are several")
+    add("--delimiter", metavar="MARK", help="a character, 'tab' or 'space'")
+    add("--header-row", metavar="N", help="its line from 1, several as 1-3, or 'none'")
     add("--encoding", metavar="NAME", help="the code page of a legacy text file")
     add("--decimal", choices=(".", ","), metavar="MARK", help="a point or a comma")
     add("--date-order", choices=("dmy", "mdy"), help="how to read 01/02/2026")
     add("--allow-pickle", action="store_true", help="open pickled data, which can run any code")
+
+    add = command.add_argument_group("lost tracking").add_argument
+    add("--likelihood", metavar="COLUMN", help="its column; 'none' ignores it")
+    add("--min-likelihood", type=float, metavar="P", help="drop samples under it; default: 0.5")
+    add("--sentinel", type=float, metavar="X", help="the value that marks a lost position")
+    add("--max-speed", type=float, metavar="X", help="units of length per unit of time")
+    add("--keep-all", action="store_true", help="drop no sample that has a position")
 
 
 def _compare(command: ArgumentParser) -> None:

@@ -78,6 +78,7 @@ class KukaWorkspace(Navigation):
     ) -> "KukaWorkspace":
         """A plane that covers a recording, with a cell to spare, and starts where it starts."""
         cell_size = checks.number("cell_size", cell_size, ends="()")
+        _require_planar(recording)
         paths, span = tracking.tracked(recording), tracking.span(recording)
         _require_affordable(span, cell_size)
         columns, rows = (span / cell_size + 1e-9).astype(int) + 3
@@ -110,6 +111,7 @@ class KukaWorkspace(Navigation):
             recording: It must lie within the workspace.
             every: Keep every n-th sample. By default, enough for steps of about one cell.
         """
+        _require_planar(recording)
         size = self.layout.cell_size
         if every is None:
             every = discretization.choose_downsampling(recording, size)
@@ -165,6 +167,14 @@ class KukaWorkspace(Navigation):
     @staticmethod
     def _corners(layout: Layout, in_unit_square: np.ndarray) -> np.ndarray:
         return layout.origin + in_unit_square * layout.shape[::-1] * layout.cell_size
+
+
+def _require_planar(recording: Recording) -> None:
+    if len(recording.axes) != 2:
+        raise ValueError(
+            f"a workspace is a plane, and this recording has {len(recording.axes)} coordinates: "
+            "read it with dimensions=2, or fit ContinuousBNIRL, which takes any number"
+        )
 
 
 def _require_affordable(span: np.ndarray, cell_size: float) -> None:

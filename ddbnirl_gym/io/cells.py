@@ -1,14 +1,15 @@
-"""Numbers and times, however they were typed."""
+"""Numbers, however they were typed."""
 
+import contextlib
 import re
 import warnings
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-_MISSING = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "<na>", "nat")
+MISSING = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "<na>", "nat")
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,'’ \u00a0\u202f]*([eE][-+]?\d+)?")
-_CLOCK = r"(?:\d+:)?\d+:\d\d(?:\.\d+)?"
 
 
 class CellError(ValueError):
@@ -23,8 +24,22 @@ def is_number(text: str) -> bool:
     return bool(_NUMBER.fullmatch(text))
 
 
+def as_text(column: pd.Series) -> pd.Series:
+    """Without the spaces around each cell. A missing one is empty."""
+    filled = column.astype(object).where(column.notna(), "")
+    return pd.Series([str(cell).strip() for cell in filled], dtype=object)
+
+
+@contextlib.contextmanager
+def quietly() -> Iterator[None]:
+    """For pandas' advice to programmers, which would mean nothing to the user."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        yield
+
+
 def is_missing(cells: pd.Series) -> np.ndarray:
-    return cells.str.casefold().isin(_MISSING).to_numpy(bool)
+    return cells.str.casefold().isin(MISSING).to_numpy(bool)
 
 
 def decimal_marks(cells: pd.Series) -> set[str]:
@@ -52,6 +67,8 @@ def parse_numbers(cells: pd.Series, decimal: str | None) -> np.ndarray:
 
 
 def _parse_number(cell: str, position: int, decimal: str | None) -> float:
+    if cell.casefold().lstrip("+-") in ("inf", "infinity", "∞"):
+        return np.inf
     text = re.sub(r"(?<=\d)['’ \u00a0\u202f](?=\d{3})", "", cell.replace("−", "-").lstrip("'"))
     separator = "." if decimal == "," else ","
     if separator in text and is_number(text):
@@ -68,55 +85,3 @@ def _parse_number(cell: str, position: int, decimal: str | None) -> float:
 
 def _grouped(mark: str) -> str:
     return rf"[-+−]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+"
-
-
-def looks_like_dates(cells: pd.Series) -> bool:
-    present = cells[~is_missing(cells)]
-    return bool(
-        len(present) and re.search(r"\d[-/:]\d|\d\.\d+\.\d{4}|[A-Za-z]{3}.*\d", present.iat[0])
-    )
-
-
-def parse_times(cells: pd.Series, date_order: str | None) -> np.ndarray:
-    """Clock times or dates, as seconds since the first."""
-    cells = cells.str.replace(r"(?<=:\d\d),(?=\d)", ".", regex=True)
-    if cells.str.fullmatch(_CLOCK).all():
-        clocks = [sum(float(n) * 60**k for k, n in enumerate(c.split(":")[::-1])) for c in cells]
-        return np.round(np.subtract(clocks, clocks[0]), 9)
-    if cells.str.match(r"\d{4}[-/.]").all():
-        orders = ["ISO8601", "mdy"]
-        readings = [
-            next((r for r in (_dates(cells, o) for o in orders) if not np.isnan(r).any()), None)
-        ]
-    else:
-        readings = [
-            _dates(cells, order) for order in ([date_order] if date_order else ["mdy", "dmy"])
-        ]
-    whole = [reading for reading in readings if reading is not None and not np.isnan(reading).any()]
-    if not whole:
-        position = np.isnan(_dates(cells, date_order or "mdy")).argmax()
-        raise CellError(position, f"{cells.iat[position]!r} is not a time or a date")
-    differing = np.flatnonzero(whole[0] != whole[-1])
-    if differing.size:
-        cell = cells.iat[differing[0]]
-        raise CellError(differing[0], f"{cell!r} may begin with the day or the month", "date_order")
-    return whole[0]
-
-
-def _dates(cells: pd.Series, order: str) -> np.ndarray:
-    """NaN where a cell is no date in that order."""
-    if order != "ISO8601":
-        # pandas falls back on the other order cell by cell, which would mix the two in silence.
-        month = r"^\d\d?[-/.](\d\d?)[-/.]" if order == "dmy" else r"^(\d\d?)[-/.]\d\d?[-/.]"
-        cells = cells.mask(cells.str.extract(month)[0].astype(float) > 12, "")
-    layout = order if order == "ISO8601" else "mixed"
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        dates = pd.to_datetime(
-            cells, format=layout, dayfirst=order == "dmy", utc=True, errors="coerce"
-        )
-    return seconds_since_first(dates)
-
-
-def seconds_since_first(dates: pd.Series) -> np.ndarray:
-    return ((dates - dates.min()) / pd.Timedelta(seconds=1)).to_numpy(np.float64, na_value=np.nan)

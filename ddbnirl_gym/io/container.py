@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ddbnirl_gym.io import stored_numbering
-from ddbnirl_gym.io.archives import PickleError, read_npz
+from ddbnirl_gym.io.formats.archives import PickleError, read_npz
 from ddbnirl_gym.io.writing import atomic
 from ddbnirl_gym.problem import limits
 from ddbnirl_gym.problem.counts import Counts

@@ -1,5 +1,7 @@
 """The options that settle what a file leaves open."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ddbnirl_gym.problem import checks
@@ -7,48 +9,85 @@ from ddbnirl_gym.problem import checks
 Column = str | int
 """A name from the header, or a position counted from 0."""
 
+PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
+WHITESPACE = " "
+
+_CHOICES = {
+    "decimal": (".", ","),
+    "date_order": ("dmy", "mdy"),
+    "geographic": ("lonlat", "latlon", "no"),
+    "time_unit": PER_SECOND,
+}
+_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "comma": ",", "semicolon": ";"}
+
 
 @dataclass(frozen=True)
 class Options:
-    """Each is also a flag of `ddbnirl fit`.
+    """Each but `dimensions` is also a flag of the command line. docs/own-data.md explains them."""
 
-    Attributes:
-        columns: The two columns that span the plane of a continuous recording.
-        state, action, episode, time: The columns with these roles, if their names do not tell.
-            `"none"` ignores a column that would otherwise be taken.
-        key: The array to read from a `.npz` or `.mat` file.
-        encoding: That of a text file which is neither UTF-8 nor UTF-16.
-        decimal: `"."` or `","`.
-        date_order: `"dmy"` or `"mdy"`.
-        allow_pickle: Open pickled data, which can run any code. Only for files that you trust.
-    """
-
-    columns: tuple[Column, Column] | None = None
+    columns: Sequence[Column] | None = None
+    dimensions: int | str = 2
+    point: str | None = None
+    geographic: str | None = None
     state: Column | None = None
     action: Column | None = None
-    episode: Column | None = None
+    episode: Column | Sequence[Column] | None = None
     time: Column | None = None
+    time_unit: str | None = None
+    likelihood: Column | None = None
+    min_likelihood: float | None = None
+    sentinel: float | None = None
+    max_speed: float | None = None
+    keep_all: bool = False
     key: str | None = None
+    delimiter: str | None = None
+    header_row: int | str | None = None
     encoding: str | None = None
     decimal: str | None = None
     date_order: str | None = None
     allow_pickle: bool = False
 
     def __post_init__(self) -> None:
-        if self.decimal is not None:
-            checks.choice("decimal", self.decimal, (".", ","))
-        if self.date_order is not None:
-            checks.choice("date_order", self.date_order, ("dmy", "mdy"))
-        if self.columns is not None and (isinstance(self.columns, str) or len(self.columns) != 2):
-            raise ValueError(f"columns must name two columns, not {self.columns!r}")
+        for name, choices in _CHOICES.items():
+            if getattr(self, name) is not None:
+                checks.choice(name, getattr(self, name), choices)
+        for name, low in (("min_likelihood", 0), ("max_speed", 0), ("sentinel", -float("inf"))):
+            if getattr(self, name) is not None:
+                checks.number(name, getattr(self, name), low)
+        if self.dimensions != "all":
+            checks.count('dimensions, unless it is "all",', self.dimensions)
+        if self.columns is not None and (
+            isinstance(self.columns, str)
+            or not len(self.columns)
+            or self.dimensions not in ("all", len(self.columns))
+        ):
+            raise ValueError(
+                f"columns must name {'two' if self.dimensions == 2 else self.dimensions} columns "
+                f'of the position, not {self.columns!r}; dimensions="all" takes any number'
+            )
+        if self.separator is not None and not re.fullmatch(r"[\t -!#-~]", self.separator):
+            raise ValueError(f"delimiter must be a character, tab or space, not {self.delimiter!r}")
+        if self.header_row is not None and not re.fullmatch(
+            r"none|\d{1,9}(-\d{1,9})?", str(self.header_row)
+        ):
+            raise ValueError(
+                "header_row must be a line counted from 1, a range such as 1-3, or none, "
+                f"not {self.header_row!r}"
+            )
 
-    def chosen(self, role: str) -> Column | None:
-        """The column that the user named for a role."""
-        if role in ("x", "y"):
-            return self.columns["xy".index(role)] if self.columns else None
-        return getattr(self, role, None)
+    @property
+    def separator(self) -> str | None:
+        return _DELIMITERS.get(self.delimiter or "", self.delimiter)
+
+    @property
+    def header_lines(self) -> range | None:
+        """Empty if the user says that there is no header."""
+        if self.header_row is None:
+            return None
+        ends = [int(end) for end in str(self.header_row).replace("none", "0").split("-")]
+        return range(max(min(ends), 1), max(ends) + 1)
 
 
 def flag(name: str) -> str:
-    """An option as an error message names it."""
+    """An option as a message names it."""
     return f"--{name.replace('_', '-')} ({name}= in Python)"

@@ -2,21 +2,26 @@
 
 import re
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ddbnirl_gym.io import cells, roles
-from ddbnirl_gym.io.options import Options, flag
+from ddbnirl_gym.io import cells, names
+from ddbnirl_gym.io.messages import listed
+from ddbnirl_gym.io.options import Column, Options, flag
 
-_SUMMARIES = ("total", "totals", "sum", "mean", "average")
+_WIDEST_VECTOR = 256
+
+
+class MissingColumnError(ValueError):
+    """A table lacks what was looked for."""
 
 
 @dataclass
 class Table:
-    """One file, frame or array.
+    """One file, sheet, frame or array.
 
     Attributes:
         source: The file, for messages.
@@ -24,8 +29,13 @@ class Table:
         header: The column names; or None, if columns have only their positions.
         columns: One pandas series each, of text or of numbers.
         rows: The row of the source that each entry stands in.
+        above: By column, the upper levels of its name.
+        units: By column, what a row of units says.
+        matrix: How many of the first columns come from one array, and have no names of their own.
+        decimal_marks: Those that the first rows of a text use beyond doubt.
         usual_decimal: What the delimiter suggests, where the numbers themselves do not tell.
         prefix: Keeps the episodes of several files apart.
+        optional: Whether it is one of several in a file, and may hold something else than paths.
     """
 
     source: str
@@ -34,22 +44,58 @@ class Table:
     columns: list[pd.Series]
     rows: np.ndarray
     options: Options
+    above: dict[int, tuple[str, ...]] = field(default_factory=dict)
+    units: dict[int, str] = field(default_factory=dict)
+    matrix: int = 0
+    decimal_marks: frozenset[str] = frozenset()
     usual_decimal: str | None = None
     prefix: str = ""
+    optional: bool = False
 
     @classmethod
     def of_frame(cls, frame: pd.DataFrame, source: str, name: str, options: Options) -> "Table":
+        """A named index becomes a column, and a column of vectors becomes one for each entry."""
+        named = [(levels_of(title), frame.iloc[:, at]) for at, title in enumerate(frame.columns)]
         if any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex):
-            names = [level or "date" for level in frame.index.names]
-            frame = frame.rename_axis(names).reset_index(allow_duplicates=True)
-            frame = frame.loc[:, ~(frame.columns.duplicated() & frame.columns.isin(names))]
-        frame = frame.reset_index(drop=True).dropna(how="all")
-        header = None if isinstance(frame.columns, pd.RangeIndex) else list(map(str, frame.columns))
-        columns = [_text_or_numbers(frame.iloc[:, at]) for at in range(frame.shape[1])]
-        return cls(source, name, header, columns, frame.index.to_numpy(), options)
+            titles, taken = [(str(n or "date"),) for n in frame.index.names], dict(named)
+            index = [(t, frame.index.get_level_values(at)) for at, t in enumerate(titles)]
+            named = [(t, pd.Series(values)) for t, values in index if t not in taken] + named
+        headless = isinstance(frame.columns, pd.RangeIndex) and len(named) == frame.shape[1]
+        rows = np.flatnonzero(frame.notna().to_numpy().any(axis=1))
+        parts = [
+            part
+            for title, series in named
+            for part in _spread(title, series.iloc[rows].reset_index(drop=True).infer_objects())
+        ]
+        header = None if headless else [title[-1] for title, _ in parts]
+        above = {at: title[:-1] for at, (title, _) in enumerate(parts) if title[:-1]}
+        return cls(source, name, header, [series for _, series in parts], rows, options, above)
+
+    def only(self, rows: np.ndarray) -> "Table":
+        columns = [column[rows].reset_index(drop=True) for column in self.columns]
+        return replace(self, columns=columns, rows=self.rows[rows])
 
     def label(self, column: int) -> str:
-        return self.header[column] if self.header else str(column)
+        """With its upper levels, where it takes them to tell the column from another."""
+        if not self.header:
+            return str(column)
+        name = self.header[column]
+        upper = self.above.get(column, ()) * (self.header.count(name) > 1)
+        return " ".join([*upper, name]) or str(column)
+
+    def unit(self, column: int) -> str:
+        stated = self.units.get(column, "").strip("()[] ").casefold()
+        return names.unit(self.header[column] if self.header else "") or stated
+
+    def hinting(self, role: str) -> list[int]:
+        return [
+            at
+            for at, name in enumerate(self.header or [])
+            if at >= self.matrix and names.hints(name, role)
+        ]
+
+    def note(self, text: str) -> None:
+        warnings.warn(f"{self.source.removesuffix(', episode 0')}: {text}", stacklevel=2)
 
     def error(
         self, position: Any, column: int, problem: str, option: str | None = None
@@ -59,45 +105,56 @@ class Table:
         return ValueError(f"{place}: {problem}{cure}")
 
     def find(self, role: str) -> int | None:
-        """The column that the user chose for a role, or else the one whose name fits it."""
-        chosen, option = self.options.chosen(role), "columns" if role in "xy" else role
-        if chosen == "none":
-            return None
-        found = roles.candidates(role, self.header or []) if chosen is None else self._named(chosen)
-        if len(found) > 1:
-            both = " and ".join(f"{at} ({self.label(at)})" for at in found)
-            cure = f"choose with {flag(option)}" if hasattr(self.options, option) else "rename one"
-            raise ValueError(
-                f"{self.source}, header: columns {both} could each be the {role}; {cure}"
-            )
-        return found[0] if found else None
+        """The column that the user chose for a role, or else the one with its plain name."""
+        chosen = getattr(self.options, role, None)
+        if chosen is not None:
+            return None if chosen == "none" else self.column(chosen, role)
+        found = names.candidates(role, self.header or [])
+        return self._only(found, role) if found else None
 
-    def missing_column(self, what: str, cure: str) -> ValueError:
-        has = (
-            ", ".join(self.header)
-            if self.header
-            else f"0 to {len(self.columns) - 1}, with no header"
+    def column(self, chosen: Column, role: str) -> int:
+        """By its name, with or without the upper levels, or by its position."""
+        header = self.header or []
+        whole = [" ".join([*self.above.get(at, ()), name]) for at, name in enumerate(header)]
+        for key, titles in ((str, header), (names.plain, header), (names.plain, whole)):
+            if found := [at for at, title in enumerate(titles) if key(title) == key(chosen)]:
+                return self._only(found, role)
+        if str(chosen).isdecimal() and int(chosen) < len(self.columns):
+            return int(chosen)
+        raise self.missing_column(f"column {chosen}", "name one of these, or give its position")
+
+    def missing_column(self, what: str, cure: str) -> MissingColumnError:
+        has = f"0 to {len(self.columns) - 1}, with no header"
+        if self.header:
+            has = listed([self.label(at) for at in range(len(self.header))])
+        return MissingColumnError(
+            f"{self.source}: found no {what} among the columns ({has}); {cure}"
         )
-        return ValueError(f"{self.source}: found no {what} among the columns ({has}); {cure}")
+
+    def text(self, column: int) -> pd.Series:
+        return cells.as_text(self.columns[column])
 
     def numbers(self, column: int) -> np.ndarray:
         """NaN where a value is missing."""
-        series = self.columns[column]
+        if pd.api.types.is_numeric_dtype(self.columns[column]):
+            return self.columns[column].to_numpy(np.float64, na_value=np.nan)
         try:
-            if pd.api.types.is_numeric_dtype(series):
-                values = series.to_numpy(np.float64, na_value=np.nan)
-            else:
-                values = cells.parse_numbers(series.astype(str), self._decimal(series.astype(str)))
+            return cells.parse_numbers(text := self.text(column), self._decimal(text))
         except cells.CellError as error:
             raise self.error(error.position, column, str(error), error.option) from None
-        if np.isinf(values).any():
-            raise self.error(np.isinf(values).argmax(), column, "the value is infinite")
-        return values
+
+    def numbers_if_any(self, column: int) -> np.ndarray | None:
+        """For a column that nobody asked for, and that must not stop the reading."""
+        try:
+            values = self.numbers(column)
+        except ValueError:
+            return None
+        return None if np.isnan(values).all() else values
 
     def indices(self, column: int) -> np.ndarray:
         """Whole numbers from 0, as floats; NaN where a value is missing."""
         values = self.numbers(column)
-        wrong = np.flatnonzero((values < 0) | (values % 1 > 0))
+        wrong = np.flatnonzero((values < 0) | np.isinf(values) | (np.floor(values) < values))
         if wrong.size:
             raise self.error(wrong[0], column, f"{values[wrong[0]]:g} is not a whole number from 0")
         return values
@@ -107,98 +164,60 @@ class Table:
             raise self.error(np.isnan(values).argmax(), column, "the value is missing")
         return values
 
-    def episodes(self) -> list[tuple[str, np.ndarray, np.ndarray | None]]:
-        """Each episode's name, its positions in order of time, and its times if there are any."""
-        if not len(self.rows):
-            raise ValueError(f"{self.source} has no rows of data")
-        by, clock = self.find("episode"), self.find("time")
-        times = None if clock is None else self.complete(clock, self._times(clock))
-        names = (
-            pd.Series([self.name] * len(self.rows)) if by is None else self.prefix + self._names(by)
-        )
-        episodes = []
-        for name, positions in names.groupby(names, sort=False).indices.items():
-            if times is not None and clock is not None:
-                positions = self._in_order(positions, times, clock, str(name), by is not None)
-            if len(positions) == 1 and by is not None and roles.plain(name) in _SUMMARIES:
-                raise self.error(positions[0], by, f"{name!r} looks like a summary; delete the row")
-            episodes.append((str(name), positions, None if times is None else times[positions]))
-        if lone := [
-            name for name, positions, _ in episodes if len(positions) == 1 and by is not None
-        ]:
-            note = f"episodes of a single row: {len(lone)}, the first being {lone[0]}"
-            warnings.warn(f"{self.source}: {note}", stacklevel=2)
-        return sorted(episodes, key=lambda episode: episode[1].min())
+    def labels(self, column: int, rows: Any = slice(None)) -> tuple[np.ndarray, list[str]]:
+        """A code for each row, by first appearance, and their names. A missing one is ''."""
+        codes, distinct = pd.factorize(self.columns[column].iloc[rows], use_na_sentinel=False)
+        texts = cells.as_text(pd.Series(distinct, dtype=object)).tolist()
+        texts = ["" if t.casefold() in ("nan", "na", "n/a", "#n/a") else t for t in texts]
+        if all(re.fullmatch(r"(\d+([.,]0+)?|\d(\.\d+)?[eE]\+\d\d)?", text) for text in texts):
+            # Only whole numbers, some of which were written as floats.
+            texts = [
+                t if t.isdigit() or not t else f"{float(t.replace(',', '.')):.15g}" for t in texts
+            ]
+        merged, distinct = pd.factorize(np.array(texts, object))
+        return codes if len(distinct) == len(texts) else merged[codes], distinct.tolist()
 
-    def _named(self, chosen: str | int) -> list[int]:
-        header = self.header or []
-        for key in (str, roles.plain):
-            found = [at for at, name in enumerate(header) if key(name) == key(chosen)]
-            if found:
-                return found
-        if str(chosen).isdecimal() and int(chosen) < len(self.columns):
-            return [int(chosen)]
-        raise self.missing_column(f"column {chosen}", "name one of these, or give its position")
+    def _only(self, found: list[int], role: str) -> int:
+        if len(found) > 1:
+            both = " and ".join(f"{at} ({self.label(at)})" for at in found[:9])
+            cure = f"choose with {flag(role)}" if hasattr(self.options, role) else "rename one"
+            what = "position" if role == "columns" else role
+            raise ValueError(
+                f"{self.source}, header: columns {both} could each be the {what}; {cure}"
+            )
+        return found[0]
 
-    def _decimal(self, series: pd.Series) -> str | None:
+    def _decimal(self, text: pd.Series) -> str | None:
         """From the option, else from this column's numbers, else from the others'."""
         if self.options.decimal:
             return self.options.decimal
-        if self.usual_decimal != "," and not series.str.contains(",").any():
+        commas = text.str.contains(",").any()
+        if self.usual_decimal != "," and not commas:
             return "."
-        marks = cells.decimal_marks(series)
-        if not marks:
-            marks = marks.union(*(cells.decimal_marks(other.astype(str)) for other in self.columns))
+        marks = cells.decimal_marks(text) or set(self.decimal_marks).union(
+            *(cells.decimal_marks(cells.as_text(c)) for c in self.columns if c.dtype.kind == "O")
+        )
         if len(marks) == 1:
             return marks.pop()
-        return self.usual_decimal if not marks and series.str.contains(",").any() else None
-
-    def _times(self, column: int) -> np.ndarray:
-        series = self.columns[column]
-        if series.dtype.kind in "mM":
-            return cells.seconds_since_first(series)
-        if pd.api.types.is_numeric_dtype(series) or not cells.looks_like_dates(series):
-            return self.numbers(column)
-        try:
-            return cells.parse_times(series, self.options.date_order)
-        except cells.CellError as error:
-            raise self.error(error.position, column, str(error), error.option) from None
-
-    def _names(self, column: int) -> pd.Series:
-        names = self.columns[column].astype(object).where(self.columns[column].notna(), "").map(str)
-        missing = names.str.casefold().isin(("", "nan", "na", "n/a", "#n/a"))
-        if missing.any():
-            raise self.error(missing.argmax(), column, "the episode is missing; fill it in")
-        distinct = names.unique()
-        if all(re.fullmatch(r"\d+([.,]0+)?|\d(\.\d+)?[eE]\+\d\d", name) for name in distinct):
-            # Only whole numbers, some of which were written as floats.
-            whole = {
-                n: n if n.isdigit() else f"{float(n.replace(',', '.')):.15g}" for n in distinct
-            }
-            return names.map(whole)
-        return names
-
-    def _in_order(
-        self, positions: np.ndarray, times: np.ndarray, clock: int, name: str, named: bool
-    ) -> np.ndarray:
-        back = np.flatnonzero(np.diff(times[positions]) < 0)
-        if not back.size:
-            return positions
-        newest_first = len(back) == len(positions) - 1
-        if len(np.unique(times[positions])) < len(positions) or not (named or newest_first):
-            problem = (
-                "the time goes back, as if another episode began; give each episode a file of its "
-                f"own, or a name in a column that you choose with {flag('episode')}"
-            )
-            raise self.error(positions[back[0] + 1], clock, problem)
-        warnings.warn(
-            f"{self.source}: the rows of episode {name} were sorted by time", stacklevel=2
-        )
-        return positions[np.argsort(times[positions])]
+        return self.usual_decimal if commas and not marks else None
 
 
-def _text_or_numbers(series: pd.Series) -> pd.Series:
-    series = series.reset_index(drop=True).infer_objects()
-    if pd.api.types.is_numeric_dtype(series) or series.dtype.kind in "mM":
-        return series
-    return series.astype(object).where(series.notna(), "").map(lambda cell: str(cell).strip())
+def levels_of(title: Any) -> tuple[str, ...]:
+    levels = map(str, title if isinstance(title, tuple) else [title])
+    return tuple(level for level in levels if level) or ("",)
+
+
+def _spread(title: tuple[str, ...], series: pd.Series) -> list[tuple[tuple[str, ...], pd.Series]]:
+    first = series.dropna().head(1).tolist() if series.dtype == object else []
+    if not first or not isinstance(first[0], np.ndarray | list | tuple):
+        return [(title, series)]
+    blank = np.full(np.shape(first[0])[:1], np.nan)
+    try:
+        vectors = np.array([v if np.ndim(v) else blank for v in series], np.float64)
+    except (TypeError, ValueError):
+        return []
+    if vectors.ndim != 2 or vectors.shape[1] > _WIDEST_VECTOR:
+        return []
+    if vectors.shape[1] == 1:
+        return [(title, pd.Series(vectors[:, 0]))]
+    return [((*title[:-1], f"{title[-1]}[{n}]"), pd.Series(v)) for n, v in enumerate(vectors.T)]

@@ -88,6 +88,8 @@ def weights(name: str, values: Any, size: int) -> np.ndarray:
 
 
 def ordered_times(times: np.ndarray, place: str) -> None:
+    if not times.size or (math.isfinite(times[-1] - times[0]) and (times[1:] >= times[:-1]).all()):
+        return
     wrong = np.flatnonzero(~np.isfinite(times) | (np.diff(times, prepend=-np.inf) < 0))
     if wrong.size:
         raise ValueError(

@@ -5,6 +5,7 @@ import importlib.util
 from typing import Any
 
 _EXTRAS = {"imitation": "baselines", "datasets": "baselines", "distributed": "cluster"}
+_EXTRAS |= dict.fromkeys(("h5py", "pyarrow", "python_calamine"), "formats")
 """Any other module has an extra of its own name."""
 
 

@@ -1,22 +1,24 @@
-"""Continuous paths in a plane."""
+"""Continuous paths, in any number of dimensions."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ddbnirl_gym.problem import checks
+from ddbnirl_gym.problem.geography import Projection
 
 
 class Recording:
-    """Episodes of (x, y) samples. A sample with a NaN is one that the tracker lost.
+    """Episodes of positions. A sample with a NaN is one that the tracker lost.
 
     Args:
-        points: One `(samples, 2)` array per episode. A single such array is one episode.
+        points: One `(samples, coordinates)` array per episode. A single such array is one episode.
         times: When each sample was taken. By default, the sample number.
-        subgoals: For simulated data, the true subgoal of each sample, `(samples, 2)`.
+        subgoals: For simulated data, the true subgoal of each sample, `(samples, coordinates)`.
         names: A name for each episode. By default, its number.
-        axes: The names of the two coordinates.
+        axes: The names of the coordinates. By default x, y and z, or x0, x1, … for more.
     """
 
     def __init__(
@@ -26,7 +28,7 @@ class Recording:
         *,
         subgoals: Any = None,
         names: Iterable[Any] | None = None,
-        axes: Sequence[str] = ("x", "y"),
+        axes: Sequence[str] | None = None,
     ) -> None:
         if len(points) and np.ndim(points[0]) == 1:
             points, times = [points], None if times is None else [times]
@@ -35,13 +37,19 @@ class Recording:
         self.names = [str(name) for name in (range(len(points)) if names is None else names)]
         self.points = [checks.floats("the points of an episode", episode) for episode in points]
         if times is None:
-            times = [np.arange(len(episode)) for episode in self.points]
+            times = [np.arange(len(np.atleast_1d(episode))) for episode in self.points]
         self.times = [checks.floats("the times of an episode", episode) for episode in times]
-        self.subgoals, self.axes = subgoals, tuple(axes)
         if not len(self.names) == len(self.times) == len(self.points):
             raise ValueError("points, times and names must hold the same number of episodes")
+        width = np.atleast_2d(self.points[0]).shape[1]
         for name, path, clock in zip(self.names, self.points, self.times, strict=True):
-            _check_episode(name, path, clock)
+            _check_episode(name, path, clock, width)
+        self.subgoals, self.axes = subgoals, tuple(default_axes(width) if axes is None else axes)
+        self.projection: Projection | None = None
+        if len(self.axes) != width:
+            raise ValueError(
+                f"axes names {len(self.axes)} coordinates, and the points have {width}"
+            )
 
     def __len__(self) -> int:
         return len(self.points)
@@ -53,22 +61,39 @@ class Recording:
             None if field is None else [field[index] for index in chosen]
             for field in (self.points, self.times, self.names, self.subgoals)
         )
-        return Recording(points, times, subgoals=subgoals, names=names, axes=self.axes)
+        part = Recording(points, times, subgoals=subgoals, names=names, axes=self.axes)
+        part.projection = self.projection
+        return part
 
     def __repr__(self) -> str:
         return f"Recording({len(self)} episodes, {sum(map(len, self.points))} samples)"
 
+    def to_degrees(self, points: ArrayLike) -> np.ndarray:
+        """The (longitude, latitude) of points in metres, if the recording was read from degrees."""
+        if self.projection is None:
+            raise ValueError("this recording was not read from latitudes and longitudes")
+        return self.projection.to_degrees(points)
 
-def _check_episode(name: str, points: np.ndarray, times: np.ndarray) -> None:
-    if points.ndim != 2 or points.shape[1] != 2 or times.shape != points.shape[:1]:
+
+def default_axes(width: int) -> list[str]:
+    return list("xyz"[:width]) if width <= 3 else [f"x{number}" for number in range(width)]
+
+
+def is_lost(points: np.ndarray) -> np.ndarray:
+    """For each sample. Adding the columns is many times as fast as `any` along short rows."""
+    return np.isnan(sum(points.T[1:], points[:, 0]))
+
+
+def _check_episode(name: str, points: np.ndarray, times: np.ndarray, width: int) -> None:
+    if not width or points.shape[1:] != (width,) or times.shape != points.shape[:1]:
         raise ValueError(
-            f"episode {name}: expected (samples, 2) points and a time for each, "
-            f"got shapes {points.shape} and {times.shape}"
+            f"episode {name}: expected (samples, {width or 'coordinates'}) points and a time for "
+            f"each, got shapes {points.shape} and {times.shape}"
         )
-    if np.isinf(points).any():
-        raise ValueError(
-            f"episode {name}, sample {np.argwhere(np.isinf(points))[0, 0]} is infinite"
-        )
-    if np.isnan(points).any(axis=1).all():
-        raise ValueError(f"episode {name} has no position at all")
+    if not np.isfinite(points).all() or not len(points):
+        if np.isinf(points).any():
+            sample = np.argwhere(np.isinf(points))[0, 0]
+            raise ValueError(f"episode {name}, sample {sample} is infinite")
+        if is_lost(points).all():
+            raise ValueError(f"episode {name} has no position at all")
     checks.ordered_times(times, f"episode {name}, sample")

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddbnirl_gym.problem.recording import Recording
+from ddbnirl_gym.problem.recording import Recording, is_lost
 
 _LONG_PAUSE = 5.0
 """An interval this many times the usual one is a gap in the tracking."""
@@ -23,36 +23,54 @@ def span(recording: Recording) -> np.ndarray:
 
 
 def tracked(recording: Recording) -> list[np.ndarray]:
-    return [points[~np.isnan(points).any(axis=1)] for points in recording.points]
+    return [points[~is_lost(points)] for points in recording.points]
 
 
-def _intervals(recording: Recording) -> tuple[np.ndarray, float]:
-    """The times between samples, and the longest that is no gap."""
-    intervals = np.concatenate([np.diff(times) for times in recording.times])
-    usual = np.quantile(intervals[intervals > 0], 0.75) if intervals.any() else 1.0
-    return intervals, _LONG_PAUSE * float(usual)
+def usual(values: np.ndarray, share: float = 0.75, default: float = 0.0) -> float:
+    """A quantile of the positive values. Of very many, a sample tells it well enough."""
+    some = values[:: 1 + len(values) // 20_011]
+    positive = some[some > 0] if (some > 0).sum() > 100 else values[values > 0]
+    return float(np.quantile(positive, share)) if positive.size else default
 
 
 def sampling_interval(recording: Recording) -> float:
     """A mean, because a coarse clock gives several samples the same time."""
-    intervals, longest = _intervals(recording)
+    intervals = np.concatenate([np.diff(times) for times in recording.times])
+    longest = _LONG_PAUSE * usual(intervals)
     return float(intervals[intervals <= longest].mean()) if intervals.any() else 1.0
+
+
+def gaps_in(lost: np.ndarray, times: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """`(gaps, 2)` the samples on either side of each, for episodes that are laid end to end."""
+    intervals = np.diff(times)
+    intervals[starts[1:] - 1] = 0
+    longest, seen = _LONG_PAUSE * usual(intervals), np.flatnonzero(~lost)
+    broken = intervals > longest
+    if len(seen) < len(lost):
+        broken = np.diff(seen) > 1
+        broken |= intervals[seen[:-1]] > longest
+    pairs = seen[np.flatnonzero(broken)[:, None] + np.arange(2)]
+    return pairs[np.equal(*starts.searchsorted(pairs, "right").T)]
+
+
+def starts_of(recording: Recording) -> np.ndarray:
+    return np.cumsum([0, *map(len, recording.points[:-1])])
 
 
 def find_gaps(recording: Recording) -> list[Gap]:
     """Where positions are missing, or where the clock skips."""
-    gaps, longest = [], _intervals(recording)[1]
-    for episode, (points, times) in enumerate(zip(recording.points, recording.times, strict=True)):
-        seen = np.flatnonzero(~np.isnan(points).any(axis=1))
-        broken = (np.diff(seen) > 1) | (np.diff(times[seen]) > longest)
-        gaps += [Gap(episode, seen[at], seen[at + 1]) for at in np.flatnonzero(broken)]
-    return gaps
+    starts = starts_of(recording)
+    pairs = gaps_in(is_lost(np.vstack(recording.points)), np.concatenate(recording.times), starts)
+    episodes = starts.searchsorted(pairs[:, 0], "right") - 1
+    return list(map(Gap, episodes.tolist(), *(pairs - starts[episodes, None]).T.tolist()))
 
 
 def unbroken_paths(recording: Recording) -> list[np.ndarray]:
     """The points with a NaN in every gap, so that a line through them breaks there."""
-    gaps = find_gaps(recording)
+    breaks: list[list[int]] = [[] for _ in recording.points]
+    for gap in find_gaps(recording):
+        breaks[gap.episode].append(gap.after)
     return [
-        np.insert(points, [gap.after for gap in gaps if gap.episode == episode], np.nan, axis=0)
-        for episode, points in enumerate(recording.points)
+        np.insert(points, np.array(at, int), np.nan, axis=0)
+        for points, at in zip(recording.points, breaks, strict=True)
     ]

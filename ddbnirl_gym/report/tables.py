@@ -6,6 +6,7 @@ import pandas as pd
 from ddbnirl_gym.agents.subgoal_agent import SubgoalAgent
 from ddbnirl_gym.inference.summary import DOUBTFUL
 from ddbnirl_gym.plots.style import letter
+from ddbnirl_gym.problem.geography import Projection
 
 
 def subgoal_table(agent: SubgoalAgent) -> pd.DataFrame:
@@ -60,9 +61,17 @@ def segment_table(agent: SubgoalAgent) -> pd.DataFrame:
     return pd.DataFrame({**columns, "subgoal": agent.assignments(), "name": names})
 
 
-def for_people(agent: SubgoalAgent) -> dict[str, pd.DataFrame]:
-    """The subgoals in the order of the task, the doubtful ones apart, under their headings."""
-    table = subgoal_table(agent).set_index(agent.inference.ranks).sort_index()
+def with_degrees(table: pd.DataFrame, projection: Projection | None) -> pd.DataFrame:
+    """The `x` and `y` of a table also as longitude and latitude, if that is what they came from."""
+    if projection is None:
+        return table
+    longitude, latitude = projection.to_degrees(table[["x", "y"]]).round(7).T
+    return table.assign(longitude=longitude, latitude=latitude)
+
+
+def for_people(subgoals: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Subgoals, indexed by their order in the task: in that order, and the doubtful ones apart."""
+    table = subgoals.sort_index()
     doubtful = table.pop("doubtful")
     table = table[["name", *table.columns.drop(["name", "subgoal"])]]
     parts = {

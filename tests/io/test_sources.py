@@ -71,12 +71,10 @@ def test_arrays_of_states_and_actions(tmp_path):
 
 
 def test_an_unclear_array_asks(tmp_path):
-    np.savez(tmp_path / "a.npz", position=PATHS, velocity=-PATHS)
+    np.savez(tmp_path / "a.npz", left=PATHS, right=-PATHS)
     with pytest.raises(ValueError, match="--key"):
         dg.read_recording(tmp_path / "a.npz")
-    np.testing.assert_array_equal(
-        dg.read_recording(tmp_path / "a.npz", key="position").points, PATHS
-    )
+    np.testing.assert_array_equal(dg.read_recording(tmp_path / "a.npz", key="left").points, PATHS)
     with pytest.raises(ValueError, match="--columns"):
         dg.read_recording(np.column_stack([np.arange(9) / 10, PATHS[0]]))
 

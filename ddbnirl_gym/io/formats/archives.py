@@ -49,8 +49,6 @@ def read_mat(path: Path) -> dict[str, Any]:
     from scipy.io import loadmat
 
     content = path.read_bytes()
-    if content.startswith(b"MATLAB 7.3"):
-        raise ValueError("it is a version 7.3 MAT-file; save it again with -v7")
     order, position, unpacked = "<" if content[126:128] == b"IM" else ">", 128, 0
     while position + 8 <= len(content):
         kind, size = struct.unpack_from(f"{order}II", content, position)

@@ -1,24 +1,27 @@
 """Whatever holds the data, as a list of tables."""
 
-import gzip
 import os
-import pickle
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from ddbnirl_gym.io import archives
-from ddbnirl_gym.io.arrays import ArrayReader, natural_order
+from ddbnirl_gym.io.formats import files
+from ddbnirl_gym.io.formats.arrays import ArrayReader
+from ddbnirl_gym.io.formats.sheets import Workbook
+from ddbnirl_gym.io.formats.text import parse_table
+from ddbnirl_gym.io.formats.variables import natural_order
+from ddbnirl_gym.io.messages import listed
 from ddbnirl_gym.io.options import Options
-from ddbnirl_gym.io.table import Table
-from ddbnirl_gym.io.text import parse_table
-from ddbnirl_gym.problem import extras, limits
+from ddbnirl_gym.io.table import MissingColumnError, Table
+from ddbnirl_gym.problem import extras
 
-_DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".npz", ".mat", ".gz")
-_UNSUPPORTED = (".xlsx", ".xls", ".ods", ".parquet", ".json", ".h5", ".hdf5", ".zip")
+T = TypeVar("T")
+
 _MINARI_PREFIX = "minari:"
 
 
@@ -39,10 +42,10 @@ def trajectories_in(source: Any) -> list[Trajectory] | None:
         return _trajectories_in_folder(Path(source).expanduser())
     if hasattr(source, "iterate_episodes"):
         return [Trajectory(e.observations, e.actions) for e in source.iterate_episodes()]
-    listed = isinstance(source, Sequence | np.ndarray) and np.iterable(source) and len(source)
+    several = isinstance(source, Sequence | np.ndarray) and np.iterable(source) and len(source)
     return (
         [Trajectory(e.obs, e.acts) for e in source]
-        if listed and hasattr(source[0], "acts")
+        if several and hasattr(source[0], "acts")
         else None
     )
 
@@ -90,40 +93,44 @@ def _from_path(path: Path, options: Options, continuous: bool) -> list[Table]:
         raise ValueError(f"{path} does not exist")
     if path.is_dir():
         return _from_folder(path, options, continuous)
-    if path.suffix.lower() in _UNSUPPORTED:
-        raise ValueError(f"{path}: {path.suffix} files are not read; save the data as CSV or .npz")
-    archives.require_small(path, path.stat().st_size, limits.MAX_FILE_BYTES)
-    try:
-        content = _load(path, options.allow_pickle)
-    except (limits.TooLargeError, archives.PickleError):
-        raise
-    except Exception as error:  # Each library has errors of its own for a damaged file.
-        raise ValueError(f"{path} cannot be read: {error}") from None
+    content = files.load(path, options)
     if isinstance(content, bytes):
         return [parse_table(content, str(path), "0", options)]
+    if isinstance(content, Workbook):
+        return _from_workbook(content.sheets, path, options)
     return _from_object(content, str(path), options, continuous)
 
 
-def _load(path: Path, allow_pickle: bool) -> Any:
-    """The objects in a file, or the bytes of a text. The content tells which, not the name."""
-    with path.open("rb") as file:
-        start = file.read(8)
-        file.seek(0)
-        if start.startswith(b"\x93NUMPY"):
-            return archives.read_npy(file, path, allow_pickle, limits.MAX_FILE_BYTES)
-        if start.startswith(b"PK\x03\x04"):
-            return archives.read_npz(path, allow_pickle, limits.MAX_FILE_BYTES, skip="infos")
-        if start.startswith(b"MATLAB") or path.suffix.lower() == ".mat":
-            return archives.read_mat(path)
-        if start.startswith(b"\x1f\x8b"):
-            content = gzip.GzipFile(fileobj=file).read(limits.MAX_FILE_BYTES + 1)
-            archives.require_small(path, len(content), limits.MAX_FILE_BYTES)
-            return content
-        if path.suffix.lower() in (".pkl", ".pickle"):
-            if not allow_pickle:
-                raise archives.PickleError(path)
-            return pickle.load(file)
-        return file.read()
+def _from_workbook(sheets: dict[str, bytes], path: Path, options: Options) -> list[Table]:
+    if options.key is not None and options.key not in sheets:
+        raise ValueError(f"{path} has no sheet {options.key}, only {listed(list(sheets))}")
+    chosen = list(sheets) if options.key is None else [options.key]
+    options = replace(options, delimiter="tab", encoding=None)
+    if len(chosen) < 2:
+        return [parse_table(sheets[chosen[0]] if chosen else b"", str(path), "0", options)]
+
+    def parse(name: str) -> Table:
+        table = parse_table(sheets[name], f"{path}, sheet {name}", name, options)
+        return replace(table, prefix=f"{name}/", optional=True)
+
+    return each_table(parse, chosen)
+
+
+def each_table(read: Callable[[Any], T], tables: Sequence[Any]) -> list[T]:
+    """Passes over the sheets, and the like, that hold something else, unless all of them do."""
+    results, errors = [], []
+    for table in tables:
+        try:
+            results.append(read(table))
+        except MissingColumnError as error:
+            if not getattr(table, "optional", True):
+                raise
+            errors.append(error)
+    if not results:
+        raise errors[0]
+    for passed_over in errors:
+        warnings.warn(f"left out {str(passed_over).partition(' among ')[0]}", stacklevel=2)
+    return results
 
 
 def _trajectories_in_folder(folder: Path) -> list[Trajectory] | None:
@@ -142,7 +149,9 @@ def _trajectories_in_folder(folder: Path) -> list[Trajectory] | None:
 
 
 def _from_folder(folder: Path, options: Options, continuous: bool) -> list[Table]:
-    files = [f for f in folder.iterdir() if f.suffix.lower() in _DATA_SUFFIXES and f.name[0] != "."]
-    if not files:
-        raise ValueError(f"{folder} holds no file that ends in {', '.join(_DATA_SUFFIXES)}")
-    return _from_several(sorted(files, key=lambda f: natural_order(f.name)), options, continuous)
+    visible = [f for f in folder.iterdir() if not f.name.startswith((".", "~$"))]
+    for suffixes in (files.SUFFIXES, files.MORE_SUFFIXES):
+        if found := [f for f in visible if f.suffix.lower() in suffixes]:
+            return _from_several(sorted(found, key=natural_order), options, continuous)
+    endings = ", ".join(files.SUFFIXES + files.MORE_SUFFIXES)
+    raise ValueError(f"{folder} holds no file that ends in {endings}")

@@ -1,0 +1,49 @@
+"""The time to read a million simulated rows, over that of `pandas.read_csv` on the same file."""
+
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import ddbnirl_gym as dg
+
+ROWS, REPEATS = 1_000_000, 5
+
+
+def walkers(count):
+    rng, steps = np.random.default_rng(0), ROWS // count
+    points = rng.normal(size=(count, steps, 3)).cumsum(axis=1) + rng.uniform(0, 500, (count, 1, 3))
+    frame = pd.DataFrame(points.reshape(-1, 3).round(4), columns=[*"xyz"])
+    frame.insert(0, "t", np.tile(np.arange(steps) / 100, count))
+    frame.insert(0, "id", np.arange(count).repeat(steps))
+    return frame
+
+
+def files():
+    one, many = walkers(1).drop(columns="id"), walkers(100)
+    yield "one path: t, x, y", one.drop(columns="z")
+    yield "100 episodes in 3-D", many.rename(columns={"id": "episode"})
+    yield "100 interleaved individuals", many.sort_values("t", kind="stable")
+    yield "names for individuals", many.assign(id=many["id"].map("bird {}".format))
+    yield "ISO dates", one.assign(t=pd.to_datetime(one["t"] + 1.7e9, unit="s").dt.round("ms"))
+    one.loc[::1000, ["x", "y"]] = 65535
+    yield "1,000 sentinels", one
+
+
+def seconds(work, path):
+    began = time.perf_counter()
+    work(path)
+    return time.perf_counter() - began
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    with tempfile.TemporaryDirectory() as folder:
+        for name, frame in files():
+            frame.to_csv(path := Path(folder) / "data.csv", index=False)
+            runs = [[seconds(r, path) for r in (dg.read_recording, pd.read_csv)] for _ in range(REPEATS)]
+            ours, peer = np.median(runs, axis=0)
+            print(f"{name:<30}{ours:.2f} s, {ours / peer:.2f} times pandas {pd.__version__}")

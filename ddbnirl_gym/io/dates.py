@@ -1,0 +1,94 @@
+"""Dates and times of day, however they were typed, as seconds since the first."""
+
+import re
+
+import numpy as np
+import pandas as pd
+from pandas.tseries.api import guess_datetime_format
+
+from ddbnirl_gym.io.cells import MISSING, CellError, as_text, is_missing, quietly
+
+_CLOCK = r"(?:\d+:)?\d+:\d\d(?:\.\d+)?"
+_DAY = 86_400
+
+
+def first_cell(column: pd.Series) -> str:
+    return next((c for c in as_text(column.head(300)) if c.casefold() not in MISSING), "")
+
+
+def looks_like_dates(column: pd.Series) -> bool:
+    pattern = r"\d[-/:]\d|\d\.\d+\.\d{4}|[A-Za-z]{3}.*\d\d.*\d\d"
+    return column.dtype.kind in "mM" or bool(
+        column.dtype.kind == "O" and re.search(pattern, first_cell(column))
+    )
+
+
+def is_time_of_day(column: pd.Series) -> bool:
+    return bool(re.match(r"\d+:\d\d", first_cell(column)))
+
+
+def seconds(column: pd.Series, date_order: str | None) -> np.ndarray:
+    """NaN where a cell is missing."""
+    if column.dtype.kind in "mM":
+        return _since_first(column)
+    if re.match(r"\d{4}-\d\d-", first_cell(column)):
+        times = _since_first(_parsed(column, "ISO8601"))
+        if not np.isnan(times).any():
+            return times
+    codes, distinct = pd.factorize(text := as_text(column).mask(is_missing(as_text(column))))
+    try:
+        times = np.append(_parse(pd.Series(distinct, dtype=object), date_order), np.nan)[codes]
+    except CellError as error:
+        position = int((codes == error.position).argmax())
+        raise CellError(position, str(error), error.option) from None
+    return _past_midnight(times) if is_time_of_day(text) else times
+
+
+def _parse(cells: pd.Series, date_order: str | None) -> np.ndarray:
+    cells = cells.str.replace(r"(?<=:\d\d),(?=\d)", ".", regex=True)
+    if cells.str.fullmatch(_CLOCK).all():
+        clocks = [sum(float(n) * 60**k for k, n in enumerate(c.split(":")[::-1])) for c in cells]
+        return np.round(np.subtract(clocks, clocks[0]), 9)
+    year_first = cells.str.match(r"\d{4}[-/.]").all()
+    orders = ["mdy"] if year_first else [date_order] if date_order else ["mdy", "dmy"]
+    readings = [_in_order(cells, order) for order in orders]
+    whole = [reading for reading in readings if not np.isnan(reading).any()]
+    if not whole:
+        position = max(np.isnan(reading).argmax() for reading in readings)
+        raise CellError(position, f"{cells.iat[position]!r} is not a time or a date")
+    differing = np.flatnonzero(whole[0] != whole[-1])
+    if differing.size:
+        cell = cells.iat[differing[0]]
+        raise CellError(differing[0], f"{cell!r} may begin with the day or the month", "date_order")
+    return whole[0]
+
+
+def _in_order(cells: pd.Series, order: str) -> np.ndarray:
+    """NaN where a cell is no date in that order."""
+    # pandas falls back on the other order cell by cell, which would mix the two in silence.
+    month = r"^\d\d?[-/.](\d\d?)[-/.]" if order == "dmy" else r"^(\d\d?)[-/.]\d\d?[-/.]"
+    impossible = cells.str.extract(month)[0].astype(float) > 12
+    if impossible.any():
+        return np.where(impossible, np.nan, 0.0)
+    with quietly():
+        layout = guess_datetime_format(cells.iat[0], dayfirst=order == "dmy")
+    dates = _parsed(cells, layout or "mixed", order)
+    return _since_first(_parsed(cells, "mixed", order) if layout and dates.isna().any() else dates)
+
+
+def _parsed(cells: pd.Series, layout: str, order: str = "mdy") -> pd.Series:
+    with quietly():
+        return pd.to_datetime(
+            cells, format=layout, dayfirst=order == "dmy", utc=True, errors="coerce", cache=False
+        )
+
+
+def _since_first(dates: pd.Series) -> np.ndarray:
+    return ((dates - dates.min()) / pd.Timedelta(seconds=1)).to_numpy(np.float64, na_value=np.nan)
+
+
+def _past_midnight(times: np.ndarray) -> np.ndarray:
+    known = np.flatnonzero(~np.isnan(times))
+    days = np.round(-np.diff(times[known], prepend=times[known[0]]) / _DAY / 1.9).cumsum()
+    times[known] += _DAY * days
+    return times

@@ -1,0 +1,1 @@
+"""From any container to tables with named columns. Nothing here knows what a column means."""

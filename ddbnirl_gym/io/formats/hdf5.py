@@ -1,0 +1,73 @@
+"""HDF5 files, MATLAB's version 7.3 among them, as nested dictionaries of arrays."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ddbnirl_gym.io.formats import pandas_store
+from ddbnirl_gym.io.formats.archives import require_small
+from ddbnirl_gym.io.options import Options
+from ddbnirl_gym.problem import extras, limits
+
+_BYTES_PER_ENTRY = 256
+"""What a group or an array counts for at least, so that references cannot multiply for free."""
+
+
+def read_hdf5(path: Path, options: Options) -> dict[str, Any]:
+    """A table that pandas stored is a frame. Pictures and links to other files are passed over."""
+    h5py = extras.optional("h5py", f"reading {path}")
+    with h5py.File(path, "r") as file:
+        return _Walk(h5py, file, path, options).group(file)
+
+
+class _Walk:
+    def __init__(self, h5py: Any, file: Any, path: Path, options: Options) -> None:
+        self._h5py, self._file, self._path, self._options = h5py, file, path, options
+        self._matlab, self._size = file.userblock_size == 512 and _is_matlab(path), 0
+
+    def group(self, group: Any) -> Any:
+        if pandas_store.holds_a_frame(group):
+            return pandas_store.frame(group, self._array, self._path, self._options.allow_pickle)
+        own = [n for n in group if isinstance(group.get(n, getlink=True), self._h5py.HardLink)]
+        entries = {name: self._entry(group[name]) for name in own if not name.startswith("#")}
+        return {name: value for name, value in entries.items() if value is not None}
+
+    def _entry(self, node: Any) -> Any:
+        self._count(_BYTES_PER_ENTRY)
+        if isinstance(node, self._h5py.Group):
+            return self.group(node)
+        if not isinstance(node, self._h5py.Dataset) or node.shape is None:
+            return None
+        if (
+            (node.dtype == np.uint8 and node.ndim > 2)
+            or node.ndim > 4
+            or node.attrs.get("MATLAB_empty")
+        ):
+            return None
+        values = self._array(node)
+        if self._h5py.check_ref_dtype(node.dtype):
+            parts = [self._entry(self._file[each]) for each in values.flat if each]
+            return parts[0] if len(parts) == 1 else parts
+        if not self._matlab:
+            return values
+        if node.attrs.get("MATLAB_class") == b"char":
+            return "".join(map(chr, values.flat))
+        return values.T.squeeze()
+
+    def _array(self, node: Any) -> np.ndarray:
+        if node.external or node.is_virtual:
+            raise ValueError(f"{node.name} keeps its data in another file")
+        self._count(node.size * node.dtype.itemsize)
+        if self._h5py.check_string_dtype(node.dtype):
+            return np.asarray(node.asstr("utf-8", "backslashreplace")[()], str)
+        return np.asarray(node[()])
+
+    def _count(self, size: int) -> None:
+        self._size += size
+        require_small(self._path, self._size, limits.MAX_FILE_BYTES)
+
+
+def _is_matlab(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(6) == b"MATLAB"

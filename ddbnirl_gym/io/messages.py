@@ -1,0 +1,30 @@
+"""Phrases that the readers share."""
+
+import warnings
+from collections.abc import Sequence
+
+_MOST_LISTED, _GAPS_TO_NAME = 30, 3
+
+
+def count(number: int, thing: str) -> str:
+    return f"{number:,} {thing}{'' if number == 1 else 's'}"
+
+
+def listed(items: Sequence[str]) -> str:
+    more = len(items) - _MOST_LISTED
+    return ", ".join(items[:_MOST_LISTED]) + f" and {more} more" * (more > 0)
+
+
+def roles(columns: dict[str, str]) -> str:
+    return f"Columns: {'; '.join(f'{role}: {names}' for role, names in columns.items())}."
+
+
+def report_gaps(places: Sequence[str], total: int) -> None:
+    """`places` are those of the first few."""
+    if total:
+        more = f"; and {total - _GAPS_TO_NAME:,} more" * (total > _GAPS_TO_NAME)
+        named = "; ".join(places[:_GAPS_TO_NAME])
+        warnings.warn(
+            f"{count(total, 'gap')} in the tracking, which no step jumps: {named}{more}",
+            stacklevel=3,
+        )

@@ -1,0 +1,109 @@
+"""What the name of a column says."""
+
+import re
+import unicodedata
+
+_TIERS = {
+    "episode": (
+        "episode",
+        "episodeid episodeindex episodename ep eps trial trialid trialnumber trialno demo demoid "
+        "demonstration trajectory trajectoryid traj trajid rollout",
+        "run runid track trackid sequence session",
+    ),
+    "time": (
+        "time",
+        "t times timestamp timestamps stamp datetime seconds secs sec elapsed elapsedtime",
+        "step steps timestep stepindex frame frameindex sample",
+        "date",
+    ),
+    "state": ("state", "states stateid obs observation observations", "s node from"),
+    "action": ("action", "actions actionid act acts", "a choice"),
+    "next_state": ("nextstate", "nextstates nextobs nextobservation successor snext", "next to"),
+    "probability": ("probability", "prob p chance"),
+    "x": ("x", "posx xpos positionx xposition px xcoord xcoordinate"),
+    "y": ("y", "posy ypos positiony yposition py ycoord ycoordinate"),
+}
+"""The plain names of each role. A column of an earlier tier wins over one of a later tier."""
+
+_HINTS = {
+    "episode": "id ids identity identifier individual animal subject subj participant person "
+    "pedestrian ped agent object obj particle vehicle vessel ship mmsi tag bird fish fly mouse rat "
+    "worm cell player user name trip flight episode trial track tracklet trajectory traj demo run "
+    "session rep repetition",
+    "time": "time times t ts timestamp timestamps stamp datetime clock epoch utc gmt elapsed sec "
+    "secs seconds millis milliseconds micros microseconds nanoseconds",
+    "frame": "frame frames framenumber fr fnum tick timestep",
+    "interval": "delta dt diff duration lag interval rate start end onset reaction response total "
+    "zone offset exposure sub",
+    "likelihood": "likelihood confidence conf score scores probability prob visibility visible "
+    "valid tracked",
+    "position": "position positions pos xy xyz location loc translation coords coordinates "
+    "centroid pose point points trajectory trajectories tracks",
+    "state": "state states observation observations obs qpos",
+    "no position": "rotation rot orientation orient ori quaternion quat euler angle angles angular "
+    "rpy velocity velocities vel velo speed twist linear acceleration accel acc gyro gyroscope mag "
+    "magnetometer force forces torque wrench moment direction dir heading error err residual std "
+    "sd sigma var variance cov covariance bias size scale delta diff dot action actions",
+    "second choice": "next prev previous target goal desired cmd command setpoint joint joints",
+}
+"""Words that hint at a role from within a longer name. The values have to bear them out."""
+
+_HINTED = {role: frozenset(listed.split()) for role, listed in _HINTS.items()}
+_PLAIN_UNIT = re.compile(r"\s*[(\[].*[)\]]$|(?<=\w)[ _/](m|cm|mm|px|s|ms|us|ns|sec)$")
+_BRACKETS = re.compile(r"\s*[(\[](?![xyzwXYZW][)\]]|\d+[)\]])([^()\[\]]*)[)\]]")
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+")
+
+
+def plain(name: object) -> str:
+    """A name without its letter case, spaces and punctuation."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", str(name)).casefold())
+
+
+def pieces(name: str) -> list[re.Match[str]]:
+    """The words of `pose.leftHand_X (mm)`, and where they stand. A unit is none of them."""
+    return list(_WORD.finditer(_BRACKETS.sub(lambda unit: " " * len(unit[0]), name)))
+
+
+def words(name: str) -> list[str]:
+    return [plain(piece[0]) for piece in pieces(name)]
+
+
+def without_unit(name: str) -> str:
+    return _BRACKETS.sub("", name)
+
+
+def unit(name: str) -> str:
+    """What stands in brackets, or nothing."""
+    return "".join(_BRACKETS.findall(name)[-1:]).strip().casefold()
+
+
+def hints(name: str, role: str) -> bool:
+    return not _HINTED[role].isdisjoint([*words(name), plain(without_unit(name))])
+
+
+def candidates(role: str, names: list[str]) -> list[int]:
+    """The positions of the plain names that fit a role best."""
+    bare = [plain(_PLAIN_UNIT.sub("", name.strip().casefold())) for name in names]
+    for tier in _TIERS[role]:
+        found = [position for position, name in enumerate(bare) if name in tier.split()]
+        if found:
+            return found
+    return []
+
+
+def is_an_axis(name: str, among: list[str]) -> bool:
+    """Whether it is the x or the latitude of a pair."""
+    others = {plain(other) for other in among}
+    pairs = (("x", "y"), ("latitude", "longitude"), ("lat", "lon"), ("lat", "long"), ("lat", "lng"))
+    return not hints(name, "no position") and any(
+        first in plain(name) and second.join(plain(name).rsplit(first, 1)) in others
+        for first, second in pairs
+    )
+
+
+def known_roles(names: list[str]) -> int:
+    """How much a row looks like a header."""
+    short = [name for name in names[:60] if len(name) < 80]
+    paired = any(is_an_axis(name, short) for name in short if re.search("(?i)x|lat", name))
+    found = {role for role in _TIERS if candidates(role, names)} | set("xy" * paired)
+    return len(found) + paired

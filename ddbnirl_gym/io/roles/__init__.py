@@ -1,0 +1,1 @@
+"""What the columns of a table mean: the position, the clock, and whose each row is."""

@@ -1,0 +1,160 @@
+"""Finding the clock of a table, and reading it."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ddbnirl_gym.io import dates, names
+from ddbnirl_gym.io.cells import CellError
+from ddbnirl_gym.io.options import PER_SECOND, flag
+from ddbnirl_gym.io.table import Table
+
+_UNITS = {
+    "s": "s sec secs second seconds",
+    "ms": "ms msec millis milliseconds",
+    "us": "us μs usec micros microseconds",
+    "ns": "ns nsec nsecs nanosec nanos nanoseconds",
+}
+_FRACTIONS = ("nsec", "nsecs", "nanosec")
+_RECENT = (3e8, 4e9)
+"""In seconds since 1970, the years in which a recording may have been made."""
+
+
+class Clock(NamedTuple):
+    """The `times` are NaN where they are missing. Their `unit` is s, ms, us, or unknown."""
+
+    columns: list[int]
+    times: np.ndarray
+    unit: str | None = None
+
+
+def plain_clock(table: Table) -> Clock | None:
+    """The column that the user chose, or that has a plain name, with its numbers as they are."""
+    column = table.find("time")
+    return None if column is None else _read(table, column)
+
+
+def find_clock(table: Table, position: list[int], shown: int | None) -> Clock | None:
+    """Under any name, and in seconds where its unit is known.
+
+    Beside a plain x and y, a plain clock in milliseconds or microseconds keeps its unit, as
+    programs count on that.
+    """
+    options, header = table.options, table.header or []
+    plain, clock = plain_clock(table), None
+    only_days = plain and options.time is None and names.plain(header[plain.columns[0]]) == "date"
+    if options.time != "none" and (plain is None or only_days):
+        clock = _likeliest(table, position) if shown is None else _read(table, shown)
+    if plain and (clock is None or not table.hinting("time")):
+        clock = plain
+    if clock is None:
+        return None
+    clock = _with_its_other_half(table, clock)
+    plain_axes = options.columns is not None or position[:1] == names.candidates("x", header)
+    unit = options.time_unit or clock.unit
+    if unit in (None, "s") or (
+        clock is plain and plain_axes and unit != "ns" and not options.time_unit
+    ):
+        return clock._replace(unit=unit)
+    raw = table.columns[clock.columns[0]]
+    ticks = raw.to_numpy() if raw.dtype == np.int64 else clock.times
+    # Nanoseconds since 1970 have more digits than a float.
+    origin = np.nanmin(ticks) if np.nanmin(ticks) > _RECENT[0] * PER_SECOND[unit or "s"] else 0
+    return Clock(clock.columns, (ticks - origin) / PER_SECOND[unit or "s"], "s")
+
+
+def note_unused(table: Table, clock: Clock | None, taken: list[int], order: np.ndarray) -> None:
+    """Name a column that looks like a clock. `order` gives the rows of the first episode."""
+    if table.options.time is not None or (clock and not _counts(table, clock.columns[0])):
+        return
+    hinted = [at for at in table.hinting("time") if not _is_interval(table, at)]
+    others = [] if clock else list(range(len(table.columns)))
+    for column in [at for at in hinted + others[:50] if at not in taken]:
+        series = table.columns[column]
+        if column in hinted or dates.looks_like_dates(series) or _ticks(series.iloc[order[:1000]]):
+            instead = table.label(clock.columns[0]) if clock else "the sample number"
+            table.note(
+                f"column {table.label(column)} may be a clock, but the time is {instead}; "
+                f"{flag('time')} chooses"
+            )
+            return
+
+
+def _read(table: Table, column: int) -> Clock:
+    if dates.looks_like_dates(table.columns[column]):
+        return Clock([column], _seconds(table, column, table.columns[column]), "s")
+    times = table.numbers(column)
+    if np.isinf(times).any():
+        raise table.error(np.isinf(times).argmax(), column, "the value is infinite")
+    said = [table.unit(column), *names.words(table.header[column] if table.header else "")[::-1]]
+    unit = next((u for word in said for u in _UNITS if word in _UNITS[u].split()), None)
+    typical = abs(np.nanmax(times[:1000], initial=0))
+    by_size = (u for u, rate in PER_SECOND.items() if _RECENT[0] < typical / rate < _RECENT[1])
+    return Clock([column], times, unit or next(by_size, None))
+
+
+def _seconds(table: Table, column: int, cells: pd.Series) -> np.ndarray:
+    try:
+        return dates.seconds(cells, table.options.date_order)
+    except CellError as error:
+        raise table.error(error.position, column, str(error), error.option) from None
+
+
+def _likeliest(table: Table, position: list[int]) -> Clock | None:
+    """Of the columns that are named like a clock and run like one, the finest."""
+    for role in ("time", "frame"):
+        running = []
+        for column in table.hinting(role):
+            dated = dates.looks_like_dates(table.columns[column])
+            if column in position or _is_interval(table, column):
+                continue
+            if dated or table.numbers_if_any(column) is not None:
+                steps = np.diff((clock := _read(table, column)).times)
+                ups, downs = int((steps > 0).sum()), int((steps < 0).sum())
+                if max(ups, downs) > (0 if dated else 3 * min(ups, downs)):
+                    running.append((round(np.log(ups + downs), 1), -column, clock))
+        if running:
+            return max(running)[2]
+    return None
+
+
+def _with_its_other_half(table: Table, clock: Clock) -> Clock:
+    """A time of day with its date, or whole seconds with their nanoseconds."""
+    (column,), header = clock.columns, table.header or []
+    if dates.is_time_of_day(table.columns[column]):
+        for at in (at for at, name in enumerate(header) if "date" in names.words(name)):
+            if at != column and table.text(at).nunique() > 1:
+                day, time = (
+                    table.text(at).str.replace(r"[ T]00:00:00$", "", regex=True),
+                    table.text(column),
+                )
+                cells = (day + " " + time).mask((day == "") | (time == ""))
+                return Clock([at, column], _seconds(table, at, cells), "s")
+    words = names.words(header[column]) if header else []
+    for at, other in enumerate(map(names.words, header)):
+        if other and words[:-1] == other[:-1] and other[-1] in _FRACTIONS and clock.unit == "s":
+            times = clock.times - np.nanmin(clock.times) + table.numbers(at) / 1e9
+            return Clock([column, at], times, "s")
+    return clock
+
+
+def _is_interval(table: Table, column: int) -> bool:
+    """Or any other column that speaks of time and is no clock."""
+    name = (table.header or [])[column]
+    fraction = name.endswith(_FRACTIONS)
+    return fraction or names.hints(name, "interval") or names.hints(name, "no position")
+
+
+def _counts(table: Table, column: int) -> bool:
+    return column not in table.hinting("time")
+
+
+def _ticks(series: pd.Series) -> bool:
+    """Whether values rise by a steady amount, and are more than the rows' numbers."""
+    if series.dtype.kind not in "fiu" or len(series) < 5:
+        return False
+    steps = np.diff(series.to_numpy(np.float64, na_value=np.nan))
+    usual = np.median(steps)
+    steady = usual > 0 and (steps >= 0).all() and np.mean(np.abs(steps / usual - 1) < 0.3) > 0.7
+    return bool(steady and not (steps == 1).all())

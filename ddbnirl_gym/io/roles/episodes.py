@@ -1,0 +1,179 @@
+"""Splitting the rows of a table into episodes, each in the order of time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ddbnirl_gym.io import names
+from ddbnirl_gym.io.options import flag
+from ddbnirl_gym.io.roles import steps
+from ddbnirl_gym.io.roles.clock import Clock
+from ddbnirl_gym.io.roles.identity import Grouping, Rows, take, with_identity
+from ddbnirl_gym.io.table import MissingColumnError, Table
+
+_SUMMARIES = ("total", "totals", "sum", "mean", "average")
+_NAME_IT = f"a name in a column that you choose with {flag('episode')}"
+
+
+class Episodes(NamedTuple):
+    """`order` lists the rows, episode by episode, and `starts` says where each begins in it."""
+
+    names: list[str]
+    order: np.ndarray
+    starts: np.ndarray
+    columns: list[int]
+
+
+def find_episodes(
+    table: Table, clock: Clock | None, points: np.ndarray | None, taken: list[int]
+) -> Episodes:
+    """`taken` are the columns with other roles. Numbered states have no `points`."""
+    if not len(table.rows):
+        raise MissingColumnError(f"{table.source} has no rows of data")
+    rows = Rows(table, None if clock is None else clock.times, points)
+    stated = _stated(table)
+    grouping = rows.grouped(stated)
+    if table.options.episode is None:
+        grouping = with_identity(rows, grouping, taken)
+    titles = _titles(table, grouping)
+    _note_choice(table, grouping, stated, taken)
+    if clock is not None and (grouping.intervals < 0).any():
+        grouping, titles = _in_order(rows, clock, grouping, titles)
+    if clock is not None:
+        _check_repeats(rows, clock, grouping)
+    return Episodes(titles, grouping.order, grouping.starts, grouping.columns)
+
+
+def _stated(table: Table) -> list[int]:
+    """The columns that the user chose, or the one with a plain name unless it is empty."""
+    chosen = table.options.episode
+    if isinstance(chosen, str) and "," in chosen and chosen not in (table.header or []):
+        chosen = chosen.split(",")
+    if isinstance(chosen, list | tuple):
+        return [table.column(each, "episode") for each in chosen]
+    column = table.find("episode")
+    return [] if column is None or table.columns[column].isna().all() else [column]
+
+
+def _titles(table: Table, grouping: Grouping) -> list[str]:
+    firsts, parts = grouping.order[grouping.starts], []
+    for column in grouping.columns:
+        codes, texts = table.labels(column, firsts)
+        if "" in texts:
+            row = firsts[codes == texts.index("")].min()
+            raise table.error(row, column, "the episode is missing; fill it in")
+        parts.append([texts[code] for code in codes])
+    if not parts:
+        return [table.name]
+    titles = ["/".join(each) for each in zip(*parts, strict=True)]
+    lone = np.flatnonzero(np.diff(grouping.starts, append=len(grouping.order)) == 1)
+    for number in lone:
+        if names.plain(titles[number]) in _SUMMARIES:
+            problem = f"{titles[number]!r} looks like a summary; delete the row"
+            raise table.error(firsts[number], grouping.columns[0], problem)
+    if lone.size:
+        table.note(f"episodes of a single row: {len(lone)}, the first being {titles[lone[0]]}")
+    return [table.prefix + title for title in titles]
+
+
+def _note_choice(table: Table, grouping: Grouping, stated: list[int], taken: list[int]) -> None:
+    hinted, count = table.hinting("episode"), len(grouping.starts)
+    if guessed := [at for at in grouping.columns if at not in stated + hinted]:
+        table.note(
+            f"column {table.label(guessed[0])} splits the rows into {count} unbroken paths, and is "
+            f"taken for the episode; {flag('episode')} chooses another column, or none"
+        )
+    for column in () if grouping.columns or table.options.episode is not None else hinted:
+        distinct = table.columns[column].nunique() if column not in taken else 0
+        if 1 < distinct <= len(table.rows) / 3 and table.columns[column].dtype.kind != "f":
+            table.note(
+                f"column {table.label(column)} has {distinct} values, but the rows are taken as "
+                f"one path; if it names individuals, choose it with {flag('episode')}"
+            )
+
+
+def _in_order(
+    rows: Rows, clock: Clock, grouping: Grouping, titles: list[str]
+) -> tuple[Grouping, list[str]]:
+    """Where time goes back, either the rows are out of order or a new episode begins."""
+    table, order, backs = rows.table, grouping.order, np.flatnonzero(grouping.intervals < 0)
+    by_time = np.lexsort((clock.times, grouping.codes))
+    intervals = np.diff(clock.times[by_time])
+    intervals[grouping.starts[1:] - 1] = np.nan
+    distinct, newest_first = not (intervals == 0).any(), not (grouping.intervals > 0).any()
+    if newest_first:
+        by_time = np.lexsort((-np.arange(len(order)), clock.times, grouping.codes))
+    lengths, sortable = grouping.lengths, distinct and (newest_first or bool(grouping.columns))
+    if rows.points is not None:
+        lengths = steps.lengths(take(rows.points, by_time))
+        lengths[grouping.starts[1:] - 1] = np.nan
+        growth = np.nansum(lengths) / max(np.nansum(grouping.lengths), 1e-300)
+        restarts = _restarts(clock.times[order], backs, grouping.starts)
+        if restarts and growth > 1 and table.options.episode != "none":
+            return _cut(rows, clock, grouping, titles, backs)
+        sortable |= growth <= 1.05 and not restarts and len(order) > 3
+    if not sortable:
+        problem = (
+            "the time goes back, as if another episode began; give each episode a file of its "
+            f"own, or {_NAME_IT}; or if this is no clock, pass --time none"
+        )
+        raise table.error(order[backs[0] + 1], clock.columns[-1], problem)
+    unsorted = np.unique(grouping.codes[order[backs]])
+    more = f" and of {len(unsorted) - 1} more" * (len(unsorted) > 1)
+    table.note(f"the rows of episode {titles[unsorted[0]]}{more} were sorted by time")
+    return grouping._replace(order=by_time, intervals=intervals, lengths=lengths), titles
+
+
+def _restarts(times: np.ndarray, backs: np.ndarray, starts: np.ndarray) -> bool:
+    """Whether the time runs for a while between its falls, and these are no mere slips."""
+    cuts = np.union1d(starts, backs + 1)
+    runs = np.diff(cuts, append=len(times))
+    spans = times[cuts + runs - 1] - times[cuts]
+    before = cuts.searchsorted(backs + 1) - 1
+    shorter = np.minimum(spans[before], spans[before + 1])
+    return bool(
+        np.median(runs) >= 4 and np.mean(times[backs] - times[backs + 1] > shorter / 2) > 0.8
+    )
+
+
+def _cut(
+    rows: Rows, clock: Clock, grouping: Grouping, titles: list[str], backs: np.ndarray
+) -> tuple[Grouping, list[str]]:
+    starts = np.union1d(grouping.starts, backs + 1)
+    groups = grouping.codes[grouping.order[starts]]
+    parts = np.arange(len(starts)) - groups.searchsorted(groups)
+    whole = np.bincount(groups)[groups] == 1
+    titles = [
+        titles[g] + f" (part {n + 1})" * (not w)
+        for g, n, w in zip(groups, parts, whole, strict=True)
+    ]
+    rows.table.note(
+        f"{rows.table.label(clock.columns[-1])} starts again {len(backs)} times, first in row "
+        f"{rows.table.rows[grouping.order[backs[0] + 1]]}, and a new episode begins each time; "
+        f"{flag('episode')} names a column that tells them apart"
+    )
+    grouping.intervals[backs] = grouping.lengths[backs] = np.nan
+    return grouping._replace(starts=starts), titles
+
+
+def _check_repeats(rows: Rows, clock: Clock, grouping: Grouping) -> None:
+    """Two places at one time are a coarse clock at best."""
+    table, repeats = rows.table, np.flatnonzero(grouping.intervals == 0)
+    if not repeats.size:
+        return
+    first, column = grouping.order[repeats[0] + 1], clock.columns[-1]
+    if (
+        rows.points is not None
+        and table.options.episode is None
+        and len(repeats) > 0.3 * len(grouping.order)
+        and steps.keeps_jumping(rows.points[grouping.order[:20_000]], grouping.starts)
+    ):
+        problem = (
+            "the time repeats and the path jumps about, as if several individuals were mixed; "
+            f"give each {_NAME_IT}, or pass --episode none to take them as one"
+        )
+        raise table.error(first, column, problem)
+    table.note(
+        f"{len(repeats):,} rows repeat the time of the row before, first row "
+        f"{table.rows[first]}; if they are other individuals, give each {_NAME_IT}"
+    )

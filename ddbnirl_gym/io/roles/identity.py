@@ -1,0 +1,155 @@
+"""Finding the column that says whose each row is, by what it does to the paths."""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ddbnirl_gym.io.roles import steps
+from ddbnirl_gym.io.table import Table
+from ddbnirl_gym.problem.tracking import usual
+
+_JUMP = 4.0
+"""A step is a jump if it is this many times as long as nine in ten of a path's own."""
+
+_MOST_TRIED = 40
+
+
+class Grouping(NamedTuple):
+    """Rows, split by their `labels` in some `columns`, and how well each group makes a path.
+
+    Attributes:
+        codes: The group of each row, numbered by first appearance.
+        order: The rows, group by group, each in the order of the file.
+        starts: Where each group begins in `order`.
+        intervals, lengths: Of the steps along `order`; NaN from one group to the next.
+    """
+
+    columns: list[int]
+    codes: np.ndarray
+    order: np.ndarray
+    starts: np.ndarray
+    intervals: np.ndarray
+    lengths: np.ndarray
+
+
+class Rows(NamedTuple):
+    """A table with its times and its positions, either of which may be unknown."""
+
+    table: Table
+    times: np.ndarray | None
+    points: np.ndarray | None
+
+    def grouped(self, columns: list[int], codes: np.ndarray | None = None) -> Grouping:
+        if codes is None:
+            codes = np.zeros(len(self.table.rows), np.int64)
+            for number, column in enumerate(columns):
+                labels, texts = self.table.labels(column)
+                codes = pd.factorize(codes * len(texts) + labels)[0] if number else labels
+        counts = np.bincount(codes) if codes[-1] or columns else np.array([len(codes)])
+        stacked = len(counts) == 1 or not (codes[1:] < codes[:-1]).any()
+        small = np.uint16 if len(counts) < 2**16 else np.int64  # These are sorted in one pass.
+        order = np.arange(len(codes)) if stacked else np.argsort(codes.astype(small), kind="stable")
+        starts, along = counts.cumsum() - counts, slice(None) if stacked else order
+        times, points = self.times, self.points
+        unknown = np.full((len(codes) - 1) * (times is None or points is None), np.nan)
+        intervals = unknown if times is None else np.diff(times[along])
+        lengths = unknown if points is None else steps.lengths(take(points, along))
+        intervals[starts[1:] - 1] = lengths[starts[1:] - 1] = np.nan
+        return Grouping(columns, codes, order, starts, intervals, lengths)
+
+
+def take(points: np.ndarray, rows: np.ndarray | slice) -> np.ndarray:
+    """`points[rows]`, with each coordinate in one piece of memory."""
+    return points[rows] if isinstance(rows, slice) else points.T.take(rows, axis=1).T
+
+
+def with_identity(rows: Rows, base: Grouping, taken: list[int]) -> Grouping:
+    """Split further, for as long as some column takes apart what cannot be one path."""
+    table, named = rows.table, set(rows.table.hinting("episode"))
+    while True:
+        free = [at for at in range(len(table.columns)) if at not in taken + base.columns]
+        hinted = [at for at in free if at in named and _may_label(table.columns[at])]
+        others = [at for at in free if at not in named and rows.points is not None]
+        found = None
+        for tried in _candidates(rows, base, hinted, others):
+            splits = [rows.grouped(base.columns + columns) for columns in tried]
+            mending = [s for s in splits if _mends(rows, base, s, s.columns[-1] in named)]
+            if mending:
+                found = min(mending, key=lambda s: _cost(rows, s)) if mending[1:] else mending[0]
+                break
+        if found is None:
+            return base
+        base = found
+
+
+def _candidates(
+    rows: Rows, base: Grouping, hinted: list[int], others: list[int]
+) -> Iterator[list[list[int]]]:
+    """Columns with the name of an identity; then pairs of them; then, if need be, any."""
+    yield [[column] for column in hinted]
+    if not (hinted[1:] or others):
+        return
+    jumps = base.lengths > _JUMP * usual(base.lengths, 0.9)
+    mixed = rows.points is not None and steps.keeps_jumping(
+        rows.points[base.order[:20_000]], base.starts
+    )
+    if mixed or jumps.any() or (base.intervals <= 0).any():
+        yield [list(pair) for pair in itertools.combinations(hinted[:5], 2)]
+        breaks = np.flatnonzero(jumps | (base.intervals <= 0) | mixed)[:1000]
+        ends = base.order[breaks], base.order[breaks + 1]
+        yield [
+            [at]
+            for at in others[:_MOST_TRIED]
+            if _may_label(column := rows.table.columns[at])
+            and (column.iloc[ends[0]].to_numpy() != column.iloc[ends[1]].to_numpy()).any()
+        ]
+
+
+def _may_label(column: pd.Series) -> bool:
+    """Whole numbers or text, which repeat."""
+    some = column.iloc[:2000].dropna()
+    if some.dtype.kind == "b" or (some.dtype.kind == "f" and (some % 1).any()):
+        return False
+    return bool(some.duplicated().any() or column.iloc[:100_000].duplicated().any())
+
+
+def _mends(rows: Rows, before: Grouping, after: Grouping, named: bool) -> bool:
+    """Whether the path breaks where the label changes, and runs on where it does not."""
+    groups, count = len(after.starts), len(after.codes)
+    if groups == len(before.starts) or groups > count / (1.4 if named else 3):
+        return False
+    (backs, repeats), (backs_left, repeats_left) = _clashes(before), _clashes(after)
+    left = 0.5 if named else 0.1
+    in_time = backs_left < left * backs or repeats_left < left * repeats
+    if named and (in_time or (backs and _twins(rows, after) < 0.1 * _twins(rows, before))):
+        return True
+    if rows.points is None or np.nansum(after.lengths) > 1.001 * np.nansum(before.lengths):
+        return False
+    labels = after.codes[before.order]
+    changes = np.flatnonzero(labels[1:] != labels[:-1])
+    changes = changes[np.isfinite(before.lengths[changes])]
+    broken = before.lengths[changes] > _JUMP * usual(after.lengths, 0.9, np.inf)
+    if named:
+        broken |= before.intervals[changes] > 5 * usual(after.intervals, 0.9, np.inf)
+        return bool(changes.size and broken.mean() >= 0.3)
+    moving = np.add.reduceat(np.append(np.nan_to_num(after.lengths), 0), after.starts) > 0
+    return moving.sum() > 1 and (in_time or bool(changes.size and broken.mean() >= 0.7))
+
+
+def _clashes(grouping: Grouping) -> tuple[Any, Any]:
+    return np.count_nonzero(grouping.intervals < 0), np.count_nonzero(grouping.intervals == 0)
+
+
+def _twins(rows: Rows, grouping: Grouping) -> int:
+    """How many rows have the time of another in their group, in whatever order they come."""
+    return int(pd.DataFrame({"group": grouping.codes, "time": rows.times}).duplicated().sum())
+
+
+def _cost(rows: Rows, grouping: Grouping) -> tuple[int, float]:
+    """Fewest clashes first. Then the length of all paths, with a long way to the start of each."""
+    way = 0 if rows.points is None else steps.extent(rows.points) / 4
+    length = np.nansum(grouping.lengths) + way * len(grouping.starts)
+    return round(20 * sum(_clashes(grouping)) / len(grouping.codes)), float(length)

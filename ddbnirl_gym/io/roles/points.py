@@ -1,0 +1,129 @@
+"""The points that the names of a table's columns describe: markers, body parts, a position."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ddbnirl_gym.io import names
+from ddbnirl_gym.io.table import Table
+
+_AXES = {
+    **{axis: axis for axis in "xyzw"},
+    **dict.fromkeys(("easting", "east"), "x"),
+    **dict.fromkeys(("northing", "north"), "y"),
+    **dict.fromkeys(("longitude", "long", "lon", "lng"), "lon"),
+    **dict.fromkeys(("latitude", "lat"), "lat"),
+    **dict.fromkeys(("altitude", "alt", "elevation", "ele"), "alt"),
+}
+_UNITS = frozenset(("m", "cm", "mm", "px", "deg"))
+_NO_LENGTH = re.compile(r"/ ?s|s\^?[-⁻]|rad|^(g|n|nm|n.m)$")
+_SYMBOLS = frozenset("vqarwgmfd")
+"""As in vx or qx: velocity, quaternion, acceleration, rotation, and so on."""
+
+
+class Point(NamedTuple):
+    """Its name, level by level, and its coordinates. A lower `rank` is a likelier position."""
+
+    levels: tuple[str, ...]
+    columns: list[int]
+    geographic: bool = False
+    rank: int = 0
+
+
+def points_in(table: Table) -> list[Point]:
+    """All that may be a position; so no rotation, velocity or the like."""
+    groups: dict[tuple[tuple[str, ...], bool], list[dict[str, int]]] = {}
+    for column, name in enumerate(table.header or []):
+        for stem, axis in _readings(name):
+            same = groups.setdefault(((*table.above.get(column, ()), stem), axis.isdigit()), [{}])
+            if axis in same[-1]:
+                same.append({})
+            same[-1][axis] = column
+    points: dict[int, Point] = {}
+    for (levels, _), found in groups.items():
+        for point in (p for axes in found for p in _points(levels, axes, table)):
+            points.setdefault(point.columns[0], point)
+    return sorted(points.values(), key=lambda point: point.columns)
+
+
+def titles(points: list[Point]) -> list[str]:
+    """What tells each from the others."""
+    shared = set.intersection(*(set(point.levels) for point in points)) if points[1:] else set()
+    unlike = [[level for level in point.levels if level not in shared] for point in points]
+    short = [" ".join(level for level in each if not level.isdigit()).strip() for each in unlike]
+    whole = [" ".join(each).strip() for each in unlike]
+    return short if all(short) and len(set(short)) == len(short) else whole
+
+
+def matching(wanted: str, points: list[Point]) -> list[Point]:
+    """Those that have this title; or else this level; or else all these words."""
+    plain, words = names.plain(wanted), set(names.words(wanted))
+    for fits in (
+        [names.plain(title) == plain for title in titles(points)],
+        [plain in map(names.plain, (*point.levels, "".join(point.levels))) for point in points],
+        [words <= set(names.words(" ".join(point.levels))) for point in points],
+    ):
+        if any(fits):
+            return [point for point, fit in zip(points, fits, strict=True) if fit]
+    return []
+
+
+def is_unit_quaternion(columns: list[np.ndarray]) -> bool:
+    squares = sum(column[:1000].astype(np.float64) ** 2 for column in columns)
+    known = np.extract(squares > 0, squares)
+    return len(columns) == 4 and known.size > 0 and np.mean(np.abs(known - 1) < 0.01) > 0.9
+
+
+def _readings(name: str) -> Iterator[tuple[str, str]]:
+    """Each way to take a name for a stem and an axis. Only a partner, y for x, proves one right."""
+    pieces = names.pieces(name)
+    if len(pieces) > 1 and pieces[-1][0] in _UNITS:
+        name = name[: pieces.pop().start()]
+
+    def without(start: int, end: int) -> str:
+        left, right = (names.without_unit(part) for part in (name[:start], name[end:]))
+        return " ".join(filter(None, (part.strip(" ._-:/()[]") for part in (left, right))))
+
+    for piece in reversed(pieces):
+        if axis := _AXES.get(piece[0].casefold()):
+            yield without(*piece.span()), axis
+    for piece in reversed(pieces):
+        word, (start, end) = piece[0].casefold(), piece.span()
+        if len(word) > 1 and word[-1] in "xyzw":
+            yield without(end - 1, end), word[-1]
+        if len(word) > 1 and word[0] in "xyz":
+            yield without(start, start + 1), word[0]
+    if len(pieces) > 1 and pieces[-1][0].isdecimal():
+        yield without(*pieces[-1].span()), pieces[-1][0]
+
+
+def _points(levels: tuple[str, ...], axes: dict[str, int], table: Table) -> Iterator[Point]:
+    said = [level for level in levels if len(names.words(level)) <= 3 or level == levels[-1]]
+    if any(names.hints(level, "no position") for level in said):
+        return
+    lesser = any(names.hints(level, "second choice") for level in said)
+    if {"lon", "lat"} <= axes.keys():
+        columns = [axes[axis] for axis in ("lon", "lat", "alt") if axis in axes]
+        yield Point(levels, columns, True, 4 * lesser)
+    if {"x", "y"} <= axes.keys() and _is_a_place(levels[-1], axes, table):
+        yield Point(levels, [axes[axis] for axis in "xyz" if axis in axes], False, 4 * lesser)
+    if len(axes) > 1 and list(axes) in ([str(n + k) for n in range(len(axes))] for k in (0, 1)):
+        columns, stem = list(axes.values()), levels[-1]
+        if names.hints(stem, "position") or stem == "x":
+            pose = "pose" in names.words(stem) and len(columns) in (6, 7)
+            rank = 1 + (len(columns) > 3 and not pose)
+            yield Point(levels, columns[: 3 if pose else None], False, rank + 4 * lesser)
+        elif names.hints(stem, "state"):
+            yield Point(levels, columns, False, 3 + 4 * lesser)
+
+
+def _is_a_place(stem: str, axes: dict[str, int], table: Table) -> bool:
+    fused = names.words((table.header or [])[axes["x"]])[:1] == [f"{stem.casefold()}x"]
+    if (fused and stem.casefold() in _SYMBOLS) or re.match(r"[vq](?![a-z])", stem):
+        return False
+    if _NO_LENGTH.search(table.unit(axes["x"])):
+        return False
+    parts = [table.numbers_if_any(axes[axis]) for axis in "xyzw" if "w" in axes and axis in axes]
+    return not is_unit_quaternion([part for part in parts if part is not None])

@@ -1,0 +1,154 @@
+"""Choosing the columns that hold the position."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from ddbnirl_gym.io import names
+from ddbnirl_gym.io.messages import listed
+from ddbnirl_gym.io.options import flag
+from ddbnirl_gym.io.roles.points import Point, is_unit_quaternion, matching, points_in, titles
+from ddbnirl_gym.io.table import Table
+
+
+class Position(NamedTuple):
+    """Columns of a table.
+
+    Attributes:
+        kept: The coordinates. If they are `geographic`, longitude and then latitude come first.
+        left_out: The position's further coordinates, which `dimensions` leaves no room for.
+        likelihood: How sure the tracker was of this point.
+        clock: Where the layout of a table without names shows one.
+    """
+
+    kept: list[int]
+    left_out: list[int]
+    geographic: bool
+    likelihood: int | None
+    clock: int | None
+
+
+def find_position(table: Table) -> Position:
+    options, points, clock = table.options, points_in(table), None
+    if options.columns is not None:
+        point = _as_given(table, [table.column(c, "columns") for c in options.columns], points)
+    elif table.matrix or table.header is None:
+        point, clock = _unnamed(table)
+    else:
+        point = _named(table, points)
+    sure = len(options.columns or "xy")
+    further = [at for at in point.columns[sure:] if table.numbers_if_any(at) is not None]
+    columns = point.columns[:sure] + further
+    count = len(options.columns or columns) if options.dimensions == "all" else options.dimensions
+    geographic = point.geographic if options.geographic is None else options.geographic != "no"
+    if len(columns) < int(count) or int(count) < 2 * geographic:
+        raise ValueError(
+            f"{table.source}: the position has {len(columns)} coordinates, not {count}"
+        )
+    if options.geographic == "latlon" and not point.geographic:
+        columns[:2] = columns[1::-1]
+    kept, left_out = columns[: int(count)], columns[int(count) :]
+    return Position(kept, left_out, geographic, _likelihood(table, point, points), clock)
+
+
+def _as_given(table: Table, columns: list[int], points: list[Point]) -> Point:
+    """With what else is known of the point that they belong to."""
+    if len(set(columns)) < len(columns):
+        raise ValueError(f"{table.source}: {flag('columns')} names one column twice")
+    point = next((p for p in points if set(columns[:2]) <= set(p.columns)), Point((), columns))
+    degrees = point.geographic and set(columns[:2]) == set(point.columns[:2])
+    if degrees and table.options.geographic != "no":
+        columns = point.columns[:2] + columns[2:]
+    rest = [at for at in point.columns if at not in columns]
+    return point._replace(columns=columns + rest, geographic=degrees)
+
+
+def _named(table: Table, points: list[Point]) -> Point:
+    wanted = table.options.point
+    plain = [names.candidates(axis, table.header or []) for axis in "xy"]
+    if wanted is None and not table.above and [len(found) for found in plain] == [1, 1]:
+        for point in points:
+            if point.columns[0] == plain[0][0]:
+                return point
+    if not points:
+        cure = f"name them with {flag('columns')}"
+        if names.candidates("state", table.header or []):
+            cure = "for numbered states pass --env or --transitions (read_demonstrations in Python)"
+        raise table.missing_column("x and y of a position", cure)
+    fitting = points if wanted is None else matching(wanted, points)
+    best = [point for point in fitting if point.rank == min(each.rank for each in fitting)]
+    if wanted is None and sum(point.geographic for point in best) == 1 and len(best) == 2:
+        best = [point for point in best if not point.geographic]  # Someone has projected it.
+    if len(best) == 1:
+        return best[0]
+    offered = [t for t, p in zip(titles(points), points, strict=True) if p in (best or points)]
+    if len(set(offered)) < len(offered) or not all(offered):
+        places = "; ".join(" ".join(map(str, point.columns)) for point in best or points)
+        raise ValueError(
+            f"{table.source}, header: the position may be in columns {places}; "
+            f"choose with {flag('columns')}"
+        )
+    problem = f"has no point {wanted}, only" if not best else f"holds {len(best)} points:"
+    raise ValueError(f"{table.source} {problem} {listed(offered)}; choose with {flag('point')}")
+
+
+def _unnamed(table: Table) -> tuple[Point, int | None]:
+    """The columns that are left once a rotation and a velocity are put aside, and their clock."""
+    width = table.matrix or len(table.columns)
+    values = [table.numbers_if_any(at) for at in range(width)] if width > 2 else []
+    columns, asking = list(range(width)), f"name them with {flag('columns')}"
+    if width == 2:
+        return Point((), columns), None
+    numbers = [column for column in values if column is not None]
+    if len(numbers) < max(width, 2):
+        raise table.missing_column("x and y of a position", asking)
+    steps, first = np.diff(numbers[0]), None
+    rising, posed = not (steps < 0).any(), width in (7, 8) and is_unit_quaternion(numbers[-4:])
+    if posed and (width == 7 or rising):
+        columns, first = columns[-7:-4], 0 if width == 8 else None
+        table.note(f"columns {width - 4} to {width - 1} are a unit quaternion, and are left out")
+        return Point((), columns), first
+    # A first column that is constant or rises evenly is an episode number or a clock.
+    even = not steps.size or np.ptp(steps) <= 0.2 * np.abs(np.median(steps))
+    counting = (
+        even or not (numbers[0] % 1).any() or (np.mean(steps >= 0) > 0.9 and not table.matrix)
+    )
+    if counting and not (width == 3 and re.search("(?i)pos|xyz|loc", table.label(0))):
+        raise table.missing_column("x and y of a position", asking)
+    if width in (4, 6) and all(map(_is_rate_of, numbers[width // 2 :], numbers)):
+        columns = columns[: width // 2]
+        table.note(f"coordinates {width // 2} to {width - 1} are velocities, and are left out")
+    if table.options.dimensions == 2 < len(columns):
+        table.note(
+            f"the first two of {width} coordinates are taken as the plane; "
+            f"{flag('columns')} chooses others"
+        )
+    elif not table.matrix:
+        table.note(f"each column is taken for a coordinate; {flag('columns')} chooses among them")
+    return Point((), columns), None
+
+
+def _is_rate_of(rate: np.ndarray, values: np.ndarray) -> bool:
+    """Over a twentieth of the episode at a time, so that noise does not hide it."""
+    stride = 1 + len(values) // 20
+    change, summed = np.diff(values[::stride]), np.diff(np.nancumsum(rate)[::stride])
+    overlap, sizes = np.nansum(change * summed), np.nansum(change**2) * np.sum(summed**2)
+    return len(values) > 10 and overlap >= 0.95 * np.sqrt(sizes)
+
+
+def _likelihood(table: Table, point: Point, points: list[Point]) -> int | None:
+    """A column that is named like one, belongs to this point, and holds fractions."""
+    if table.options.likelihood is not None:
+        return table.find("likelihood")
+    own = set(names.words("".join(point.levels[-1:])))
+    for column in table.hinting("likelihood"):
+        words = names.words((table.header or [])[column])
+        rest = {word for word in words if not names.hints(word, "likelihood")}
+        ours = rest == own or (len(points) <= 1 and rest <= {"tracking", "detection", "is"})
+        if ours and table.above.get(column, ()) == point.levels[:-1]:
+            values = table.numbers_if_any(column)
+            vague = not own and not {"score", "prob", "probability"}.isdisjoint(words)
+            if values is not None and not vague and np.nanmax(values) <= 1.5:
+                return column
+    return None

@@ -1,0 +1,53 @@
+"""Measures of paths that are laid end to end, in an array of `(samples, coordinates)`."""
+
+import numpy as np
+
+from ddbnirl_gym.problem.tracking import usual
+
+_ENOUGH = 20_000
+
+
+def lengths(points: np.ndarray) -> np.ndarray:
+    """Of the step from each sample to the next."""
+    squares = np.zeros(max(len(points) - 1, 0))
+    for column in points.T:
+        step = column[1:] - column[:-1]
+        squares += np.square(step, out=step)
+    return np.sqrt(squares, out=squares)
+
+
+def extent(points: np.ndarray, share: float = 0.9) -> float:
+    """The diagonal of a box that holds this share of the samples along each axis."""
+    some = points[:: 1 + len(points) // _ENOUGH]
+    some = some[np.isfinite(some).all(axis=1)]
+    ends = [(1 - share) / 2, (1 + share) / 2]
+    return (
+        float(np.linalg.norm(np.diff(np.quantile(some, ends, axis=0), axis=0))) if len(some) else 0
+    )
+
+
+def keeps_jumping(points: np.ndarray, starts: np.ndarray) -> bool:
+    """Whether most steps are long and undo each other, as when the rows of several paths mix."""
+    points = points[:_ENOUGH]
+    moves = np.diff(points, axis=0)
+    moves[starts[(starts > 0) & (starts < len(points))] - 1] = np.nan
+    sizes, span = np.linalg.norm(moves, axis=1), extent(points)
+    if np.isfinite(sizes).sum() < 15 * (starts < len(points)).sum() or not np.nansum(sizes):
+        return False
+    turning = np.nansum(moves[1:] * moves[:-1]) / np.nansum(sizes**2)
+    stride = np.nanmean(sizes) / max(span, usual(sizes) * 1e-9)
+    return bool((turning < 0 and stride > 0.2) or (turning < -0.3 and stride > 0.04))
+
+
+def share_outside(points: np.ndarray, others: np.ndarray, starts: np.ndarray) -> float:
+    """Of the distance travelled, the part along the `others` coordinates.
+
+    Steps are taken over a fiftieth of an episode, so that jitter does not count.
+    """
+    samples = np.arange(0, len(points), 1 + len(points) // len(starts) // 50)
+    within = np.diff(starts.searchsorted(samples, "right")) == 0
+    inside, outside = (lengths(part[samples])[within] for part in (points, others))
+    distances = np.hypot(inside, outside)
+    moving = np.isfinite(distances) & (distances > 0)
+    total = distances[moving].sum()
+    return float((outside[moving] ** 2 / distances[moving]).sum() / total) if total else 0.0

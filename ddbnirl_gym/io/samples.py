@@ -1,0 +1,167 @@
+"""The rows of tables as samples: episode after episode, each in the order of time."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ddbnirl_gym.io import messages
+from ddbnirl_gym.io.formats.sources import each_table
+from ddbnirl_gym.io.options import flag
+from ddbnirl_gym.io.roles.clock import Clock, find_clock, note_unused
+from ddbnirl_gym.io.roles.episodes import find_episodes
+from ddbnirl_gym.io.roles.identity import take
+from ddbnirl_gym.io.roles.lost import Samples
+from ddbnirl_gym.io.roles.position import Position, find_position
+from ddbnirl_gym.io.table import Table
+from ddbnirl_gym.problem.geography import Projection
+from ddbnirl_gym.problem.recording import default_axes
+
+
+class Origin(NamedTuple):
+    """Where samples came from, and how their columns were read.
+
+    Attributes:
+        names, sources: Of each episode.
+        rows: Of each sample, in its source.
+        left_out: The coordinates of each sample that are not kept, if all tables have them.
+        timeless: The positions in the rows that were left out for lack of a time.
+    """
+
+    names: list[str]
+    sources: list[str]
+    rows: np.ndarray
+    left_out: np.ndarray | None
+    timeless: np.ndarray
+    axes: list[str]
+    roles: dict[str, str]
+    time_unit: str | None
+    projection: Projection | None
+
+
+class _Columns(NamedTuple):
+    table: Table
+    position: Position
+    clock: Clock | None
+    stated: np.ndarray
+
+    @classmethod
+    def of(cls, table: Table, position: Position) -> "_Columns":
+        clock = find_clock(table, position.kept, position.clock)
+        return cls(table, position, clock, _matrix(table, position.kept))
+
+
+def samples_in(tables: list[Table]) -> tuple[Samples, Origin]:
+    positions: dict[Any, Position] = {}
+
+    def columns(table: Table) -> _Columns:
+        """Arrays of one shape are read alike."""
+        kind = (table.matrix, *(table.header or ())) if table.matrix else id(table)
+        if kind not in positions:
+            positions[kind] = find_position(table)
+        return _Columns.of(table, positions[kind])
+
+    first, *others = found = each_table(columns, tables)
+    for other in others:
+        kinds = {(len(each.position.kept), each.position.geographic) for each in (first, other)}
+        if len(kinds) > 1:
+            raise ValueError(
+                f"{first.table.source} and {other.table.source} hold different kinds of "
+                f"coordinates; name those that they share with {flag('columns')}"
+            )
+    projection = _projection(found) if first.position.geographic else None
+    samples, origins = zip(*(_laid_out(each, projection) for each in found), strict=True)
+    if not others:
+        return samples[0], origins[0]
+    offsets = np.cumsum([0, *(len(each.times) for each in samples)])
+    left_out = [origin.left_out for origin in origins]
+    alike = len({np.shape(each)[1:] for each in left_out}) == 1 and left_out[0] is not None
+    sure = [np.ones(len(s.times)) if s.likelihood is None else s.likelihood for s in samples]
+    joined = Samples(
+        np.concatenate([each.points for each in samples]),
+        np.concatenate([each.stated for each in samples]),
+        np.concatenate([each.times for each in samples]),
+        np.concatenate([each.starts + at for each, at in zip(samples, offsets, strict=False)]),
+        np.concatenate(sure) if any(each.likelihood is not None for each in samples) else None,
+    )
+    return joined, origins[0]._replace(
+        names=[name for origin in origins for name in origin.names],
+        sources=[source for origin in origins for source in origin.sources],
+        rows=np.concatenate([origin.rows for origin in origins]),
+        left_out=np.concatenate(left_out) if alike else None,
+        timeless=np.concatenate([origin.timeless for origin in origins]),
+    )
+
+
+def _laid_out(columns: _Columns, projection: Projection | None) -> tuple[Samples, Origin]:
+    table, position, clock, stated = columns
+    points = stated if np.isfinite(stated.sum()) else np.where(np.isinf(stated), np.nan, stated)
+    if projection:
+        points = projection.to_metres(_on_the_globe(points))
+    timeless = points[:0]
+    if clock and (blank := np.isnan(clock.times)).any():
+        if blank.all():
+            raise table.error(0, clock.columns[0], "there is no time at all", "time")
+        rows = messages.count(blank.sum(), "row")
+        table.note(f"left out {rows} with no time, first row {table.rows[blank][0]}")
+        table, clock = table.only(~blank), clock._replace(times=clock.times[~blank])
+        timeless, points, stated = points[blank], points[~blank], stated[~blank]
+    roles = {
+        "position": position.kept,
+        "time": clock.columns if clock else [],
+        "likelihood": [] if position.likelihood is None else [position.likelihood],
+    }
+    taken = [*position.left_out, *(at for role in roles.values() for at in role)]
+    names, order, starts, roles["episode"] = find_episodes(table, clock, points, taken)
+    note_unused(table, clock, taken + roles["episode"], order[: np.append(starts, len(order))[1]])
+    along: Any = slice(None) if (order[1:] > order[:-1]).all() else order
+    if clock:
+        times = clock.times[along]
+    else:
+        times = np.arange(len(order), dtype=float) - starts.repeat(
+            np.diff(starts, append=len(order))
+        )
+    sure = None if position.likelihood is None else table.numbers(position.likelihood)[along]
+    laid = take(points, along)
+    samples = Samples(laid, laid if points is stated else take(stated, along), times, starts, sure)
+    return samples, Origin(
+        names,
+        [table.source] * len(names),
+        table.rows[along],
+        take(_matrix(table, position.left_out), along) if position.left_out else None,
+        timeless,
+        _axes(table, position),
+        {role: ", ".join(map(table.label, at)) for role, at in roles.items() if at},
+        clock.unit if clock else None,
+        projection,
+    )
+
+
+def _matrix(table: Table, columns: list[int]) -> np.ndarray:
+    return np.array([table.numbers(column) for column in columns]).T
+
+
+def _axes(table: Table, position: Position) -> list[str]:
+    axes = [table.label(column) for column in position.kept]
+    if position.geographic:
+        return ["east (m)", "north (m)", *axes[2:]]
+    return default_axes(len(axes)) if table.header is None or table.matrix else axes
+
+
+def _on_the_globe(degrees: np.ndarray) -> np.ndarray:
+    """Receivers that have no fix report such places as 181° east and 91° north."""
+    impossible = (np.abs(degrees[:, 0] - 90) > 270) | (np.abs(degrees[:, 1]) > 90)
+    return np.where(impossible[:, None], np.nan, degrees)
+
+
+def _projection(found: list[_Columns]) -> Projection:
+    degrees = np.vstack([each.stated[:, :2] for each in found])
+    degrees = degrees[np.isfinite(degrees).all(axis=1) & degrees.any(axis=1)]
+    possible = degrees[~np.isnan(_on_the_globe(degrees)[:, 0])]
+    if len(possible) <= len(degrees) / 2:
+        table, (east, north, *_) = found[0].table, found[0].position.kept
+        raise ValueError(
+            f"{table.source}: columns {table.label(east)} and {table.label(north)} are no "
+            f"longitudes and latitudes in degrees; {flag('geographic')} gives their order, "
+            "or with no takes the numbers as they are"
+        )
+    return Projection.around(possible)

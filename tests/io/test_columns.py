@@ -1,0 +1,201 @@
+"""Positions and clocks under the names and headers that devices give them."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from tracks import TIMES, lost, read, silence, walk, write
+
+import ddbnirl_gym as dg
+
+PATH, OTHER = walk(0, dimensions=3), walk(1, dimensions=3)
+TURN = np.column_stack([np.sin(TIMES), 0 * TIMES, 0 * TIMES, np.cos(TIMES)])
+NANOSECONDS = 1_700_000_000 * 10**9 + np.arange(60) * 50_000_000
+
+
+@given(
+    position=st.sampled_from(
+        [
+            *("{}", "t{}", "pos{}", "{}Center", "Position {} (mm)", "/odom/pose/position/{}"),
+            *("p_RS_R_{} [m]", "ee_{}_m", "{}/cm", "R_hand.{}", "Hand ({})", "Local_{}"),
+        ]
+    ),
+    other=st.sampled_from(
+        [
+            *("v{}", "{}Velocity", "twist.linear.{}", "Rotation {}", "q_RS_{} []", "R{}"),
+            *("b_{} [m s^-2]", "gyro_{}", "target_{}", "{}vel"),
+        ]
+    ),
+    clock=st.sampled_from(
+        [
+            ("Time (s)", TIMES),
+            ("client timestamp", TIMES),
+            ("simTime", TIMES),
+            ("Recording timestamp [ms]", 1000 * TIMES),
+            ("host_time_us", 10**6 * TIMES),
+            ("field.header.stamp", NANOSECONDS),
+            ("timestamp [ns]", NANOSECONDS),
+            ("BaseDateTime", pd.to_datetime(NANOSECONDS).strftime("%Y-%m-%dT%H:%M:%S.%f")),
+        ]
+    ),
+    upper=st.booleans(),
+    delimiter=st.sampled_from(",;\t"),
+)
+def test_the_position_and_the_clock_are_found(position, other, clock, upper, delimiter):
+    axes = "XYZ" if upper and position not in ("t{}", "{}Center") else "xyz"
+    header = [clock[0], *map(other.format, axes.lower() if other[0] in "v{" else axes)]
+    with tempfile.TemporaryDirectory() as folder, silence():
+        title = delimiter.join([*header, *map(position.format, axes)])
+        columns = [clock[1], *OTHER.T, *PATH.T]
+        file = write(Path(folder), title, columns=columns, delimiter=delimiter)
+        recording = dg.read_recording(file, dimensions="all")
+    np.testing.assert_array_equal(recording.points[0], PATH)
+    np.testing.assert_allclose(recording.times[0], TIMES, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        ["scorer,,n,n,n,n,n,n", "parts,,hand,hand,hand,foot,foot,foot", "coords,t,x,y,z,x,y,z"],
+        [
+            "Trajectories",
+            "100",
+            ",,Ann:hand,,,Ann:foot,,",
+            "Frame,Sub Frame,X,Y,Z,X,Y,Z",
+            ",,mm,mm",
+        ],
+        ["Rate,Frames,Markers", "20,60,2", "Frame#,Time,hand,,,foot,,", ",,X1,Y1,Z1,X2,Y2,Z2", ""],
+        ["FREQUENCY,20", "MARKER_NAMES,hand,foot"],
+        ["Lab 2, day 1", "", "Frame,Time,hand X,hand Y,hand Z,foot X,foot Y,foot Z"],
+        ["i,t,X hand,Y hand,Z hand,X foot,Y foot,Z foot", ",s,m,m"],
+    ],
+)
+def test_several_points_are_listed_and_one_is_chosen(tmp_path, header):
+    file = write(tmp_path, *header, columns=[range(60), TIMES, *PATH.T, *OTHER.T])
+    with pytest.raises(ValueError, match=r"2 points: .*hand.*, .*foot.*--point"):
+        dg.read_recording(file)
+    with pytest.raises(ValueError, match=r"no point tail, only .*hand"):
+        dg.read_recording(file, point="tail")
+    np.testing.assert_array_equal(read(file, point="foot", dimensions="all")[0].points[0], OTHER)
+    np.testing.assert_array_equal(read(file, point="Hand")[0].points[0], PATH[:, :2])
+
+
+def test_each_point_has_its_own_likelihood(tmp_path):
+    levels = [["net"], ["m1", "m2"], ["nose"], ["x", "y", "likelihood"]]
+    sure = np.ones((60, 1))
+    values = np.hstack([PATH[:, :2], sure, OTHER[:, :2], sure * (TIMES != 1)[:, None]])
+    frame = pd.DataFrame(values, columns=pd.MultiIndex.from_product(levels, names=[*"abcd"]))
+    frame.to_csv(tmp_path / "a.csv")
+    for source in (frame, tmp_path / "a.csv"):
+        with pytest.raises(ValueError, match="m1, m2"):
+            dg.read_recording(source, point="nose")
+        assert [lost(read(source, point=name)[0]) for name in ("m1", "m2 nose")] == [[], [20]]
+
+
+def test_a_rotation_is_never_the_position(tmp_path):
+    kinds = ",".join(["Rotation"] * 4 + ["Position"] * 3)
+    for header in ([kinds, "X,Y,Z,W,X,Y,Z"], ["x,y,z,w,px,py,pz"]):
+        file = write(tmp_path, *header, columns=[*TURN.T, *PATH.T])
+        np.testing.assert_array_equal(read(file, dimensions="all")[0].points[0], PATH)
+    with pytest.raises(ValueError, match="found no x and y"):
+        dg.read_recording(pd.DataFrame({"vel_x": TIMES, "vel_y": TIMES}))
+
+
+@pytest.mark.parametrize("prose", ["# Ask first", "# In the yard, the second time of asking."])
+def test_a_pose_with_no_header(tmp_path, prose):
+    file = write(tmp_path, prose, columns=[TIMES, *PATH.T, *TURN.T], delimiter=" ")
+    recording = read(file, dimensions="all")[0]
+    np.testing.assert_equal([recording.points, recording.times], [[PATH], [TIMES]])
+
+
+def test_an_array_of_positions_and_velocities():
+    recording, notes = read(np.hstack([PATH, 20 * np.gradient(PATH, axis=0)]), dimensions="all")
+    assert recording.axes == ("x", "y", "z") and "velocities" in notes
+    assert read(np.hstack([PATH, OTHER[::-1] ** 2]), dimensions="all")[0].points[0].shape == (60, 6)
+
+
+def test_a_plane_says_what_it_leaves_out():
+    lift = pd.DataFrame({"x": TIMES, "y": 0.0, "z": 3 * TIMES})
+    assert "most of the motion (90%)" in read(lift)[1]
+    with silence():
+        assert dg.read_recording(lift, columns=("x", "z")).axes == ("x", "z")
+    with pytest.raises(ValueError, match="dimensions=2"):
+        dg.KukaWorkspace.around(dg.read_recording(lift, dimensions=3), 0.1)
+
+
+@pytest.mark.parametrize(
+    "clock",
+    [
+        {"stamp.secs": 1_700_000_000 + np.arange(60) // 20, "stamp.nsecs": NANOSECONDS % 10**9},
+        {"Date": np.repeat(["2026-02-28", "2026-03-01"], 30), "Time": None},
+        {"Time": None},
+    ],
+)
+def test_clocks_in_two_parts_and_past_midnight(clock):
+    late = pd.Timestamp("2026-02-28 23:59:58.5") + pd.to_timedelta(np.arange(60) * 50, "ms")
+    clock = {name: late.strftime("%H:%M:%S.%f") if v is None else v for name, v in clock.items()}
+    frame = pd.DataFrame({**clock, "x": PATH[:, 0], "y": PATH[:, 1]})
+    np.testing.assert_allclose(dg.read_recording(frame).times[0], TIMES, atol=1e-9)
+
+
+def test_a_plain_clock_keeps_its_milliseconds():
+    frame = pd.DataFrame({"time_ms": 1000 * TIMES, "x": PATH[:, 0], "y": PATH[:, 1]})
+    np.testing.assert_array_equal(dg.read_recording(frame).times[0], 1000 * TIMES)
+    np.testing.assert_allclose(dg.read_recording(frame, time_unit="ms").times[0], TIMES)
+
+
+def test_a_likely_clock_is_named_and_a_blank_time_costs_one_sample():
+    frame = pd.DataFrame({"zeit": TIMES, "x": PATH[:, 0], "y": PATH[:, 1]})
+    assert "column zeit may be a clock" in read(frame)[1]
+    frame.loc[7, "zeit"] = np.nan
+    recording, notes = read(frame, time="zeit")
+    np.testing.assert_array_equal(recording.times[0], np.delete(TIMES, 7))
+    assert "1 row with no time" in notes
+    with pytest.warns(UserWarning, match="1 gap"):
+        demos = dg.read_demonstrations(pd.DataFrame({"t": [0, 1, None, 3], "state": range(4)}))
+    assert [path.tolist() for path in demos.states] == [[0, 1], [3]]
+
+
+@given(latitude=st.floats(-85, 85), longitude=st.sampled_from([-70, 10, 179.9992]))
+def test_degrees_become_metres_and_come_back(latitude, longitude):
+    along = np.linspace(0, 0.02, 41)
+    degrees = np.column_stack([longitude + along.clip(max=0.01), latitude + (along - 0.01).clip(0)])
+    degrees[:, 0] = (degrees[:, 0] + 180) % 360 - 180
+    frame = pd.DataFrame({"location-lat": degrees[:, 1], "location-long": degrees[:, 0]})
+    # The lengths of a degree on WGS 84, by their usual series.
+    phi = np.radians(latitude)
+    east = 111_412.84 * np.cos(phi) - 93.5 * np.cos(3 * phi)
+    north = 111_132.92 - 559.82 * np.cos(2 * phi) + 1.175 * np.cos(4 * phi)
+    for source, options in (
+        (frame, {}),
+        (frame, {"columns": ("location-lat", "location-long")}),
+        (frame.to_numpy(), {"geographic": "latlon"}),
+    ):
+        recording = read(source, **options)[0]
+        legs = np.diff(recording.points[0][::20], axis=0)
+        np.testing.assert_allclose(np.diag(legs), [east / 100, north / 100], rtol=1e-3)
+        np.testing.assert_allclose(recording.to_degrees(recording.points[0]), degrees, atol=1e-9)
+    np.testing.assert_array_equal(read(frame, geographic="no", keep_all=True)[0].points[0], degrees)
+
+
+def test_fixes_that_are_none_and_degrees_that_are_none():
+    frame = pd.DataFrame({"lat": 52 + TIMES / 100, "lon": 13 + TIMES**2 / 100})
+    frame.iloc[5], frame.iloc[9] = (91, 181), (0, 0)
+    assert lost(read(frame)[0]) == [5, 9]
+    with pytest.raises(ValueError, match="--geographic"):
+        dg.read_recording(frame * 10**7)
+    assert "may be degrees" in read(frame.iloc[10:].set_axis(["y", "x"], axis=1))[1]
+
+
+def test_the_delimiter_and_the_header_can_be_given(tmp_path):
+    file = write(tmp_path, "x,y,time,run", "a:b", "e:n", columns=PATH.T[:2], delimiter=":")
+    for row, columns in ((3, ("e", "n")), ("2-3", ("a e", "b n"))):
+        recording = dg.read_recording(file, delimiter=":", header_row=row, columns=columns)
+        np.testing.assert_array_equal(recording.points[0], PATH[:, :2])
+    file = write(tmp_path, "7,9", columns=PATH.T[:2])
+    assert dg.read_recording(file, header_row=1, columns=(7, 9)).axes == ("7", "9")
+    assert read(file, header_row="none", keep_all=True)[0].points[0][0].tolist() == [7, 9]

@@ -1,0 +1,82 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from tracks import lost, read, silence, walk
+
+import ddbnirl_gym as dg
+
+
+def frame(points, **more):
+    return pd.DataFrame({"x": points[:, 0], "y": points[:, 1], **more})
+
+
+@given(
+    seed=st.integers(0, 99),
+    value=st.sampled_from([0, -1, -999, 9999, 65535, np.inf, 1e38]),
+    runs=st.lists(st.tuples(st.integers(0, 199), st.integers(1, 40)), min_size=1, max_size=3),
+)
+def test_sentinels_become_gaps(seed, value, runs):
+    true = walk(seed, 200)
+    points, wrong = true.copy(), sorted({n for a, b in runs for n in range(a, min(a + b, 200))})
+    points[wrong] = value
+    recording, notes = read(frame(points))
+    true[wrong] = np.nan
+    np.testing.assert_array_equal(recording.points[0], true)
+    assert value == np.inf or f"dropped {len(wrong)} sample" in notes
+
+
+@given(seed=st.integers(0, 99), at=st.integers(1, 170), length=st.integers(1, 20))
+def test_a_tracker_that_sticks_to_something_else_is_dropped(seed, at, length):
+    points = walk(seed, 200)
+    jitter = np.random.default_rng(seed).normal(0, 0.002, (length, 2))
+    points[at : at + length] = points[at] + (0.7, -0.6) + jitter
+    assert lost(read(frame(points))[0]) == list(range(at, at + length))
+    assert lost(read(frame(points), keep_all=True)[0]) == []
+
+
+@pytest.mark.parametrize("at", [0, 59])
+def test_a_stray_fix_at_an_end(at):
+    points = walk(0)
+    points[at] = 500, 300
+    assert lost(read(frame(points))[0]) == [at]
+
+
+@pytest.mark.parametrize(
+    "dash", [[0.3, 1, 2, 2.7, 3, 3], [1, 2, 1, 0], [0.5, 2, 3, 3, 2, 0.5, 0], [3, 3]]
+)
+def test_a_real_fast_movement_is_kept(dash):
+    points = walk(0, 200)
+    points[100:, 0] += np.pad(dash, (0, 100 - len(dash)), "edge")
+    np.testing.assert_array_equal(read(frame(points))[0].points[0], points)
+
+
+def test_an_animal_that_mostly_rests_loses_nothing():
+    rng = np.random.default_rng(0)
+    moves = rng.normal(size=(3000, 2)) * np.exp(rng.normal(0, 1.5, (3000, 1)))
+    assert len(lost(read(frame(moves.cumsum(axis=0)))[0])) <= 3
+
+
+def test_resting_at_the_origin_is_no_sentinel():
+    there = np.linspace((0, 0), (1, 2), 30)
+    with silence():
+        assert lost(dg.read_recording(np.vstack([0 * there, there, there[::-1], 0 * there]))) == []
+
+
+def test_each_rule_can_be_set():
+    points, sure = walk(0), np.where(np.arange(60) // 5 == 2, 0.3, 0.9)
+    assert lost(read(frame(points, confidence=sure))[0]) == [10, 11, 12, 13, 14]
+    assert lost(read(frame(points, q=sure), likelihood="q")[0]) == [10, 11, 12, 13, 14]
+    for off in ({"min_likelihood": 0.2}, {"likelihood": "none"}, {"keep_all": True}):
+        assert lost(read(frame(points, confidence=sure), **off)[0]) == []
+    assert lost(read(frame(points), sentinel=points[7, 0])[0]) == [7]
+    points[30:] += 2
+    assert lost(read(frame(points, t=np.arange(60) / 10), max_speed=5)[0]) == [30]
+    assert lost(read(frame(points, t=np.arange(60) / 10), max_speed=50)[0]) == []
+
+
+def test_an_episode_that_was_never_tracked_is_left_out():
+    points = np.vstack([walk(0), np.nan * walk(1)])
+    recording, notes = read(frame(points, trial=np.repeat(["a", "b"], 60)))
+    assert recording.names == ["a"] and "no position: b" in notes
