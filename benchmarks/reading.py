@@ -10,7 +10,7 @@ import pandas as pd
 
 import ddbnirl_gym as dg
 
-ROWS, REPEATS = 1_000_000, 5
+ROWS, REPEATS = 1_000_000, 11
 
 
 def walkers(count):
@@ -44,6 +44,8 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         for name, frame in files():
             frame.to_csv(path := Path(folder) / "data.csv", index=False)
-            runs = [[seconds(r, path) for r in (dg.read_recording, pd.read_csv)] for _ in range(REPEATS)]
+            runs = [
+                [seconds(r, path) for r in (dg.read_recording, pd.read_csv)] for _ in range(REPEATS)
+            ]
             ours, peer = np.median(runs, axis=0)
             print(f"{name:<30}{ours:.2f} s, {ours / peer:.2f} times pandas {pd.__version__}")

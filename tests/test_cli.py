@@ -48,6 +48,26 @@ def test_fit_writes_subgoals_in_the_units_of_the_recording(model, capsys):
     assert segments["subgoal"].tolist() == dg.load("out/model.npz").assignments().tolist()
 
 
+def test_a_run_says_what_it_read_and_gives_degrees(capsys):
+    along = np.linspace(0, 0.02, 200)
+    fixes = pd.DataFrame({"lon": 10 + along.clip(max=0.01), "lat": 60 + (along - 0.01).clip(0) / 2})
+    fixes["Time (s)"], fixes.iloc[50, :2] = np.arange(200) / 4, 0
+    fixes.to_csv("gps.csv", index=False)
+    assert main(["fit", "gps.csv", "--out", "out", *QUICK]) == 0
+    said, page = capsys.readouterr().out, Path("out/report.html").read_text("utf-8")
+    for fact in (
+        "1 episode, 200 samples",
+        "position: lon, lat",
+        "4 Hz",
+        "east (m)",
+        "1 with a value",
+    ):
+        assert fact in said and fact in page
+    assert page.partition("<img alt=")[2].startswith('"The paths as they were read')
+    last = pd.read_csv("out/subgoals.csv").sort_values("y").iloc[-1]
+    np.testing.assert_allclose([last["longitude"], last["latitude"]], [10.01, 60.005], atol=1e-3)
+
+
 def test_earlier_results_are_kept_unless_asked(tmp_path, capsys):
     write_corner()
     command = ["fit", "arm.csv", "--out", "out", "--model", "bnirl", *QUICK]

@@ -1,12 +1,13 @@
 """Dates and times of day, however they were typed, as seconds since the first."""
 
+import contextlib
 import re
 
 import numpy as np
 import pandas as pd
-from pandas.tseries.api import guess_datetime_format
 
 from ddbnirl_gym.io.cells import MISSING, CellError, as_text, is_missing, quietly
+from ddbnirl_gym.io.options import PER_SECOND
 
 _CLOCK = r"(?:\d+:)?\d+:\d\d(?:\.\d+)?"
 _DAY = 86_400
@@ -31,8 +32,8 @@ def seconds(column: pd.Series, date_order: str | None) -> np.ndarray:
     """NaN where a cell is missing."""
     if column.dtype.kind in "mM":
         return _since_first(column)
-    if re.match(r"\d{4}-\d\d-", first_cell(column)):
-        times = _since_first(_parsed(column, "ISO8601"))
+    if re.match(r"\d{4}-\d\d-", first_cell(column)) and not column.hasnans:
+        times = _since_first(_iso(column))
         if not np.isnan(times).any():
             return times
     codes, distinct = pd.factorize(text := as_text(column).mask(is_missing(as_text(column))))
@@ -70,13 +71,21 @@ def _in_order(cells: pd.Series, order: str) -> np.ndarray:
     impossible = cells.str.extract(month)[0].astype(float) > 12
     if impossible.any():
         return np.where(impossible, np.nan, 0.0)
-    with quietly():
-        layout = guess_datetime_format(cells.iat[0], dayfirst=order == "dmy")
-    dates = _parsed(cells, layout or "mixed", order)
-    return _since_first(_parsed(cells, "mixed", order) if layout and dates.isna().any() else dates)
+    dates = _parsed(cells, None, order)
+    return _since_first(_parsed(cells, "mixed", order) if dates.isna().any() else dates)
 
 
-def _parsed(cells: pd.Series, layout: str, order: str = "mdy") -> pd.Series:
+def _iso(column: pd.Series) -> pd.Series:
+    """Where pandas keeps its text in Arrow, that library is ten times as fast."""
+    if getattr(column.dtype, "storage", None) == "pyarrow":
+        zone = ", tz=UTC" * bool(re.search(r"(Z|:\d\d[.\d]*[-+][\d:]+)$", first_cell(column)))
+        with contextlib.suppress(ValueError):
+            stamps = column.astype(f"timestamp[ns{zone}][pyarrow]").astype("int64[pyarrow]")
+            return pd.Series(stamps.to_numpy(np.int64).view("datetime64[ns]"))
+    return _parsed(column, "ISO8601")
+
+
+def _parsed(cells: pd.Series, layout: str | None, order: str = "mdy") -> pd.Series:
     with quietly():
         return pd.to_datetime(
             cells, format=layout, dayfirst=order == "dmy", utc=True, errors="coerce", cache=False
@@ -84,6 +93,9 @@ def _parsed(cells: pd.Series, layout: str, order: str = "mdy") -> pd.Series:
 
 
 def _since_first(dates: pd.Series) -> np.ndarray:
+    if isinstance(dates.dtype, np.dtype) and not dates.hasnans and len(dates):
+        ticks = dates.to_numpy().view(np.int64)
+        return (ticks - ticks.min()) / PER_SECOND[dates.dt.unit]
     return ((dates - dates.min()) / pd.Timedelta(seconds=1)).to_numpy(np.float64, na_value=np.nan)
 
 

@@ -71,9 +71,9 @@ def _pieces(table: Table) -> tuple[list[_Piece], dict[str, str]]:
         clock = clock._replace(times=clock.times[known])
         values["state"] = np.where(blank, np.nan, values["state"])
     taken = [column for columns in roles.values() for column in columns]
-    names, order, starts, roles["episode"] = find_episodes(table, clock, None, taken)
-    pieces = []
-    for name, rows in zip(names, np.split(order, starts[1:]), strict=True):
+    episodes, names = find_episodes(table, clock, None, taken)
+    pieces, roles["episode"] = [], episodes.columns
+    for name, rows in zip(names, np.split(episodes.order, episodes.starts[1:]), strict=True):
         times = np.arange(len(rows), dtype=np.float64) if clock is None else clock.times[rows]
         pieces += _unbroken(table, name, rows, times, **{r: v[rows] for r, v in values.items()})
     return pieces, {role: ", ".join(map(table.label, n)) for role, n in roles.items() if n}

@@ -64,18 +64,18 @@ def understand(source: Any, options: Options) -> Reading:
     """Whatever was guessed or dropped is also told in a warning."""
     given, origin = samples_in(open_tables(source, options, continuous=True))
     lost = is_lost(given.points)
-    dropped = {"no time": origin.timeless, "no position": given.points[lost]}
-    for finding in find_lost(given, options):
+    dropped = {"no time": origin.timeless, "no position": given.points[np.flatnonzero(lost)]}
+    for finding in find_lost(given, lost, options):
         _tell(finding, given, origin)
         if finding.dropped:
             dropped[finding.what], lost[finding.samples] = given.points[finding.samples], True
     if lost.any():
-        given = given._replace(points=np.where(lost[:, None], np.nan, given.points))
+        given.points[np.flatnonzero(lost)] = np.nan
     recording = _recording(given, origin, lost)
     _report_gaps(given, origin, lost)
     _note_oddities(given, origin, options)
     dropped = {what: where for what, where in dropped.items() if len(where)}
-    return Reading(recording, origin, dropped, _share_outside(given, origin))
+    return Reading(recording, origin, dropped, _share_outside(origin))
 
 
 def _place(sample: int, given: Samples, origin: Origin, word: str = "row") -> str:
@@ -134,13 +134,13 @@ def _note_oddities(given: Samples, origin: Origin, options: Options) -> None:
         warnings.warn(f"{origin.sources[0]}: {note}", stacklevel=4)
 
 
-def _share_outside(given: Samples, origin: Origin) -> float | None:
-    if origin.left_out is None:
+def _share_outside(origin: Origin) -> float | None:
+    if origin.travel is None:
         return None
-    share = steps.share_outside(given.points, origin.left_out, given.starts)
+    share = float(origin.travel[0] / (origin.travel[1] or 1))
     if share > _WORTH_A_WARNING:
         warnings.warn(
-            f"{origin.sources[0]}: {'most' if share > 0.5 else 'much'} of the motion ({share:.0%}) "
+            f"{'most' if share > 0.5 else 'much'} of the motion ({share:.0%}) "
             f"is left out, as it lies outside {' and '.join(origin.axes)}; {flag('columns')} "
             'chooses another plane, and `ddbnirl segment` (dimensions="all" in Python) keeps all',
             stacklevel=4,

@@ -7,6 +7,7 @@ import numpy as np
 from ddbnirl_gym.io import messages
 from ddbnirl_gym.io.formats.sources import each_table
 from ddbnirl_gym.io.options import flag
+from ddbnirl_gym.io.roles import steps
 from ddbnirl_gym.io.roles.clock import Clock, find_clock, note_unused
 from ddbnirl_gym.io.roles.episodes import find_episodes
 from ddbnirl_gym.io.roles.identity import take
@@ -23,14 +24,14 @@ class Origin(NamedTuple):
     Attributes:
         names, sources: Of each episode.
         rows: Of each sample, in its source.
-        left_out: The coordinates of each sample that are not kept, if all tables have them.
+        travel: The distance outside the kept coordinates, and in all, if there are others.
         timeless: The positions in the rows that were left out for lack of a time.
     """
 
     names: list[str]
     sources: list[str]
-    rows: np.ndarray
-    left_out: np.ndarray | None
+    rows: Any
+    travel: np.ndarray | None
     timeless: np.ndarray
     axes: list[str]
     roles: dict[str, str]
@@ -73,28 +74,28 @@ def samples_in(tables: list[Table]) -> tuple[Samples, Origin]:
     if not others:
         return samples[0], origins[0]
     offsets = np.cumsum([0, *(len(each.times) for each in samples)])
-    left_out = [origin.left_out for origin in origins]
-    alike = len({np.shape(each)[1:] for each in left_out}) == 1 and left_out[0] is not None
+    travel = [origin.travel for origin in origins if origin.travel is not None]
     sure = [np.ones(len(s.times)) if s.likelihood is None else s.likelihood for s in samples]
     joined = Samples(
         np.concatenate([each.points for each in samples]),
         np.concatenate([each.stated for each in samples]),
         np.concatenate([each.times for each in samples]),
         np.concatenate([each.starts + at for each, at in zip(samples, offsets, strict=False)]),
+        np.concatenate([np.append(each.lengths, np.nan) for each in samples])[:-1],
         np.concatenate(sure) if any(each.likelihood is not None for each in samples) else None,
     )
     return joined, origins[0]._replace(
         names=[name for origin in origins for name in origin.names],
         sources=[source for origin in origins for source in origin.sources],
         rows=np.concatenate([origin.rows for origin in origins]),
-        left_out=np.concatenate(left_out) if alike else None,
+        travel=np.sum(travel, axis=0) if travel else None,
         timeless=np.concatenate([origin.timeless for origin in origins]),
     )
 
 
 def _laid_out(columns: _Columns, projection: Projection | None) -> tuple[Samples, Origin]:
     table, position, clock, stated = columns
-    points = stated if np.isfinite(stated.sum()) else np.where(np.isinf(stated), np.nan, stated)
+    points = np.where(np.isinf(stated), np.nan, stated) if np.isinf(stated).any() else stated
     if projection:
         points = projection.to_metres(_on_the_globe(points))
     timeless = points[:0]
@@ -111,23 +112,34 @@ def _laid_out(columns: _Columns, projection: Projection | None) -> tuple[Samples
         "likelihood": [] if position.likelihood is None else [position.likelihood],
     }
     taken = [*position.left_out, *(at for role in roles.values() for at in role)]
-    names, order, starts, roles["episode"] = find_episodes(table, clock, points, taken)
-    note_unused(table, clock, taken + roles["episode"], order[: np.append(starts, len(order))[1]])
-    along: Any = slice(None) if (order[1:] > order[:-1]).all() else order
-    if clock:
-        times = clock.times[along]
-    else:
-        times = np.arange(len(order), dtype=float) - starts.repeat(
-            np.diff(starts, append=len(order))
-        )
-    sure = None if position.likelihood is None else table.numbers(position.likelihood)[along]
-    laid = take(points, along)
-    samples = Samples(laid, laid if points is stated else take(stated, along), times, starts, sure)
+    episodes, names = find_episodes(table, clock, points, taken)
+    order, starts, times, roles["episode"] = (
+        episodes.order,
+        episodes.starts,
+        episodes.times,
+        episodes.columns,
+    )
+    sizes = np.diff(starts, append=len(order))
+    note_unused(table, clock, taken + episodes.columns, order[: sizes[0]])
+    if clock is None:
+        times = np.arange(len(order), dtype=float) - starts.repeat(sizes)
+    along = None if episodes.points is points else order
+    sure = None if position.likelihood is None else table.numbers(position.likelihood)
+    stated = episodes.points if points is stated else take(stated, along)
+    samples = Samples(episodes.points, stated, times, starts, episodes.lengths, take(sure, along))
+    others = [table.numbers(column) for column in position.left_out]
+    some = steps.coarse(len(order), len(starts))
     return samples, Origin(
         names,
         [table.source] * len(names),
-        table.rows[along],
-        take(_matrix(table, position.left_out), along) if position.left_out else None,
+        table.rows if along is None else np.asarray(table.rows)[order],
+        steps.travel(
+            episodes.points[some],
+            np.array([c[order[some]] for c in others]).T,
+            starts.searchsorted(some, "right"),
+        )
+        if others
+        else None,
         timeless,
         _axes(table, position),
         {role: ", ".join(map(table.label, at)) for role, at in roles.items() if at},

@@ -4,6 +4,7 @@ import re
 import warnings
 from dataclasses import dataclass, field, replace
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -42,7 +43,7 @@ class Table:
     name: str
     header: list[str] | None
     columns: list[pd.Series]
-    rows: np.ndarray
+    rows: Any
     options: Options
     above: dict[int, tuple[str, ...]] = field(default_factory=dict)
     units: dict[int, str] = field(default_factory=dict)
@@ -166,16 +167,26 @@ class Table:
 
     def labels(self, column: int, rows: Any = slice(None)) -> tuple[np.ndarray, list[str]]:
         """A code for each row, by first appearance, and their names. A missing one is ''."""
-        codes, distinct = pd.factorize(self.columns[column].iloc[rows], use_na_sentinel=False)
+        values = self.columns[column].iloc[rows].array
+        runs = _runs(values)
+        codes, distinct = pd.factorize(
+            values if runs is None else values[runs], use_na_sentinel=False
+        )
         texts = cells.as_text(pd.Series(distinct, dtype=object)).tolist()
-        texts = ["" if t.casefold() in ("nan", "na", "n/a", "#n/a") else t for t in texts]
+        texts = [
+            "" if t.casefold() in ("nan", "na", "n/a", "#n/a") else normalize("NFC", t)
+            for t in texts
+        ]
         if all(re.fullmatch(r"(\d+([.,]0+)?|\d(\.\d+)?[eE]\+\d\d)?", text) for text in texts):
             # Only whole numbers, some of which were written as floats.
             texts = [
                 t if t.isdigit() or not t else f"{float(t.replace(',', '.')):.15g}" for t in texts
             ]
         merged, distinct = pd.factorize(np.array(texts, object))
-        return codes if len(distinct) == len(texts) else merged[codes], distinct.tolist()
+        codes = merged.astype(np.min_scalar_type(len(distinct)))[codes]
+        return codes if runs is None else codes.repeat(
+            np.diff(runs, append=len(values))
+        ), distinct.tolist()
 
     def _only(self, found: list[int], role: str) -> int:
         if len(found) > 1:
@@ -200,6 +211,13 @@ class Table:
         if len(marks) == 1:
             return marks.pop()
         return self.usual_decimal if commas and not marks else None
+
+
+def _runs(values: Any) -> np.ndarray | None:
+    """Where each stretch of equal values begins, if there are many values and few stretches."""
+    if len(values) < 10_000 or len(pd.unique(values[:100])) > 10 or values.isna().any():
+        return None
+    return np.append(0, np.flatnonzero(np.asarray(values[1:] != values[:-1], bool)) + 1)
 
 
 def levels_of(title: Any) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
 """Continuous paths, in any number of dimensions."""
 
+import functools
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -80,8 +81,8 @@ def default_axes(width: int) -> list[str]:
 
 
 def is_lost(points: np.ndarray) -> np.ndarray:
-    """For each sample. Adding the columns is many times as fast as `any` along short rows."""
-    return np.isnan(sum(points.T[1:], points[:, 0]))
+    """For each sample. Column by column is many times as fast as `any` along short rows."""
+    return functools.reduce(np.logical_or, map(np.isnan, points.T))
 
 
 def _check_episode(name: str, points: np.ndarray, times: np.ndarray, width: int) -> None:

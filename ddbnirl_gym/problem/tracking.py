@@ -44,12 +44,11 @@ def gaps_in(lost: np.ndarray, times: np.ndarray, starts: np.ndarray) -> np.ndarr
     """`(gaps, 2)` the samples on either side of each, for episodes that are laid end to end."""
     intervals = np.diff(times)
     intervals[starts[1:] - 1] = 0
-    longest, seen = _LONG_PAUSE * usual(intervals), np.flatnonzero(~lost)
-    broken = intervals > longest
-    if len(seen) < len(lost):
-        broken = np.diff(seen) > 1
-        broken |= intervals[seen[:-1]] > longest
-    pairs = seen[np.flatnonzero(broken)[:, None] + np.arange(2)]
+    broken = (intervals > _LONG_PAUSE * usual(intervals)) | lost[1:] | lost[:-1]
+    steps = np.flatnonzero(broken)
+    before, after = steps[~lost[steps]], steps[~lost[steps + 1]] + 1
+    after = after[after > before.min(initial=len(lost))]
+    pairs = np.column_stack([before[: len(after)], after])
     return pairs[np.equal(*starts.searchsorted(pairs, "right").T)]
 
 

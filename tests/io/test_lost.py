@@ -52,10 +52,15 @@ def test_a_real_fast_movement_is_kept(dash):
     np.testing.assert_array_equal(read(frame(points))[0].points[0], points)
 
 
-def test_an_animal_that_mostly_rests_loses_nothing():
+def test_steps_of_all_sizes_are_hardly_ever_dropped():
     rng = np.random.default_rng(0)
     moves = rng.normal(size=(3000, 2)) * np.exp(rng.normal(0, 1.5, (3000, 1)))
     assert len(lost(read(frame(moves.cumsum(axis=0)))[0])) <= 3
+
+
+def test_a_gaze_that_goes_back_and_forth_is_kept():
+    places = np.array([(0, 5), (9, 5), (0, 5), (4, 1)] * 5).repeat(12, axis=0)
+    assert lost(read(places + np.random.default_rng(0).normal(0, 0.03, places.shape))[0]) == []
 
 
 def test_resting_at_the_origin_is_no_sentinel():

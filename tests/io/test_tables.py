@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from tracks import read
 
 import ddbnirl_gym as dg
+from ddbnirl_gym.io import formats
 
 HEADERS = [
     ["episode", "time", "x", "y"],
@@ -74,6 +76,7 @@ def test_a_table_reads_the_same_however_it_was_saved(
         "# x y\n1.5e0 2\n3 4e3\n",
         "1.5,2\n3,4000\n",
         "x y\n1,5 2\n3 4000\n",
+        "x  y\n  1.5 \t2 \r\n \n\t3   4000  \n",
         'x,y\n"1,5",2\n3,4000\n',
         "sep=;\nx;y\n1,5;2\n3;4.000,0\n",
         'x,y\n1.5,2\n3,"4,000.0"\n',
@@ -115,6 +118,20 @@ def test_what_is_unclear_names_the_place_and_the_flag(tmp_path, text, message, c
         dg.read_recording(path)
     if cure:
         assert len(dg.read_recording(path, **cure).points[0]) == 2
+
+
+@pytest.mark.parametrize("delimiter", ",; ")
+@pytest.mark.parametrize("oddity", ["", "# a pause", "x{0}y{0}trial", "1{0}2{0}Zoë"])
+def test_a_long_file_reads_like_a_short_one(tmp_path, monkeypatch, delimiter, oddity):
+    lines = ["Day 2", "", "x,y,trial", *(f"{n / 8},{n},a" for n in range(2000)), "NaN,NaN,a"]
+    lines.insert(1900, oddity.format(","))
+    path = written(tmp_path, "\r\n".join(lines).replace(",", delimiter), "cp1252")
+    short, notes = read(path)
+    monkeypatch.setattr(formats.text, "_SHORT", 0)
+    monkeypatch.setattr(formats.text, "_BYTES_TO_JUDGE_BY", 5000)
+    np.testing.assert_equal((vars(read(path)[0]), read(path)[1]), (vars(short), notes))
+    np.testing.assert_array_equal(short.points[0][:, 1], [*range(2000), np.nan])
+    assert "row 2005" in notes
 
 
 def test_gaps_are_reported(tmp_path):

@@ -27,6 +27,13 @@ def as_utf8(content: bytes, source: str, encoding: str | None) -> bytes:
     return content
 
 
+def is_plain_utf8(head: bytes) -> bool:
+    text = head.decode("utf-8-sig", "replace")
+    return not any(sign in text for sign in "\0\ufffd\ufeff\u200b") and not re.search(
+        r"\r[^\n]", text
+    )
+
+
 def _decode(content: bytes, source: str, encoding: str | None) -> str:
     encoding = encoding or next((name for mark, name in _MARKS if content.startswith(mark)), None)
     if encoding is None:

@@ -43,7 +43,7 @@ class _OtherFormatError(ValueError):
 
 
 def load(path: Path, options: Options) -> Any:
-    """The objects in a file, a `Workbook`, or the bytes of a text."""
+    """The objects in a file, a `Workbook`, or for a text its path or its bytes."""
     archives.require_small(path, path.stat().st_size, limits.MAX_FILE_BYTES)
     ours = limits.TooLargeError, archives.PickleError, extras.MissingExtraError, _OtherFormatError
     try:
@@ -75,11 +75,11 @@ def _load(path: Path, options: Options) -> Any:
             if not options.allow_pickle:
                 raise archives.PickleError(path)
             return pickle.load(file)
-        if start.startswith(b"\x1f\x8b"):
-            content = gzip.GzipFile(fileobj=file).read(limit + 1)
-            archives.require_small(path, len(content), limit)
-        else:
-            content = file.read()
+        if not start.startswith(b"\x1f\x8b"):
+            _refuse_others(path, start)
+            return path
+        content = gzip.GzipFile(fileobj=file).read(limit + 1)
+    archives.require_small(path, len(content), limit)
     _refuse_others(path, content[:1024])
     return content
 

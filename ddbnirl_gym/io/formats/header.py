@@ -41,9 +41,7 @@ def find_header(rows: list[Row], options: Options) -> Header:
     if given:
         upper = [head[n] for n in given[:-1]]
     else:
-        adjacent = takewhile(lambda n: lines[n] == lines[at] - at + n, range(at - 1, -1, -1))
-        upper = list(takewhile(lambda row: _is_level(row, head[at]), (head[n] for n in adjacent)))
-        upper.reverse()
+        upper = list(takewhile(lambda row: _is_level(row, head[at]), head[:at][::-1]))[::-1]
     titles = _titles(head[at], upper)
     above = {column: title[:-1] for column, title in enumerate(titles) if title[:-1]}
     return Header([title[-1] for title in titles], above, units, lines[at + last] + 1)
@@ -106,9 +104,9 @@ def _is_prose(cells: list[str], width: int) -> bool:
 
 
 def _is_level(row: list[str], lowest: list[str]) -> bool:
-    """Whether a row says the same over each x and the y after it, as a title would not."""
+    """Whether a row says the same over each x and its y, as a title would not."""
     said = [names.words(name) for name in lowest]
-    pairs = [at for at in range(len(said) - 1) if "x" in said[at] and "y" in said[at + 1]]
+    pairs = [at for at in range(len(said) - 1) if _are_x_and_y(*said[at : at + 2])]
     row = row + [""] * len(lowest)
     if len(pairs) == 1:
         return bool(row[pairs[0]]) and row[pairs[0]] == row[pairs[0] + 1]
@@ -116,6 +114,10 @@ def _is_level(row: list[str], lowest: list[str]) -> bool:
     filled = sum(bool(row[at]) for at in pairs)
     spans = all(row[at + 1] in ("", row[at]) for at in pairs)
     return spans and (filled > 1 or (filled == 1 and repeated and not any(row[: pairs[0]])))
+
+
+def _are_x_and_y(left: list[str], right: list[str]) -> bool:
+    return set(left) ^ set(right) == {"x", "y"}
 
 
 def _titles(lowest: list[str], upper: list[list[str]]) -> list[tuple[str, ...]]:

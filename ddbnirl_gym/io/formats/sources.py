@@ -94,7 +94,7 @@ def _from_path(path: Path, options: Options, continuous: bool) -> list[Table]:
     if path.is_dir():
         return _from_folder(path, options, continuous)
     content = files.load(path, options)
-    if isinstance(content, bytes):
+    if isinstance(content, bytes | Path):
         return [parse_table(content, str(path), "0", options)]
     if isinstance(content, Workbook):
         return _from_workbook(content.sheets, path, options)

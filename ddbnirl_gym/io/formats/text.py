@@ -1,65 +1,84 @@
-"""Text as a table. The first rows tell the delimiter and the header, and pandas reads the rest."""
+"""Text as a table. Its first rows tell its layout, and pandas reads the rest."""
 
-import csv
 import io
 import re
-import shlex
-from collections import Counter
-from collections.abc import Iterator
-from itertools import islice
-from typing import Any
+from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from ddbnirl_gym.io import cells, names
-from ddbnirl_gym.io.cells import is_number
-from ddbnirl_gym.io.formats.encoding import as_utf8
-from ddbnirl_gym.io.formats.header import Row, find_header, is_comment, trimmed, uncommented
+from ddbnirl_gym.io import cells
+from ddbnirl_gym.io.formats.encoding import as_utf8, is_plain_utf8
+from ddbnirl_gym.io.formats.header import trimmed
+from ddbnirl_gym.io.formats.layout import Layout, is_remark, split
 from ddbnirl_gym.io.options import WHITESPACE, Options, flag
-from ddbnirl_gym.io.table import MissingColumnError, Table
+from ddbnirl_gym.io.table import Table
 from ddbnirl_gym.problem import limits
 
-_DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
-_ROWS_TO_JUDGE_BY, _BYTES_TO_JUDGE_BY = 300, 500_000
+_BYTES_TO_JUDGE_BY = 500_000
 _BYTES_PER_CHARACTER = 7
-_EXACT_UP_TO = 5_000_000
+_SHORT = 5_000_000
 """In a longer text, speed comes before the last bit of a number with more than 15 digits."""
 
 _BLANKS = sorted({case(mark) for mark in (*cells.MISSING, "NaN") for case in (str, str.upper)})
 
 
-def parse_table(content: bytes, source: str, name: str, options: Options) -> Table:
-    size = _BYTES_PER_CHARACTER * len(content)
-    limits.require_memory(size, f"reading {source}", "split it, or save it as .npz")
-    content = as_utf8(content, source, options.encoding)
-    skipped = max(options.header_lines or [1]) - 1
-    whole_lines = content.find(b"\n", _offset(content, skipped + 1) + _BYTES_TO_JUDGE_BY)
-    head = content[: whole_lines if whole_lines > 0 else None].decode()
-    judged = head.split("\n", skipped)[-1]
-    delimiter = options.separator or max(_DELIMITERS, key=lambda d: _plausibility(judged, d))
+def parse_table(text: bytes | Path, source: str, name: str, options: Options) -> Table:
+    size = len(text) if isinstance(text, bytes) else text.stat().st_size
+    limits.require_memory(
+        _BYTES_PER_CHARACTER * size, f"reading {source}", "split it, or save it as .npz"
+    )
+    read = _in_place(text, source, options) if isinstance(text, Path) and size > _SHORT else None
+    if read is None:
+        content = text if isinstance(text, bytes) else text.read_bytes()
+        read = _tidied(as_utf8(content, source, options.encoding), source, options)
+    layout, frame = read
+    columns = [frame[at].reset_index(drop=True) for at in range(layout.width)]
+    titles, above, units, _ = layout.header
+    return Table(
+        source,
+        name,
+        titles,
+        columns,
+        frame.index,
+        options,
+        above,
+        units,
+        decimal_marks=_decimal_marks(layout),
+        usual_decimal="," if layout.delimiter == ";" else None,
+    )
+
+
+def _in_place(path: Path, source: str, options: Options) -> tuple[Layout, pd.DataFrame] | None:
+    """From a file, pandas reads with several threads. None if the text needs tidying first."""
+    with path.open("rb") as file:
+        head = file.read(_BYTES_TO_JUDGE_BY) + file.readline()
+    if options.encoding or not is_plain_utf8(head):
+        return None
     try:
-        rows = list(islice(_split(head, delimiter), skipped + _ROWS_TO_JUDGE_BY))
-        header = find_header(rows, options) if rows else None
-    except (csv.Error, ValueError) as error:
-        raise ValueError(f"{source}, {error}") from None
-    titles = header and header.names
-    sample = [
-        row for line, row in rows if header and line >= header.start and not _is_remark(row, titles)
-    ]
-    if not header or not sample:
-        raise MissingColumnError(f"{source} has no rows of data")
-    if titles and _has_row_names(titles, sample):
-        titles = ["", *titles]
-    marks = cells.decimal_marks(pd.Series([c for row in sample for c in row[:50]], dtype=object))
-    table = Table(source, name, titles, [], np.zeros(0), options, header.above, header.units)
-    table.decimal_marks, table.usual_decimal = frozenset(marks), "," if delimiter == ";" else None
-    body = _without_remarks(content, _offset(content, header.start), delimiter, titles)
-    frame = _parse(body, sample, delimiter, header.start, table)
-    frame = _rows_of_data(frame, body, width := len(titles or sample[0]), delimiter, source)
-    table.columns = [frame[at].reset_index(drop=True) for at in range(width)]
-    table.rows = frame.index.to_numpy()
-    return table
+        layout = Layout.of(head.decode("utf-8-sig"), source, options)
+        if layout.delimiter == WHITESPACE and b"\t" in head:
+            return None
+        if any(line.count(b'"') % 2 for line in head.split(b"\n")[: layout.header.start - 1]):
+            return None
+        frame = _parse(lambda: path, layout.header.start - 1, layout, source, options, False)
+        numbers = set(range(layout.width)) - layout.words(options).keys()
+        if all(frame[at].dtype.kind in "fiu" for at in numbers):
+            return layout, _rows_of_data(frame, path.read_bytes, layout, source)
+    except ValueError:
+        pass  # If the fault is the file's, it will be found again.
+    return None
+
+
+def _tidied(content: bytes, source: str, options: Options) -> tuple[Layout, pd.DataFrame]:
+    header = _offset(content, max(options.header_lines or [1]))
+    end = content.find(b"\n", header + _BYTES_TO_JUDGE_BY)
+    layout = Layout.of(content[: end if end > 0 else None].decode(), source, options)
+    body = _without_remarks(content[_offset(content, layout.header.start) :], layout)
+    body = body.replace(b"\t", b" ") if layout.delimiter == WHITESPACE else body
+    frame = _parse(lambda: io.BytesIO(body), 0, layout, source, options, len(body) <= _SHORT)
+    return layout, _rows_of_data(frame, lambda: body, layout, source)
 
 
 def _offset(content: bytes, line: int) -> int:
@@ -70,176 +89,98 @@ def _offset(content: bytes, line: int) -> int:
     return offset
 
 
-def _split(text: str, delimiter: str) -> Iterator[Row]:
-    """The rows that are not empty."""
-    if delimiter == WHITESPACE:
-        for number, line in enumerate(io.StringIO(text), 1):
-            if line.strip():
-                yield number, _words(line)
-        return
-    # A quotation mark in a comment opens nothing.
-    lines = (
-        line.replace('"', "") if is_comment([line]) and line.count('"') % 2 else line
-        for line in io.StringIO(text)
-    )
-    reader, start = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
-    try:
-        for row in reader:
-            if reader.line_num - start > 20:
-                raise csv.Error("a quotation mark is not closed")
-            if any(row := [cell.strip() for cell in row]):
-                yield start, row
-            start = reader.line_num + 1
-    except csv.Error as error:
-        raise csv.Error(f"row {start}: {error}") from None
+def _decimal_marks(layout: Layout) -> frozenset[str]:
+    some = {cell for row in layout.sample for cell in row[:50]}
+    if layout.delimiter != ";" and not any("," in cell for cell in some):
+        return frozenset(
+            "." * any(re.fullmatch(r"-?(0\.\d*|\d+\.(\d\d?|\d{4,}))", c) for c in some)
+        )
+    return frozenset(cells.decimal_marks(pd.Series(list(some), dtype=object)))
 
 
-def _words(line: str) -> list[str]:
-    if line.count('"') < 2 or line.count('"') % 2:
-        # A unit such as "(m)" belongs to the name before it.
-        return re.findall(r"\S+(?: [(\[]\S+[)\]])?", line)
-    return [word.strip('"') for word in shlex.split(line.replace("'", "’"), posix=False)]
-
-
-def _plausibility(text: str, delimiter: str) -> tuple[int, bool]:
-    """The right delimiter gives a header of known names, and rows of one width.
-
-    Where several do, the first in `_DELIMITERS` wins, so a decimal comma splits nothing.
-    """
-    if delimiter not in text:
-        return 0, False
-    try:
-        rows = [row for _, row in islice(_split(text, delimiter), _ROWS_TO_JUDGE_BY)]
-    except csv.Error:
-        rows = [line.split(delimiter) for line in text.split("\n")[:_ROWS_TO_JUDGE_BY]]
-    data = [row for row in rows if any(map(is_number, row))]
-    width, count = Counter(map(len, data)).most_common(1)[0] if data else (0, 0)
-    titles = [row for row in rows[:80] if len(row) > 1 and not all(map(is_number, row[1:]))]
-    if delimiter == WHITESPACE:  # Names may hold spaces, and the pieces would look like names.
-        titles = [row for row in map(uncommented, titles) if len(row) in (width, width - 1)]
-    known = max((names.known_roles(row[:50]) for row in titles), default=0)
-    spaced = delimiter == "," and data and any(re.fullmatch(r"\d+ +-?\d+", c) for c in data[-1])
-    regular = width > 1 and 2 * count > len(data) and not spaced
-    return known * (width > 1 and 4 * len(data) > len(rows[80:])), regular
-
-
-def _is_remark(row: list[str], header: list[str] | None) -> bool:
-    """A comment, or the header again. A full row of data stays, even if its name begins with #."""
-    if uncommented(row) == header:
-        return True
-    return is_comment(row) and not (
-        header and len(row) == len(header) and any(map(is_number, row[1:]))
-    )
-
-
-def _has_row_names(header: list[str], rows: list[list[str]]) -> bool:
-    """R numbers its rows in a first column that has no name."""
-    return all(
-        len(row) == len(header) + 1 and row[-1] and row[0] == str(number)
-        for number, row in enumerate(rows, 1)
-    )
-
-
-def _without_remarks(
-    content: bytes, start: int, delimiter: str, header: list[str] | None
-) -> io.BytesIO:
-    """The data, with each remark's line left empty so that the others keep their numbers."""
+def _without_remarks(body: bytes, layout: Layout) -> bytes:
+    """Each remark's line is left empty, so that the others keep their numbers."""
 
     def emptied(line: re.Match[bytes]) -> bytes:
-        rows = [row for _, row in _split(line[0].decode().strip("\r\n"), delimiter)]
-        return b"\n" if rows and _is_remark(rows[0], header) else line[0]
+        rows = [row for _, row in split(line[0].decode().strip("\r\n"), layout.delimiter)]
+        return b"\n" if rows and is_remark(rows[0], layout.header.names) else line[0]
 
-    title = max(header or [""], key=len).encode()
-    # One byte is found many times as fast as several.
-    signs = [
-        sign
-        for sign in (b"#", b"%", b"//", title)
-        if sign and content.find(sign[:1], start) >= 0 and content.find(sign, start) >= 0
-    ]
-    if signs:
-        comment = rb'[ \t"]*(?:#|%|//)'
-        pattern = comment + (rb"|.*" + re.escape(title)) * (title in signs)
-        content, start = re.sub(rb"\n(?:%s).*" % pattern, emptied, b"\n" + content[start:]), 1
-    body = io.BytesIO(content)
-    body.seek(start)
-    return body
+    title = max(layout.header.names or [""], key=len).encode()
+    again = bool(title) and title in body
+    if not (again or any(sign in body for sign in (b"#", b"%", b"//"))):
+        return body
+    start = rb'[ \t"]*(?:#|%|//)' + (rb"|.*" + re.escape(title)) * again
+    return re.sub(rb"\n(?:" + start + rb").*", emptied, b"\n" + body)[1:]
 
 
 def _parse(
-    body: io.BytesIO, sample: list[list[str]], delimiter: str, start: int, table: Table
+    text: Callable[[], Path | io.BytesIO],
+    skip: int,
+    layout: Layout,
+    source: str,
+    options: Options,
+    exact: bool,
 ) -> pd.DataFrame:
     """A row for each line, under its number. What is not plainly a number stays text."""
-    origin, width = body.tell(), max(len(table.header or ()), *map(len, sample))
-    decimal = table.options.decimal or ("," if table.decimal_marks == {","} else ".")
-    words = range(width) if decimal == delimiter else _columns_of_text(sample, table)
+    delimiter, start, words = layout.delimiter, layout.header.start, layout.words(options)
+    # A line may end in a space. In pandas 2.1, "\s+" for a delimiter splits at commas too.
+    width = widest = max(layout.width, *map(len, layout.sample)) + (delimiter == WHITESPACE)
+    decimal = options.decimal or ("," if _decimal_marks(layout) == {","} else ".")
+    if decimal == delimiter:
+        decimal, words = ".", dict.fromkeys(range(width), True)
     while True:
-        settings: dict[str, Any] = {
-            "sep": r"\s+" if delimiter == WHITESPACE else delimiter,
-            "names": range(width),
-            "dtype": dict.fromkeys(words, object),
-            "na_values": {at: [""] if at in words else _BLANKS for at in range(width)},
-            "decimal": "." if decimal == delimiter else decimal,
-            "float_precision": "round_trip" if len(body.getvalue()) <= _EXACT_UP_TO else None,
-        }
         try:
             with cells.quietly():
                 frame = pd.read_csv(
-                    body,
+                    text(),
+                    sep=delimiter,
                     header=None,
+                    names=range(width),
+                    skiprows=skip,
+                    dtype={at: str for at in words if words[at]} or None,
+                    na_values={at: [""] if at in words else _BLANKS for at in range(width)},
                     keep_default_na=False,
                     skip_blank_lines=False,
-                    skipinitialspace=True,
-                    **settings,
+                    skipinitialspace=layout.padded or exact or delimiter == WHITESPACE,
+                    compression=None,
+                    decimal=decimal,
+                    float_precision="round_trip" if exact else None,
                 )
+            return frame.set_axis(pd.RangeIndex(start, start + len(frame)))
         except pd.errors.ParserError as error:
             if not (longer := re.search(r"line (\d+), saw (\d+)", str(error))):
-                raise ValueError(f"{table.source}: a quotation mark is not closed") from None
-            if int(longer[2]) > 2 * max(map(len, sample)) + 16:
-                place = f"{table.source}, row {start + int(longer[1]) - 1}"
-                raise ValueError(f"{place}: {longer[2]} values for {width} columns") from None
-            width = int(longer[2])
-            body.seek(origin)
-        else:
-            return frame.set_axis(pd.RangeIndex(start, start + len(frame)))
-
-
-def _columns_of_text(sample: list[list[str]], table: Table) -> set[int]:
-    """Those that may hold names, in which 007 is not 7, nor 1.10 the same as 1.1."""
-    named = {*table.hinting("episode"), *names.candidates("episode", table.header or [])}
-    chosen, found = names.plain(table.options.episode), set()
-    for at in range(max(map(len, sample))):
-        column = [row[at] for row in sample if at < len(row)]
-        if table.header and at < len(table.header) and names.plain(table.header[at]) == chosen:
-            named.add(at)
-        numbers = [cell for cell in column if is_number(cell)]
-        padded = any(re.fullmatch(r"0\d+", cell) for cell in numbers)
-        words = any(not is_number(c) and c.casefold() not in cells.MISSING for c in column)
-        dotted = at in named and any(re.fullmatch(r"\d+\.[1-9]0", cell) for cell in numbers)
-        if padded or dotted or words:
-            found.add(at)
-    return found
+                raise ValueError(f"{source}: a quotation mark is not closed") from None
+            line, width = start - skip + int(longer[1]) - 1, int(longer[2])
+            if width > 2 * widest + 16:
+                raise _misfit(source, line, width, layout) from None
 
 
 def _rows_of_data(
-    frame: pd.DataFrame, body: io.BytesIO, width: int, delimiter: str, source: str
+    frame: pd.DataFrame, text: Callable[[], bytes], layout: Layout, source: str
 ) -> pd.DataFrame:
     """Without empty lines. To pandas they look like a row of NaN, so the text has to tell."""
+    width, spaced = layout.width, layout.delimiter == WHITESPACE
     missing = frame.iloc[:, width - 1 :].isna().to_numpy()
     suspects = np.flatnonzero(missing[:, 0] | ~missing[:, 1:].all(axis=1))
-    if delimiter != WHITESPACE and suspects.size:
+    if suspects.size and not spaced:
         present = frame.iloc[suspects].notna().to_numpy()
-        suspects = suspects[present[:, width:].any(axis=1) | ~present[:, 1:].any(axis=1)]
+        alone = ~present[:, 1:].any(axis=1) & ~(present[:, 0] & (frame[0].dtype.kind != "O"))
+        suspects = suspects[present[:, width:].any(axis=1) | alone]
     if not suspects.size:
         return frame
-    lines, empty = body.getvalue().splitlines()[-len(frame) :], []
+    lines, empty = text().splitlines()[-len(frame) :], []
     for at in suspects.tolist():
-        found = [trimmed(row) for _, row in _split(lines[at].decode(), delimiter)]
-        if not found:
+        found = [trimmed(row) for _, row in split(lines[at].decode(), layout.delimiter)]
+        if not found or is_remark(found[0], layout.header.names):
             empty.append(frame.index[at])
-        elif len(found[0]) > width or (len(found[0]) < width and delimiter == WHITESPACE):
-            hint = "decimal commas need quotes or another delimiter; " * (delimiter == ",")
-            raise ValueError(
-                f"{source}, row {frame.index[at]}: {len(found[0])} values for {width} columns; "
-                f"{hint}if the table is misread, give {flag('delimiter')} or {flag('header_row')}"
-            )
+        elif len(found[0]) > width or (len(found[0]) < width and spaced):
+            raise _misfit(source, frame.index[at], len(found[0]), layout)
     return frame.drop(empty)
+
+
+def _misfit(source: str, line: int, count: int, layout: Layout) -> ValueError:
+    hint = "decimal commas need quotes or another delimiter; " * (layout.delimiter == ",")
+    return ValueError(
+        f"{source}, row {line}: {count} values for {layout.width} columns; {hint}if the table is "
+        f"misread, give {flag('delimiter')} or {flag('header_row')}"
+    )

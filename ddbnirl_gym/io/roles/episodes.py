@@ -1,6 +1,6 @@
 """Splitting the rows of a table into episodes, each in the order of time."""
 
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,26 +8,17 @@ from ddbnirl_gym.io import names
 from ddbnirl_gym.io.options import flag
 from ddbnirl_gym.io.roles import steps
 from ddbnirl_gym.io.roles.clock import Clock
-from ddbnirl_gym.io.roles.identity import Grouping, Rows, take, with_identity
+from ddbnirl_gym.io.roles.identity import Grouping, Rows, with_identity
 from ddbnirl_gym.io.table import MissingColumnError, Table
 
 _SUMMARIES = ("total", "totals", "sum", "mean", "average")
 _NAME_IT = f"a name in a column that you choose with {flag('episode')}"
 
 
-class Episodes(NamedTuple):
-    """`order` lists the rows, episode by episode, and `starts` says where each begins in it."""
-
-    names: list[str]
-    order: np.ndarray
-    starts: np.ndarray
-    columns: list[int]
-
-
 def find_episodes(
     table: Table, clock: Clock | None, points: np.ndarray | None, taken: list[int]
-) -> Episodes:
-    """`taken` are the columns with other roles. Numbered states have no `points`."""
+) -> tuple[Grouping, list[str]]:
+    """And their names. `taken` are the columns with other roles. States have no `points`."""
     if not len(table.rows):
         raise MissingColumnError(f"{table.source} has no rows of data")
     rows = Rows(table, None if clock is None else clock.times, points)
@@ -41,7 +32,7 @@ def find_episodes(
         grouping, titles = _in_order(rows, clock, grouping, titles)
     if clock is not None:
         _check_repeats(rows, clock, grouping)
-    return Episodes(titles, grouping.order, grouping.starts, grouping.columns)
+    return grouping, titles
 
 
 def _stated(table: Table) -> list[int]:
@@ -97,18 +88,14 @@ def _in_order(
 ) -> tuple[Grouping, list[str]]:
     """Where time goes back, either the rows are out of order or a new episode begins."""
     table, order, backs = rows.table, grouping.order, np.flatnonzero(grouping.intervals < 0)
-    by_time = np.lexsort((clock.times, grouping.codes))
-    intervals = np.diff(clock.times[by_time])
-    intervals[grouping.starts[1:] - 1] = np.nan
-    distinct, newest_first = not (intervals == 0).any(), not (grouping.intervals > 0).any()
-    if newest_first:
-        by_time = np.lexsort((-np.arange(len(order)), clock.times, grouping.codes))
-    lengths, sortable = grouping.lengths, distinct and (newest_first or bool(grouping.columns))
+    newest_first = not (grouping.intervals > 0).any()
+    ties = np.arange(len(order)) * (-1 if newest_first else 1)
+    by_time = np.lexsort((ties, clock.times, grouping.codes))
+    ordered = rows.along(grouping.columns, grouping.codes, by_time, grouping.starts)
+    sortable = not (ordered.intervals == 0).any() and (newest_first or bool(grouping.columns))
     if rows.points is not None:
-        lengths = steps.lengths(take(rows.points, by_time))
-        lengths[grouping.starts[1:] - 1] = np.nan
-        growth = np.nansum(lengths) / max(np.nansum(grouping.lengths), 1e-300)
-        restarts = _restarts(clock.times[order], backs, grouping.starts)
+        growth = np.nansum(ordered.lengths) / max(np.nansum(grouping.lengths), 1e-300)
+        restarts = _restarts(grouping.times, backs, grouping.starts)
         if restarts and growth > 1 and table.options.episode != "none":
             return _cut(rows, clock, grouping, titles, backs)
         sortable |= growth <= 1.05 and not restarts and len(order) > 3
@@ -121,7 +108,7 @@ def _in_order(
     unsorted = np.unique(grouping.codes[order[backs]])
     more = f" and of {len(unsorted) - 1} more" * (len(unsorted) > 1)
     table.note(f"the rows of episode {titles[unsorted[0]]}{more} were sorted by time")
-    return grouping._replace(order=by_time, intervals=intervals, lengths=lengths), titles
+    return ordered, titles
 
 
 def _restarts(times: np.ndarray, backs: np.ndarray, starts: np.ndarray) -> bool:
@@ -152,8 +139,7 @@ def _cut(
         f"{rows.table.rows[grouping.order[backs[0] + 1]]}, and a new episode begins each time; "
         f"{flag('episode')} names a column that tells them apart"
     )
-    grouping.intervals[backs] = grouping.lengths[backs] = np.nan
-    return grouping._replace(starts=starts), titles
+    return replace(grouping, starts=starts), titles
 
 
 def _check_repeats(rows: Rows, clock: Clock, grouping: Grouping) -> None:
@@ -166,7 +152,7 @@ def _check_repeats(rows: Rows, clock: Clock, grouping: Grouping) -> None:
         rows.points is not None
         and table.options.episode is None
         and len(repeats) > 0.3 * len(grouping.order)
-        and steps.keeps_jumping(rows.points[grouping.order[:20_000]], grouping.starts)
+        and steps.keeps_jumping(grouping.points, grouping.starts)
     ):
         problem = (
             "the time repeats and the path jumps about, as if several individuals were mixed; "

@@ -2,6 +2,8 @@
 
 import itertools
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,22 +19,37 @@ _JUMP = 4.0
 _MOST_TRIED = 40
 
 
-class Grouping(NamedTuple):
-    """Rows, split by their `labels` in some `columns`, and how well each group makes a path.
+@dataclass(frozen=True)
+class Grouping:
+    """Rows, split by their labels in some `columns`.
 
     Attributes:
         codes: The group of each row, numbered by first appearance.
-        order: The rows, group by group, each in the order of the file.
+        order: The rows, group by group.
         starts: Where each group begins in `order`.
-        intervals, lengths: Of the steps along `order`; NaN from one group to the next.
+        times, points: Along `order`, as far as they are known.
     """
 
     columns: list[int]
     codes: np.ndarray
     order: np.ndarray
     starts: np.ndarray
-    intervals: np.ndarray
-    lengths: np.ndarray
+    times: Any
+    points: Any
+
+    @cached_property
+    def intervals(self) -> np.ndarray:
+        return self._within(None if self.times is None else np.diff(self.times))
+
+    @cached_property
+    def lengths(self) -> np.ndarray:
+        return self._within(None if self.points is None else steps.lengths(self.points))
+
+    def _within(self, of_steps: np.ndarray | None) -> np.ndarray:
+        """NaN from one group to the next, and wherever it is unknown."""
+        values = np.full(len(self.order) - 1, np.nan) if of_steps is None else of_steps
+        values[self.starts[1:] - 1] = np.nan
+        return values
 
 
 class Rows(NamedTuple):
@@ -42,28 +59,33 @@ class Rows(NamedTuple):
     times: np.ndarray | None
     points: np.ndarray | None
 
-    def grouped(self, columns: list[int], codes: np.ndarray | None = None) -> Grouping:
-        if codes is None:
-            codes = np.zeros(len(self.table.rows), np.int64)
-            for number, column in enumerate(columns):
-                labels, texts = self.table.labels(column)
-                codes = pd.factorize(codes * len(texts) + labels)[0] if number else labels
-        counts = np.bincount(codes) if codes[-1] or columns else np.array([len(codes)])
-        stacked = len(counts) == 1 or not (codes[1:] < codes[:-1]).any()
-        small = np.uint16 if len(counts) < 2**16 else np.int64  # These are sorted in one pass.
-        order = np.arange(len(codes)) if stacked else np.argsort(codes.astype(small), kind="stable")
-        starts, along = counts.cumsum() - counts, slice(None) if stacked else order
-        times, points = self.times, self.points
-        unknown = np.full((len(codes) - 1) * (times is None or points is None), np.nan)
-        intervals = unknown if times is None else np.diff(times[along])
-        lengths = unknown if points is None else steps.lengths(take(points, along))
-        intervals[starts[1:] - 1] = lengths[starts[1:] - 1] = np.nan
-        return Grouping(columns, codes, order, starts, intervals, lengths)
+    def grouped(self, columns: list[int]) -> Grouping:
+        """Each group in the order of the file."""
+        codes, count = np.zeros(len(self.table.rows), np.uint8), 1
+        for column in columns:
+            labels, texts = self.table.labels(column)
+            if count > 1:
+                labels, texts = pd.factorize(codes.astype(np.int64) * len(texts) + labels)
+            count = len(texts)
+            codes = labels.astype(np.min_scalar_type(count), copy=False)  # Short ones sort fastest.
+        if count == 1 or not (codes[1:] < codes[:-1]).any():
+            starts = codes.searchsorted(np.arange(count, dtype=codes.dtype))
+            return self.along(columns, codes, None, starts)
+        order = np.argsort(codes, kind="stable")
+        starts = codes.searchsorted(np.arange(count, dtype=codes.dtype), sorter=order)
+        return self.along(columns, codes, order, starts)
+
+    def along(
+        self, columns: list[int], codes: np.ndarray, order: np.ndarray | None, starts: np.ndarray
+    ) -> Grouping:
+        times, points = take(self.times, order), take(self.points, order)
+        order = np.arange(len(codes), dtype=np.int32) if order is None else order
+        return Grouping(columns, codes, order, starts, times, points)
 
 
-def take(points: np.ndarray, rows: np.ndarray | slice) -> np.ndarray:
-    """`points[rows]`, with each coordinate in one piece of memory."""
-    return points[rows] if isinstance(rows, slice) else points.T.take(rows, axis=1).T
+def take(values: Any, rows: np.ndarray | None) -> Any:
+    """`values[rows]` if there are both, with each coordinate in one piece of memory."""
+    return values if values is None or rows is None else values.T.take(rows, axis=-1).T
 
 
 def with_identity(rows: Rows, base: Grouping, taken: list[int]) -> Grouping:
@@ -93,9 +115,7 @@ def _candidates(
     if not (hinted[1:] or others):
         return
     jumps = base.lengths > _JUMP * usual(base.lengths, 0.9)
-    mixed = rows.points is not None and steps.keeps_jumping(
-        rows.points[base.order[:20_000]], base.starts
-    )
+    mixed = rows.points is not None and steps.keeps_jumping(base.points, base.starts)
     if mixed or jumps.any() or (base.intervals <= 0).any():
         yield [list(pair) for pair in itertools.combinations(hinted[:5], 2)]
         breaks = np.flatnonzero(jumps | (base.intervals <= 0) | mixed)[:1000]

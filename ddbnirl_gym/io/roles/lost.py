@@ -6,7 +6,6 @@ import numpy as np
 
 from ddbnirl_gym.io.options import Options, flag
 from ddbnirl_gym.io.roles import steps
-from ddbnirl_gym.problem.recording import is_lost
 from ddbnirl_gym.problem.tracking import usual
 
 _MIN_LIKELIHOOD = 0.5
@@ -21,12 +20,18 @@ _WORTH_A_NOTE = 0.1
 
 
 class Samples(NamedTuple):
-    """Episodes, laid end to end. `stated` are the coordinates as the file has them."""
+    """Episodes, laid end to end.
+
+    Attributes:
+        stated: The coordinates as the file has them.
+        lengths: Of the steps; NaN from one episode to the next.
+    """
 
     points: np.ndarray
     stated: np.ndarray
     times: np.ndarray
     starts: np.ndarray
+    lengths: np.ndarray
     likelihood: np.ndarray | None
 
 
@@ -50,17 +55,20 @@ class _Path(NamedTuple):
 
     @classmethod
     def of(cls, given: Samples, lost: np.ndarray) -> "_Path":
+        if not lost.any():
+            every = np.arange(len(lost), dtype=np.int32)
+            return cls(every, given.points, given.starts, given.lengths, usual(given.lengths))
         samples = np.flatnonzero(~lost)
-        points = given.points.T.take(samples, axis=1).T if lost.any() else given.points
+        points = given.points.T.take(samples, axis=1).T
         starts = np.unique(samples.searchsorted(given.starts))
         starts, lengths = starts[starts < len(samples)], steps.lengths(points)
         lengths[starts[1:] - 1] = np.nan
         return cls(samples, points, starts, lengths, usual(lengths))
 
 
-def find_lost(given: Samples, options: Options) -> list[Finding]:
+def find_lost(given: Samples, missing: np.ndarray, options: Options) -> list[Finding]:
     """Each rule sees what the one before has left."""
-    lost, findings, keep = is_lost(given.points), [], f"{flag('keep_all')} keeps them"
+    lost, findings, keep = missing.copy(), [], f"{flag('keep_all')} keeps them"
 
     def found(samples: np.ndarray, what: str, cure: str) -> bool:
         if len(samples := samples[~lost[samples]]):
@@ -102,20 +110,24 @@ def find_lost(given: Samples, options: Options) -> list[Finding]:
 
 def _markers(given: Samples, path: _Path) -> np.ndarray:
     """Runs of a value such as 65535 or (0, 0) that are reached and left by jumps."""
-    stated = given.stated[path.samples] if len(path.samples) < len(given.stated) else given.stated
-    marked = (stated[:, 0] == 0) | (stated[:, 0] == -1)
-    for column in stated.T:
-        marked &= column == stated[:, 0]
-    for column in np.abs(stated.T):
-        big = np.flatnonzero(column >= _MARKERS[0])
-        marked[big[np.isin(column[big], _MARKERS) | (column[big] >= _HUGE)]] = True
-    if not marked.any():
+    marked = np.zeros(len(given.stated), bool)
+    for value in (0, -1):
+        some = np.flatnonzero(given.stated[:, 0] == value)
+        marked[some[(given.stated[some] == value).all(axis=1)]] = True
+    for column in given.stated.T:
+        big = np.flatnonzero((column >= _MARKERS[0]) | (column <= -_MARKERS[0]))
+        size = np.abs(column[big])
+        marked[big[np.isin(size, _MARKERS) | (size >= _HUGE)]] = True
+    if not marked.any() or not path.lengths.size:
         return path.samples[:0]
-    scale = usual(path.lengths[~(marked[1:] | marked[:-1])], 0.9, np.inf)
+    marked = marked[path.samples] if len(path.samples) < len(marked) else marked
+    stride = 1 + len(marked) // 50_000
+    scale = usual(path.lengths[::stride][~(marked[1:] | marked[:-1])[::stride]], 0.9, np.inf)
     edges = np.union1d(np.flatnonzero(marked[1:] != marked[:-1]) + 1, path.starts)
     ends = np.append(edges[1:], len(marked))
-    around = np.concatenate([[np.nan], path.lengths, [np.nan]])
-    nearest = np.fmin(around[edges], around[ends])
+    into = np.where(edges > 0, path.lengths.take(edges - 1, mode="clip"), np.nan)
+    out_of = np.where(ends < len(marked), path.lengths.take(ends - 1, mode="clip"), np.nan)
+    nearest = np.fmin(into, out_of)
     return path.samples[
         np.repeat(marked[edges] & (nearest > _JUMP_TO_A_MARKER * scale), ends - edges)
     ]
@@ -145,11 +157,19 @@ def _jumps(given: Samples, path: _Path, max_speed: float | None) -> np.ndarray:
     return long[~continued & (size > limit)]
 
 
+def _moves_only_by(jumps: np.ndarray, path: _Path, span: float) -> bool:
+    """As an eye does, which rests between them."""
+    moves = np.diff(path.points[:50_000], axis=0)
+    moves[jumps[jumps < len(moves)]] = moves[np.isnan(path.lengths[: len(moves)])] = 0
+    return len(jumps) > 2 and steps.extent(moves.cumsum(axis=0), 0.8) < span / 5
+
+
 def _excursions(path: _Path, jumps: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The samples between a jump and one that comes back; and the jumps that remain."""
     if not jumps.size:
         return jumps, jumps
     points, lengths, span = path.points, path.lengths, steps.extent(path.points, 0.8)
+    longest = 2 if _moves_only_by(jumps, path, span) else _LONGEST_EXCURSION
     ends = np.append(path.starts, len(points))
     episodes = path.starts.searchsorted(jumps, "right").tolist()
     away, one_way, at, listed = [jumps[:0]], [], 0, jumps.tolist()
@@ -159,7 +179,7 @@ def _excursions(path: _Path, jumps: np.ndarray) -> tuple[np.ndarray, np.ndarray]
         for later in range(at + 1, min(at + _LONGEST_EXCURSION, len(listed))):
             back = listed[later]
             frozen = not lengths[out + 1 : back].any() and lengths[max(out - 5, begin) : out].all()
-            if back >= end or not (back - out <= _LONGEST_EXCURSION or frozen or wild):
+            if back >= end or not (back - out <= longest or frozen or wild):
                 continue
             near = np.linalg.norm(points[back + 1] - points[out])
             reach = min(lengths[out], lengths[back]) / 3 + (back - out) * path.usual

@@ -9,11 +9,14 @@ _ENOUGH = 20_000
 
 def lengths(points: np.ndarray) -> np.ndarray:
     """Of the step from each sample to the next."""
-    squares = np.zeros(max(len(points) - 1, 0))
-    for column in points.T:
-        step = column[1:] - column[:-1]
-        squares += np.square(step, out=step)
-    return np.sqrt(squares, out=squares)
+    squares, step = np.zeros(max(len(points) - 1, 0)), np.empty(_ENOUGH)
+    for start in range(0, len(squares), _ENOUGH):  # In parts that stay in the cache.
+        part = squares[start : start + _ENOUGH]
+        for column in points[start : start + _ENOUGH + 1].T:
+            change = np.subtract(column[1:], column[:-1], out=step[: len(part)])
+            part += np.square(change, out=change)
+        np.sqrt(part, out=part)
+    return squares
 
 
 def extent(points: np.ndarray, share: float = 0.9) -> float:
@@ -39,15 +42,14 @@ def keeps_jumping(points: np.ndarray, starts: np.ndarray) -> bool:
     return bool((turning < 0 and stride > 0.2) or (turning < -0.3 and stride > 0.04))
 
 
-def share_outside(points: np.ndarray, others: np.ndarray, starts: np.ndarray) -> float:
-    """Of the distance travelled, the part along the `others` coordinates.
+def coarse(samples: int, episodes: int) -> np.ndarray:
+    """About fifty samples of each episode, between which jitter does not count."""
+    return np.arange(0, samples, 1 + samples // episodes // 50)
 
-    Steps are taken over a fiftieth of an episode, so that jitter does not count.
-    """
-    samples = np.arange(0, len(points), 1 + len(points) // len(starts) // 50)
-    within = np.diff(starts.searchsorted(samples, "right")) == 0
-    inside, outside = (lengths(part[samples])[within] for part in (points, others))
+
+def travel(points: np.ndarray, others: np.ndarray, episodes: np.ndarray) -> np.ndarray:
+    """The part of the distance that is due to the `others` coordinates, and the whole."""
+    inside, outside = (lengths(part)[np.diff(episodes) == 0] for part in (points, others))
     distances = np.hypot(inside, outside)
     moving = np.isfinite(distances) & (distances > 0)
-    total = distances[moving].sum()
-    return float((outside[moving] ** 2 / distances[moving]).sum() / total) if total else 0.0
+    return np.array([(outside[moving] ** 2 / distances[moving]).sum(), distances[moving].sum()])

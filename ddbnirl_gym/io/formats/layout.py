@@ -1,0 +1,135 @@
+"""What the first rows of a text tell: its delimiter, its header, and which columns hold words."""
+
+import csv
+import io
+import re
+import shlex
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from ddbnirl_gym.io import cells, names
+from ddbnirl_gym.io.cells import is_number
+from ddbnirl_gym.io.formats.header import Header, Row, find_header, is_comment, uncommented
+from ddbnirl_gym.io.options import WHITESPACE, Options
+from ddbnirl_gym.io.table import MissingColumnError
+
+_DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
+_ROWS_TO_JUDGE_BY = 300
+
+
+class Layout(NamedTuple):
+    """`sample` holds the first rows of data. They are `padded` if spaces follow delimiters."""
+
+    delimiter: str
+    header: Header
+    sample: list[list[str]]
+    padded: bool
+
+    @classmethod
+    def of(cls, head: str, source: str, options: Options) -> "Layout":
+        skipped = max(options.header_lines or [1]) - 1
+        lines = head.split("\n", skipped + 2 * _ROWS_TO_JUDGE_BY)
+        judged = "\n".join(lines[skipped : skipped + 2 * _ROWS_TO_JUDGE_BY])
+        delimiter = options.separator or max(_DELIMITERS, key=lambda d: _plausibility(judged, d))
+        try:
+            rows = list(islice(split(head, delimiter), skipped + _ROWS_TO_JUDGE_BY))
+            header = find_header(rows, options) if rows else Header(None, {}, {}, 0)
+        except (csv.Error, ValueError) as error:
+            raise ValueError(f"{source}, {error}") from None
+        sample = [r for line, r in rows if line >= header.start and not is_remark(r, header.names)]
+        if not sample:
+            raise MissingColumnError(f"{source} has no rows of data")
+        if header.names and _has_row_names(header.names, sample):
+            header = header._replace(names=["", *header.names])
+        return cls(delimiter, header, sample, f"{delimiter} " in head)
+
+    @property
+    def width(self) -> int:
+        return len(self.header.names or self.sample[0])
+
+    def words(self, options: Options) -> dict[int, bool]:
+        """The columns of text, and whether it looks like numbers: 007 is not 7, nor 1.10 1.1."""
+        titles, found = self.header.names or [], {}
+        chosen = names.plain(options.episode)
+        for at in range(self.width):
+            column = "\n".join({row[at] for row in self.sample if at < len(row)})
+            title = titles[at] if titles else str(at)
+            naming = names.hints(title, "episode") or names.plain(title) == chosen
+            others = re.findall(r"(?m)^(?!-?[\d.]*$).+$", column)
+            if re.search(r"(?m)^(0\d+|\d+\.[1-9]0)$" if naming else r"(?m)^0\d+$", column):
+                found[at] = True
+            elif any(not is_number(c) and c.casefold() not in cells.MISSING for c in others):
+                found[at] = False
+        return found
+
+
+def split(text: str, delimiter: str) -> Iterator[Row]:
+    """The rows that are not empty."""
+    if delimiter == WHITESPACE:
+        for number, line in enumerate(io.StringIO(text), 1):
+            if line.strip():
+                yield number, _words(line)
+        return
+    # A quotation mark in a comment opens nothing.
+    lines = (
+        line.replace('"', "") if is_comment([line]) and line.count('"') % 2 else line
+        for line in io.StringIO(text)
+    )
+    reader, start = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
+    try:
+        for row in reader:
+            if reader.line_num - start > 20:
+                raise csv.Error("a quotation mark is not closed")
+            if any(row := [cell.strip() for cell in row]):
+                yield start, row
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise csv.Error(f"row {start}: {error}") from None
+
+
+def _words(line: str) -> list[str]:
+    if line.count('"') < 2 or line.count('"') % 2:
+        # A unit such as "(m)" belongs to the name before it.
+        return re.findall(r"\S+(?: [(\[]\S+[)\]])?", line)
+    return [word.strip('"') for word in shlex.split(line.replace("'", "’"), posix=False)]
+
+
+def _plausibility(text: str, delimiter: str) -> tuple[int, bool]:
+    """The right delimiter gives a header of known names, and rows of one width.
+
+    Where several do, the first in `_DELIMITERS` wins, so a decimal comma splits nothing.
+    """
+    if delimiter not in text:
+        return 0, False
+    try:
+        rows = [row for _, row in islice(split(text, delimiter), _ROWS_TO_JUDGE_BY)]
+    except csv.Error:
+        rows = [line.split(delimiter) for line in text.split("\n")[:_ROWS_TO_JUDGE_BY]]
+    data = [row for row in rows if any(map(is_number, row))]
+    width, count = Counter(map(len, data)).most_common(1)[0] if data else (0, 0)
+    titles = [row for row in rows[:80] if len(row) > 1 and not all(map(is_number, row[1:]))]
+    if delimiter == WHITESPACE:  # Names may hold spaces, and the pieces would look like names.
+        titles = [row for row in map(uncommented, titles) if len(row) in (width, width - 1)]
+    known = max((names.known_roles(row[:50]) for row in titles), default=0)
+    spaced = delimiter == "," and data and any(re.fullmatch(r"\d+ +-?\d+", c) for c in data[-1])
+    regular = width > 1 and 2 * count > len(data) and not spaced
+    return known * (width > 1 and 4 * len(data) > len(rows[80:])), regular
+
+
+def is_remark(row: list[str], header: list[str] | None) -> bool:
+    """A comment, or the header again. A full row of data stays, even if its name begins with #."""
+    if uncommented(row) == header:
+        return True
+    return is_comment(row) and not (
+        header and len(row) == len(header) and any(map(is_number, row[1:]))
+    )
+
+
+def _has_row_names(header: list[str], rows: list[list[str]]) -> bool:
+    """R numbers its rows in a first column that has no name."""
+    return all(
+        len(row) == len(header) + 1 and row[-1] and row[0] == str(number)
+        for number, row in enumerate(rows, 1)
+    )
