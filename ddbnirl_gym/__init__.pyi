@@ -1,6 +1,7 @@
 from . import baselines as baselines
 from . import plots as plots
 from .agents.bnirl import BNIRL as BNIRL
+from .agents.continuous import ContinuousBNIRL as ContinuousBNIRL
 from .agents.reward import SubgoalReward as SubgoalReward
 from .agents.spatial import SpatialBNIRL as SpatialBNIRL
 from .agents.temporal import TemporalBNIRL as TemporalBNIRL

@@ -7,10 +7,10 @@ from typing import Any, Self
 
 import numpy as np
 
+from ddbnirl_gym.inference.budget import Budget
 from ddbnirl_gym.inference.choice import goal_prior
 from ddbnirl_gym.inference.choice.choices import Assumptions
 from ddbnirl_gym.inference.links.neighbours import Closeness, Decay
-from ddbnirl_gym.inference.result import Budget
 from ddbnirl_gym.planning.plan import DEFAULT_DISCOUNT
 from ddbnirl_gym.problem import checks
 from ddbnirl_gym.problem.mdp import TabularMDP

@@ -48,18 +48,31 @@ TASKS = {
 
 
 def simulate_hand(
-    rng: np.random.Generator, corners: np.ndarray, speeds: tuple[float, ...], tremor: float
+    rng: np.random.Generator,
+    corners: np.ndarray,
+    speeds: tuple[float, ...],
+    tremor: float,
+    easing: float = 0.6,
+    variety: float = 0.15,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The points, the times and the current subgoal of a hand that visits the corners."""
+    """The points, the times and the current subgoal of a hand that visits the corners.
+
+    `easing` is the share of its speed that it gives up at each, and `variety` that by which
+    strokes differ.
+    """
     from scipy.ndimage import gaussian_filter1d
 
     lengths = np.hypot(*np.diff(corners, axis=0).T)
-    pace = _SPEED * np.resize(speeds, len(lengths)) * rng.uniform(0.85, 1.15, len(lengths))
+    pace = (
+        _SPEED
+        * np.resize(speeds, len(lengths))
+        * rng.uniform(1 - variety, 1 + variety, len(lengths))
+    )
     arrivals = np.append(0, (lengths / pace).cumsum())
     times = np.arange(0, arrivals[-1], 1 / _RATE)
     stroke, done = np.divmod(np.interp(times, arrivals, np.arange(len(corners))), 1)
     origin, target = corners[stroke.astype(int)], corners[stroke.astype(int) + 1]
-    eased = done - 0.6 * np.sin(2 * np.pi * done) / (2 * np.pi)  # Slower near the corners.
+    eased = done - easing * np.sin(2 * np.pi * done) / (2 * np.pi)
     points = origin + eased[:, None] * (target - origin)
     for size, duration in _TREMOR:
         noise = gaussian_filter1d(rng.normal(size=points.shape), duration * _RATE, axis=0)

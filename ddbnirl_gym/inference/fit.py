@@ -5,21 +5,19 @@ from functools import partial
 
 import numpy as np
 
-from ddbnirl_gym.inference.chains import Schedule, every_other, sample
+from ddbnirl_gym.inference.budget import Budget, until_agreed
+from ddbnirl_gym.inference.chains import Schedule, sample
 from ddbnirl_gym.inference.choice.choices import Choices
 from ddbnirl_gym.inference.choice.goal_prior import goal_weights
 from ddbnirl_gym.inference.choice.habits import LOCAL_REACH, Habits
 from ddbnirl_gym.inference.conditions.candidates import candidates_for
-from ddbnirl_gym.inference.diagnostics import ConvergenceWarning
 from ddbnirl_gym.inference.models.base import Model
-from ddbnirl_gym.inference.result import Budget, Inference
+from ddbnirl_gym.inference.result import Inference
 from ddbnirl_gym.planning.plan import SubgoalPlan, plan_subgoals
 from ddbnirl_gym.problem import limits
 from ddbnirl_gym.problem.lesson import Lesson
 from ddbnirl_gym.problem.spaces.conditions import Candidates
 
-_MIN_WARMUP, _MAX_WARMUP = 30, 300
-_MAX_THIN = 256
 _EXTRA_WORK = 20_000_000
 """Chains are lengthened only while a sample costs less than this, in nodes × goals × rounds."""
 
@@ -35,27 +33,20 @@ def infer(
 ) -> Inference:
     """Sample afresh; or go on from the chains of an `earlier` fit to the lesson's beginning."""
     choices, n_decisions = choices_in(model, lesson, budget), len(lesson.decisions.state)
-    sampler, draws = model.sampler(choices, lesson.decisions), -(-budget.size // budget.n_chains)
-    states, thin = earlier.states if earlier else [{}] * budget.n_chains, sampler.thin
-    run = partial(sample, sampler, rng, progress=budget.progress)
+    sampler = model.sampler(choices, lesson.decisions)
+    states = earlier.states if earlier else [{}] * budget.n_chains
     result_of = partial(Inference, model, lesson, budget, choices, model.grouping)
     if earlier and n_decisions == len(earlier.lesson.decisions.state) + 1:
         # The chains start next to the new posterior, and a query needs only a rough one.
-        return result_of(*run(states, Schedule(1, -(-draws // 8), thin)))
+        short = Schedule(1, -(-budget.draws // 8), sampler.thin)
+        return result_of(*sample(sampler, rng, states, short, budget.progress))
 
-    warmup = int(np.clip(draws // 2, _MIN_WARMUP, _MAX_WARMUP))
-    result = result_of(*run(states, Schedule(warmup, draws, thin)))
-    columns = model.table_columns(int(np.count_nonzero(choices.goal_weights)))
-    work = max(result.posterior.labels.shape[1], n_decisions) * columns
-    work += _WORK_PER_WEIGHT * result.samples["weights"].shape[1]
-    while not (result.posterior.diagnostics.converged or budget.n_samples):
-        if 2 * thin > _MAX_THIN or 2 * thin * work > _EXTRA_WORK:
-            break
-        later, states = run(result.states, Schedule(0, draws, thin))
-        samples, thin = every_other(result.samples, later, len(states)), 2 * thin
-        result = result_of(samples | {"stride": np.array(thin // sampler.thin)}, states)
-    if not result.posterior.diagnostics.converged:
-        warnings.warn(str(result.posterior.diagnostics), ConvergenceWarning, stacklevel=5)
+    def most_rounds(result: Inference) -> float:
+        columns = model.table_columns(int(np.count_nonzero(choices.goal_weights)))
+        work = max(result.posterior.labels.shape[1], n_decisions) * columns
+        return _EXTRA_WORK / (work + _WORK_PER_WEIGHT * result.samples["weights"].shape[1])
+
+    result = until_agreed(sampler, rng, states, budget, result_of, most_rounds)
     if result.objection:
         message = f"Subgoals do not describe these demonstrations: {result.objection}."
         warnings.warn(message, stacklevel=5)

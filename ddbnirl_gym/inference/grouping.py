@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import sparse
 
+from ddbnirl_gym.inference.partitions import Partitions
 from ddbnirl_gym.inference.posterior import Posterior
 
 _MAX_ENTRIES = 2**21
@@ -11,7 +12,7 @@ _MOST_DECISIONS = 1000
 _ALIKE = 0.55
 
 
-def thinned(posterior: Posterior, n_nodes: int) -> slice:
+def thinned(posterior: Partitions, n_nodes: int) -> slice:
     """Evenly spaced samples: all of them, unless the problem is large."""
     return slice(None, None, max(1, len(posterior.labels) // max(16, _MAX_ENTRIES // n_nodes)))
 
@@ -38,7 +39,7 @@ def by_goal(posterior: Posterior, decision_nodes: np.ndarray) -> np.ndarray:
     return _spread(posterior, nodes[kept], _renumbered(groups[first][kept]))
 
 
-def by_cluster(posterior: Posterior, decision_nodes: np.ndarray) -> np.ndarray:
+def by_cluster(posterior: Partitions, decision_nodes: np.ndarray) -> np.ndarray:
     """Minimize Wade and Ghahramani's (2018) lower bound on the expected variation of information,
 
         Σ_i log |C(i)| − 2 log Σ_{j ∈ C(i)} p(i and j share a cluster),
@@ -61,7 +62,7 @@ def by_cluster(posterior: Posterior, decision_nodes: np.ndarray) -> np.ndarray:
     return _spread(posterior, nodes, groups)
 
 
-def _spread(posterior: Posterior, nodes: np.ndarray, groups: np.ndarray) -> np.ndarray:
+def _spread(posterior: Partitions, nodes: np.ndarray, groups: np.ndarray) -> np.ndarray:
     """Each other node joins the group with whose `nodes` it shares a cluster most often."""
     samples = thinned(posterior, posterior.labels.shape[1])
     members = posterior.membership(nodes, samples)
@@ -74,7 +75,7 @@ def _spread(posterior: Posterior, nodes: np.ndarray, groups: np.ndarray) -> np.n
 GROUPINGS = {"goal": by_goal, "cluster": by_cluster}
 
 
-def support(posterior: Posterior, overlap: sparse.csr_array, groups: np.ndarray) -> float:
+def support(posterior: Partitions, overlap: sparse.csr_array, groups: np.ndarray) -> float:
     """The share of the samples in which most decisions of some groups are in clusters of their own.
 
     `overlap` counts the decisions that each group shares with each cluster of the samples.

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from ddbnirl_gym.inference.budget import DEFAULT_SAMPLES, Budget
 from ddbnirl_gym.inference.chains import ChainState, Samples
 from ddbnirl_gym.inference.choice.afterwards import Parameters, fit_habits, held_out
 from ddbnirl_gym.inference.choice.choices import Choices
@@ -22,27 +23,7 @@ from ddbnirl_gym.inference.summary import Subgoal, summarize, task_order
 from ddbnirl_gym.problem.lesson import Lesson
 from ddbnirl_gym.problem.spaces.conditions import Condition
 
-DEFAULT_SAMPLES = 256
-
 _DECISIONS_TO_REFIT = 400_000
-
-
-@dataclass(frozen=True)
-class Budget:
-    """How much to sample. With no `n_samples`, chains are lengthened until they agree."""
-
-    n_samples: int | None
-    chains: int
-    progress: bool | None
-    seed: int
-
-    @property
-    def size(self) -> int:
-        return self.n_samples or DEFAULT_SAMPLES
-
-    @property
-    def n_chains(self) -> int:
-        return min(self.chains, self.size)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ddbnirl_gym.io import stored_numbering
+from ddbnirl_gym.io import stored_numbering, stored_recording
 from ddbnirl_gym.io.formats.archives import PickleError, read_npz
 from ddbnirl_gym.io.writing import atomic
 from ddbnirl_gym.problem import limits
@@ -18,12 +18,13 @@ from ddbnirl_gym.problem.demonstrations import Demonstrations
 from ddbnirl_gym.problem.layout import Layout
 from ddbnirl_gym.problem.mdp import TabularMDP, of_layouts
 from ddbnirl_gym.problem.minigrid import layouts
+from ddbnirl_gym.problem.recording import Recording
 from ddbnirl_gym.problem.spaces.coding import Coding
 from ddbnirl_gym.problem.spaces.numbering import Numbered
 
 Arrays = stored_numbering.Arrays
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 _CSR = ("data", "indices", "indptr")
 _EPISODE_FIELDS = ("states", "actions", "times", "subgoals")
@@ -41,6 +42,14 @@ class Saved(NamedTuple):
     elsewhere: TabularMDP | None = None
 
 
+class SavedPaths(NamedTuple):
+    """What the file of an agent in free space holds."""
+
+    settings: dict[str, Any]
+    recording: Recording
+    learned: Arrays
+
+
 def in_folder(name: str, arrays: Arrays) -> Arrays:
     return {f"{name}/{key}": array for key, array in arrays.items()}
 
@@ -50,29 +59,38 @@ def folder(name: str, arrays: Arrays) -> Arrays:
     return {key.removeprefix(prefix): arrays[key] for key in arrays if key.startswith(prefix)}
 
 
-def write_saved(saved: Saved, path: Path, overwrite: bool) -> None:
+def write_saved(saved: Saved | SavedPaths, path: Path, overwrite: bool) -> None:
+    if isinstance(saved, SavedPaths):
+        described, arrays = stored_recording.pack(saved.recording)
+        header = {"agent": "ContinuousBNIRL", "settings": saved.settings, "recording": described}
+        arrays = in_folder("recording", arrays)
+    else:
+        header, arrays = _with_its_world(saved)
+    arrays |= in_folder("learned", saved.learned)
+    header |= {"format_version": FORMAT_VERSION, "checksum": _checksum(arrays)}
+    arrays["header"] = np.array(json.dumps(header, default=lambda value: value.tolist()))
+    with atomic(path, overwrite) as file:
+        np.savez_compressed(file, **arrays)  # type: ignore[arg-type]
+
+
+def _with_its_world(saved: Saved) -> tuple[dict[str, Any], Arrays]:
     large = {name: v for name, v in saved.settings.items() if isinstance(v, np.ndarray)}
     described, arrays = _packed(saved.mdp)
     moved, there = _packed(saved.elsewhere) if saved.elsewhere else (None, {})
     arrays = in_folder("settings", large) | in_folder("mdp", arrays) | in_folder("elsewhere", there)
     arrays |= in_folder("demonstrations", _demonstration_arrays(saved.demonstrations, saved.mdp))
-    arrays |= in_folder("learned", saved.learned)
     header = {
-        "format_version": FORMAT_VERSION,
         "agent": saved.agent,
         "settings": {name: value for name, value in saved.settings.items() if name not in large},
         **described,
         "elsewhere": moved,
         "episode_names": saved.demonstrations.names,
         "acting_rng": saved.rng_state,
-        "checksum": _checksum(arrays),
     }
-    arrays["header"] = np.array(json.dumps(header, default=lambda value: value.tolist()))
-    with atomic(path, overwrite) as file:
-        np.savez_compressed(file, **arrays)  # type: ignore[arg-type]
+    return header, arrays
 
 
-def read_saved(path: Path) -> Saved:
+def read_saved(path: Path) -> Saved | SavedPaths:
     if not path.is_file():
         raise ValueError(f"{path} does not exist" if not path.exists() else f"{path} is no file")
     try:
@@ -109,10 +127,13 @@ def _upgrade(header: dict[str, Any], arrays: Arrays) -> None:
             arrays[f"learned/samples/trace/{name}"] = column
 
 
-def _unpacked(header: dict[str, Any], arrays: Arrays) -> Saved:
+def _unpacked(header: dict[str, Any], arrays: Arrays) -> Saved | SavedPaths:
     # The arrays hold indices that kernels follow without checking.
     if header["checksum"] != _checksum(arrays):
         raise ValueError("its arrays are not those that were saved")
+    if "recording" in header:
+        recording = stored_recording.unpack(header["recording"], folder("recording", arrays))
+        return SavedPaths(header["settings"], recording, folder("learned", arrays))
     if header["format_version"] == 1:
         _upgrade(header, arrays)
     demonstrations = _demonstrations_from(header, folder("demonstrations", arrays))

@@ -7,6 +7,9 @@ MAX_DECISIONS = 5_000_000
 MAX_ACTIONS = 4096
 """Applies where an action has several entries, whose combinations are numbered."""
 
+MAX_COORDINATES = 256
+"""Of a recording that is segmented in free space."""
+
 MAX_ENTRIES = 12_288
 """The numbers in one array of an observation."""
 

@@ -1,0 +1,1 @@
+"""Following and repeating a task in free space, along the ways between its subgoals."""

@@ -1,0 +1,36 @@
+"""Where subgoals lie, given the points at which they were visited."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+_PSEUDO_VISITS = 3.0
+"""The weight of the other subgoals' scatter in the estimate of each one's."""
+
+
+class Place(NamedTuple):
+    """For each subgoal.
+
+    Attributes:
+        covariance: `(subgoals, axes, axes)` the doubt about its `point`.
+        spread: Likewise, that of one visit about the point.
+    """
+
+    point: np.ndarray
+    covariance: np.ndarray
+    spread: np.ndarray
+
+
+def locate(visits: np.ndarray, doubt: np.ndarray, subgoals: np.ndarray, scatter: float) -> Place:
+    """`doubt` is the variance of each visit's own position, and `scatter` a guess at the spread."""
+    weights, axes = 1 / (1 + doubt / scatter**2), np.eye(visits.shape[1])
+    totals, counts = np.bincount(subgoals, weights), np.bincount(subgoals)
+    points = (
+        np.array([np.bincount(subgoals, weights * axis) for axis in visits.T]).T / totals[:, None]
+    )
+    residuals = (visits - points[subgoals]) * np.sqrt(weights)[:, None]
+    squares = np.array([(own := residuals[subgoals == n]).T @ own for n in range(len(points))])
+    pooled = (squares.sum(axis=0) + scatter**2 * axes) / (1 + (counts - 1).sum())
+    pooled = (pooled + axes * np.trace(pooled) / len(axes)) / 2
+    spread = (squares + _PSEUDO_VISITS * pooled) / (counts - 1 + _PSEUDO_VISITS)[:, None, None]
+    return Place(points, spread / totals[:, None, None], spread)

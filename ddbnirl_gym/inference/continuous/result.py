@@ -1,0 +1,160 @@
+"""The frozen result of a fit in free space, and all that follows from it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ddbnirl_gym.inference.budget import Budget
+from ddbnirl_gym.inference.chains import Samples
+from ddbnirl_gym.inference.continuous.consensus import Ends, labels_at, visits
+from ddbnirl_gym.inference.continuous.location import Place, locate
+from ddbnirl_gym.inference.continuous.scales import Scales
+from ddbnirl_gym.inference.continuous.waypoints import Waypoints
+from ddbnirl_gym.inference.grouping import by_cluster
+from ddbnirl_gym.inference.partitions import Partitions
+from ddbnirl_gym.inference.summary import task_order
+from ddbnirl_gym.problem import tracking
+from ddbnirl_gym.problem.recording import Recording
+
+_ONE_VISIT = 6.0
+"""In units of the `scatter`: how far the mover may stray at a subgoal without leaving it."""
+
+_WORK_FOR_PROBABILITIES = 20_000_000
+
+
+class Segments(NamedTuple):
+    """Those of the summary, in order. Each leads from the waypoint `start` to one of the `ends`.
+
+    Attributes:
+        stop: One more than its last sample, among those of all episodes.
+    """
+
+    start: np.ndarray
+    ends: Ends
+    subgoal: np.ndarray
+    episode: np.ndarray
+    stop: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Segmentation:
+    """`scatter` is how far a visit lies from its subgoal along one axis, as the chains assumed."""
+
+    recording: Recording
+    scales: Scales
+    waypoints: Waypoints
+    scatter: float
+    budget: Budget
+    samples: Samples
+
+    @cached_property
+    def posterior(self) -> Partitions:
+        """Its nodes are the stretches between the ends that most samples have."""
+        ends = self._ends
+        middles = (ends.beginnings(self.waypoints) + ends.waypoint + 1) // 2
+        sizes = self.samples["trace/n_clusters"].astype(np.int64)
+        samples = self.samples | {"labels": labels_at(self.samples, middles), "sizes": sizes}
+        return Partitions(samples, self.budget.n_chains, self.budget.size, np.arange(len(middles)))
+
+    @cached_property
+    def segments(self) -> Segments:
+        """Subgoals are numbered by their share of the samples, the largest first."""
+        waypoints, ends = self.waypoints, self._ends
+        groups = by_cluster(self.posterior, np.arange(len(ends.waypoint)))
+        kept = visits(ends.waypoint, groups, waypoints, _ONE_VISIT * self.scatter)
+        stop = waypoints.stops()[ends.waypoint[kept]]
+        kept, stop = (each[np.diff(stop, prepend=0) > 0] for each in (kept, stop))
+        ends, groups = ends.only(kept), np.unique(groups[kept], return_inverse=True)[1]
+        shares = np.bincount(groups, np.diff(stop, prepend=0))
+        rank = np.argsort(np.lexsort((np.unique(groups, return_index=True)[1], -shares)))
+        episode = waypoints.episode_of(ends.waypoint)
+        return Segments(ends.beginnings(waypoints), ends, rank[groups], episode, stop)
+
+    @cached_property
+    def assignments(self) -> np.ndarray:
+        return self.segments.subgoal.repeat(np.diff(self.segments.stop, prepend=0))
+
+    @cached_property
+    def places(self) -> Place:
+        ends, waypoints = self.segments.ends, self.waypoints
+        doubt = waypoints.blur[ends.waypoint] ** 2
+        doubt += ends.variance(waypoints.points) / waypoints.points.shape[1]
+        return locate(waypoints.points[ends.waypoint], doubt, self.segments.subgoal, self.scatter)
+
+    @cached_property
+    def ranks(self) -> np.ndarray:
+        """Each subgoal's position in the order of the task."""
+        return task_order(self.segments.subgoal, self.segments.episode)
+
+    @cached_property
+    def interval(self) -> float:
+        """The usual time between two samples."""
+        return tracking.sampling_interval(self.recording) or 1.0
+
+    def time_of(self, samples: np.ndarray) -> np.ndarray:
+        """Of fractional samples, numbered through all episodes."""
+        times = np.concatenate(self.recording.times)
+        return np.interp(samples, np.arange(len(times)), times)
+
+    @cached_property
+    def spans(self) -> tuple[np.ndarray, np.ndarray]:
+        """When each segment starts and ends. Within an episode, one ends as the next starts."""
+        stop, last = self.segments.stop, np.diff(self.segments.episode, append=-1) != 0
+        return self.time_of(np.append(0, stop[:-1])), self.time_of(stop - last)
+
+    @cached_property
+    def dwell(self) -> np.ndarray:
+        """For each segment, the time from the arrival to its end."""
+        at = self.segments.ends.waypoint
+        return self.time_of(self.waypoints.departure[at]) - self.time_of(self.waypoints.arrival[at])
+
+    @cached_property
+    def usual_dwell(self) -> np.ndarray:
+        subgoal = self.segments.subgoal
+        return np.array([np.median(self.dwell[subgoal == n]) for n in range(subgoal.max() + 1)])
+
+    @cached_property
+    def end_error(self) -> np.ndarray:
+        """The doubt about which waypoint ends a segment, and about when the mover left that.
+
+        The latter is taken as even over the stay there: for at least a sample, at most ten steps.
+        """
+        ends, last = self.segments.ends, np.diff(self.segments.episode, append=-1) != 0
+        variance = ends.variance(self.time_of(self.waypoints.departure)[:, None])
+        unseen = self.waypoints.blur[ends.waypoint] / self.scales.pace * self.interval
+        ramp = np.minimum(self.dwell, 10 * self.scales.step / self.scales.pace * self.interval)
+        return np.sqrt(variance + unseen**2 + np.maximum(ramp, self.interval) ** 2 / 12) * ~last
+
+    @cached_property
+    def probabilities(self) -> np.ndarray:
+        """For each sample of the recording, that of its assignment."""
+        return self._agreement[0].repeat(np.diff(self.waypoints.stops(), prepend=0))
+
+    @property
+    def support(self) -> np.ndarray:
+        """For each subgoal, the share of the samples that hold one like it."""
+        return self._agreement[1]
+
+    @cached_property
+    def _ends(self) -> Ends:
+        return Ends.of(self.samples, self.waypoints, _ONE_VISIT * self.scatter)
+
+    @cached_property
+    def _agreement(self) -> tuple[np.ndarray, np.ndarray]:
+        """A cluster of a sample stands for the subgoal nearest to it, if one is near."""
+        points, centres, segments = self.waypoints.points, self.places.point, self.segments
+        own = segments.subgoal.repeat(np.diff(segments.ends.waypoint, prepend=-1))
+        each = np.split(self.samples["goals"], self.samples["sizes"].cumsum()[:-1])
+        each = each[:: 1 + len(each) * len(points) // _WORK_FOR_PROBABILITIES]
+        agreeing, held = np.zeros(len(points)), np.zeros(len(centres))
+        for ends, clusters in (rows.T for rows in each):
+            sums = np.array([np.bincount(clusters, axis) for axis in points[ends].T]).T
+            away = np.linalg.norm(
+                (sums / np.bincount(clusters)[:, None])[:, None] - centres, axis=2
+            )
+            meant = np.where(away.min(axis=1) < 4 * self.scatter, away.argmin(axis=1), -1)
+            agreeing += meant[clusters].repeat(np.diff(ends, prepend=-1)) == own
+            held[meant[meant >= 0]] += 1
+        return agreeing / len(each), held / len(each)

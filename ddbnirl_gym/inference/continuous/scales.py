@@ -1,0 +1,85 @@
+"""The scales of a recording. All are distances, so turning it or changing its units is harmless."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ddbnirl_gym.problem import tracking
+from ddbnirl_gym.problem.recording import Recording
+
+_STEPS_ACROSS, _FEWEST_STEPS_ACROSS = 30, 8
+_MOST_STEPS = 300_000
+_SPEED_NOISE = 0.04
+"""Smoothing leaves noise of this share of the usual speed."""
+
+
+class Scales(NamedTuple):
+    """Attributes:
+    extent: How far across a typical episode is.
+    step: The distance travelled that counts as one decision.
+    pace: The usual distance from one sample to the next, while moving.
+    noise: The tracker's jitter along one axis.
+    width: Of the Gaussian that smooths the path for speeds and turns, in samples.
+    light_width: Of one that takes only the noise away.
+    """
+
+    extent: float
+    step: float
+    pace: float
+    noise: float
+    width: float
+    light_width: float
+
+    @classmethod
+    def of(cls, recording: Recording) -> "Scales":
+        paths = tracking.tracked(recording)
+        across = np.array([_diameter(path) for path in paths])
+        if not across.any():
+            raise ValueError("the recording does not move: check that these are the positions")
+        extent, noise = by_distance(across), _noise(paths)
+        # Over several samples, jitter no longer passes for motion.
+        for lag in (2**power for power in range(12)):
+            moves = np.concatenate([distances(path[::lag]) for path in paths])
+            if not moves.any():
+                lag, moves = 1, np.concatenate([distances(path) for path in paths])
+                break
+            if by_distance(moves) > min(10 * noise, extent / 10):
+                break
+        pace = by_distance(moves) / lag
+        step = np.clip(pace, extent / _STEPS_ACROSS, extent / _FEWEST_STEPS_ACROSS)
+        step = max(step, moves.sum() / _MOST_STEPS)
+        needed = (noise / (_SPEED_NOISE * pace)) ** (2 / 3) / (4 * np.sqrt(np.pi)) ** (1 / 3)
+        width = np.clip(needed, 0.4 * step / pace, 3 * step / pace)
+        return cls(extent, float(step), pace, noise, float(width), float(min(needed, width)))
+
+    @property
+    def jitter(self) -> float:
+        """What is left of the noise after smoothing."""
+        return self.noise / np.sqrt(max(2 * np.sqrt(np.pi) * self.width, 1))
+
+
+def distances(path: np.ndarray) -> np.ndarray:
+    moves = np.diff(path, axis=0)
+    return np.sqrt(np.einsum("ij,ij->i", moves, moves))
+
+
+def by_distance(values: np.ndarray, weights: np.ndarray | None = None) -> float:
+    """The median, with each value weighted by itself, so that standing still does not count."""
+    order = np.argsort(values)
+    covered = (values if weights is None else weights)[order].cumsum()
+    return float(values[order[np.searchsorted(covered, covered[-1] * (0.5 - 1e-9))]])
+
+
+def _diameter(path: np.ndarray) -> float:
+    """From the point furthest from the start to that furthest from it, but for stray samples."""
+    point, rank = path[0], len(path) - 1 - len(path) // 500
+    for _ in range(2):
+        away = np.linalg.norm(path - point, axis=1)
+        point = path[furthest := np.argpartition(away, rank)[rank]]
+    return float(away[furthest])
+
+
+def _noise(paths: list[np.ndarray]) -> float:
+    """Third differences of white noise have 20 times its variance, and of a smooth path none."""
+    rough = np.concatenate([distances(np.diff(path, 2, axis=0)) for path in paths])
+    return float(np.median(rough) / np.sqrt(20 * 2)) if len(rough) > 3 else 0.0

@@ -1,0 +1,166 @@
+"""One unbroken stretch of a recording as waypoints about a step apart, with its stops and corners.
+
+Evidence then goes by the distance travelled, whatever the rate and however long the pauses.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.signal import find_peaks
+
+from ddbnirl_gym.inference.continuous.scales import Scales, by_distance, distances
+from ddbnirl_gym.kernels.jit import kernel
+
+_FINE = 6
+"""Corners and stops are looked for at this many points per step."""
+
+_CORNER, _STOP = 1 - np.cos(np.radians(15)), 0.5
+"""From which bend and which slowing a point gets a waypoint of its own."""
+
+_RAMP = 2.5
+
+_LOOK_AROUND = 20_001
+_RESTING, _FULL_DIP, _SWIFT = 0.07, 0.3, 0.7
+"""Shares of the usual speed: that of rest, and those from which a dip and a turn count in full."""
+
+
+class Stretch(NamedTuple):
+    """Waypoints.
+
+    Attributes:
+        slowing: From 0 to 1, how deep a minimum of the speed each is.
+        arrival, departure: The samples at which the mover got there and went on, as fractions.
+        bend: One minus the cosine of the turn there; less on the slow way to or from a stop.
+    """
+
+    points: np.ndarray
+    slowing: np.ndarray
+    arrival: np.ndarray
+    departure: np.ndarray
+    bend: np.ndarray
+
+
+def waypoints_along(points: np.ndarray, times: np.ndarray, scales: Scales) -> Stretch:
+    """At least two, of which the first and the last are its ends."""
+    smooth, last = _smoothed(points, scales.width), len(points) - 1
+    at = _evenly_spaced(smooth, scales)
+    if at is None:
+        return Stretch(
+            smooth[[0, last]], np.zeros(2), np.zeros(2), np.array([0.0, last]), np.zeros(2)
+        )
+    speed = _speed(smooth, _smoothed(times[:, None], scales.width)[:, 0])
+    at, slowing = _with_stops(at, speed)
+    chosen = _spaced(fine := _between(smooth, at), slowing)
+    arrival, departure = at[chosen], at[chosen]
+    for number in [*np.flatnonzero(slowing[chosen][1:-1] > _STOP) + 1, len(chosen) - 1]:
+        first, final = at[(chosen[number] + np.array([-_FINE, _FINE])).clip(0, len(at) - 1)]
+        arrival[number], departure[number] = _rest(speed, int(first), int(np.ceil(final)))
+    departure = np.maximum.accumulate(np.append(departure[:-1], last))
+    moves, slowing, at = np.diff(fine[chosen], axis=0), slowing[chosen], at[chosen]
+    momentum = np.minimum(_between(speed[:, None], at)[:, 0] / _SWIFT, 1) ** 2
+    bend = np.pad(bends(moves[:-1], moves[1:]), 1) * np.where(slowing > _STOP, 1, momentum)
+    # Smoothing pulls corners in, so the waypoints get no more of it than the noise needs.
+    places = _between(_smoothed(points, scales.light_width), at)
+    return Stretch(places, slowing, np.minimum(arrival, departure), departure, bend)
+
+
+def bends(before: np.ndarray, after: np.ndarray) -> np.ndarray:
+    """One minus the cosine between moves; 0 where one has no direction."""
+    sizes = np.linalg.norm(before, axis=-1) * np.linalg.norm(after, axis=-1)
+    return (sizes - np.sum(before * after, axis=-1)) / np.maximum(sizes, 1e-300)
+
+
+def _between(values: np.ndarray, at: np.ndarray) -> np.ndarray:
+    return np.column_stack([np.interp(at, np.arange(len(values)), axis) for axis in values.T])
+
+
+def _smoothed(values: np.ndarray, width: float) -> np.ndarray:
+    """The path is taken to go straight on past its ends, so that these stay as they are."""
+    if len(values) < 4 or width < 0.3:
+        return np.ascontiguousarray(values)
+    room, fitted = int(4 * width) + 1, min(len(values), max(2, int(3 * width)))
+    along = np.arange(fitted) - (fitted - 1) / 2
+    beyond = (np.arange(-room, 0) + along[0])[:, None]
+    head, tail = (
+        part.mean(axis=0) + beyond * (along @ part) / (along @ along)
+        for part in (values[:fitted], values[: -fitted - 1 : -1])
+    )
+    padded = np.concatenate([head, values, tail[::-1]])
+    return np.ascontiguousarray(gaussian_filter1d(padded, width, axis=0)[room:-room])
+
+
+@kernel
+def _mark_progress(points: np.ndarray, radius: float, kept: np.ndarray) -> None:
+    """Each sample that is `radius` from the last one marked. Jitter on the spot marks none."""
+    kept[0], latest = True, 0
+    for sample in range(1, len(points)):
+        squared = 0.0
+        for axis in range(points.shape[1]):
+            squared += (points[sample, axis] - points[latest, axis]) ** 2
+        if squared >= radius * radius:
+            kept[sample], latest = True, sample
+
+
+def _evenly_spaced(smooth: np.ndarray, scales: Scales) -> np.ndarray | None:
+    """`_FINE` points for each step of the way, as fractional samples. None if there is no way."""
+    kept = np.zeros(len(smooth), np.bool_)
+    _mark_progress(smooth, max(scales.step / _FINE, 5 * scales.jitter), kept)
+    samples = np.flatnonzero(np.append(kept[:-1], True))
+    arc = np.append(0, distances(smooth[samples]).cumsum())
+    if arc[-1] <= 1e-9 * scales.step:
+        return None
+    at = np.interp(
+        np.linspace(0, arc[-1], 2 + int(_FINE * arc[-1] / scales.step + 1e-6)), arc, samples
+    )
+    return np.append(at[:-1], len(smooth) - 1)
+
+
+def _speed(points: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """At each sample, over the usual one. A clock that stands still is taken to tick evenly."""
+    ticks = np.flatnonzero(np.diff(times, prepend=-np.inf) > 0)
+    intervals = np.gradient(np.interp(np.arange(len(times)), ticks, times[ticks]))
+    moves = np.linalg.norm(np.gradient(points, axis=0), axis=1)
+    speed = moves / np.where(intervals > 0, intervals, intervals.mean() or 1)
+    return (speed / (by_distance(speed, moves) or 1)).round(9)
+
+
+def _with_stops(at: np.ndarray, speed: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Move the nearest point to each minimum of the speed, and say how deep that is: the share
+    that it gives up of the lower peak beside it.
+    """
+    stops, found = find_peaks(-speed, prominence=0.1, wlen=_LOOK_AROUND)
+    dips = found["prominences"]
+    depths = dips / (dips + speed[stops]) * np.minimum(dips / _FULL_DIP, 1)
+    nearest = np.round(np.interp(stops, at, np.arange(len(at))) + 1e-6).astype(int)
+    slowing, at = np.zeros(len(at)), at.copy()
+    np.maximum.at(slowing, nearest, depths)
+    moved = (depths == slowing[nearest]) & (nearest > 0) & (nearest < len(at) - 1)
+    at[nearest[moved]] = stops[moved]
+    return at, slowing
+
+
+def _rest(speed: np.ndarray, first: int, last: int) -> tuple[float, float]:
+    """When a stop between these samples begins and ends.
+
+    A threshold would be crossed at the whim of the noise, so each sample counts by how still it is.
+    A gentle start has begun well before it shows, so the slope is followed back.
+    """
+    zone = speed[first : last + 1]
+    still, slow = (1 / (1 + ((zone - zone.min()) / (n * _RESTING)) ** 4) for n in (1, 3))
+    middle, half = first + still @ np.arange(len(zone)) / still.sum(), still.sum() / 2
+    slope = (slow - still).sum() / 2
+    return max(middle - half, first), min(middle + max(half - _RAMP * slope, 0), last)
+
+
+def _spaced(fine: np.ndarray, slowing: np.ndarray) -> np.ndarray:
+    """The stops and the corners, and even steps between them."""
+    every, last = np.arange(len(fine)), len(fine) - 1
+    before, after = (fine[(every + shift).clip(0, last)] for shift in (-_FINE, _FINE))
+    claim = bends(fine - before, after - fine)
+    claim = np.where(slowing > _STOP, 2 + slowing, claim + slowing / 100).round(9)
+    claim[[0, last]] = 9
+    anchors = find_peaks(np.pad(claim, 1), height=_CORNER, distance=_FINE * 2 // 3)[0] - 1
+    anchors = np.union1d(anchors, [0, last])
+    counts = np.append(0, np.maximum(np.round(np.diff(anchors) / _FINE + 1e-3), 1).cumsum())
+    return np.round(np.interp(np.arange(counts[-1] + 1), counts, anchors) + 1e-6).astype(int)
