@@ -74,7 +74,7 @@ def robustness(data):
         print(f"{name:<24}agreement {np.mean(found):.3f}, at worst {min(found):.3f}")
 
 
-def constant_speed(_, seeds=range(10)):
+def constant_speed(_, seeds=range(10), average=np.median):
     """The mean distance from each sample's subgoal to the true one, in mm."""
     hands = [
         simulate_hand(
@@ -86,7 +86,7 @@ def constant_speed(_, seeds=range(10)):
 
     def errors(found):
         each = [
-            np.linalg.norm(p - hand[2], axis=1).mean() for p, hand in zip(found, hands, strict=True)
+            average(np.linalg.norm(p - hand[2], axis=1)) for p, hand in zip(found, hands, strict=True)
         ]
         return 1000 * np.reshape(each, (len(TASKS), -1)).mean(axis=1)
 

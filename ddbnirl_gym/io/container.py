@@ -62,7 +62,8 @@ def folder(name: str, arrays: Arrays) -> Arrays:
 def write_saved(saved: Saved | SavedPaths, path: Path, overwrite: bool) -> None:
     if isinstance(saved, SavedPaths):
         described, arrays = stored_recording.pack(saved.recording)
-        header = {"agent": "ContinuousBNIRL", "settings": saved.settings, "recording": described}
+        header: dict[str, Any] = {"agent": "ContinuousBNIRL", "settings": saved.settings}
+        header["recording"] = described
         arrays = in_folder("recording", arrays)
     else:
         header, arrays = _with_its_world(saved)

@@ -33,8 +33,7 @@ class Ways(NamedTuple):
             np.column_stack([source, segments.subgoal]), axis=0, return_inverse=True
         )
         way, shares = way.ravel(), np.linspace(0, 1, POINTS)
-        along = np.linspace(arc[segments.start], arc[segments.ends.waypoint], POINTS).T
-        paths = np.stack([np.interp(along, arc, axis) for axis in waypoints.points.T], axis=-1)
+        along, paths = waypoints.between(segments.start, segments.ends.waypoint, POINTS)
         travel = fit.time_of(waypoints.arrival[1:]) - fit.time_of(waypoints.departure[:-1])
         slowness = travel.clip(0) / np.maximum(np.diff(arc), 1e-3 * fit.scales.step)
         steps = (

@@ -21,6 +21,22 @@ class Place(NamedTuple):
     spread: np.ndarray
 
 
+def lined_up(paths: np.ndarray, goes_on: np.ndarray, step: float) -> np.ndarray:
+    """The ends of `(segments, points, axes)`, each drawn towards the lines that lead in and out.
+
+    A straight way tells where its end lies to the side, and averages out the mover's wobble.
+    """
+    along = np.linspace(-1, 1, paths.shape[1])
+    centre, slope = paths.mean(axis=1), np.einsum("p,spa->sa", along, paths) / (along @ along)
+    wobble = ((paths - centre[:, None] - along[:, None] * slope[:, None]) ** 2).sum(axis=2).mean(axis=1)
+    heading = slope / np.maximum(np.linalg.norm(slope, axis=1, keepdims=True), 1e-300)
+    sideways = np.eye(paths.shape[2]) - heading[:, :, None] * heading[:, None]
+    pull = np.exp(-wobble / (step / 2) ** 2)[:, None, None] * sideways
+    onward, ends = np.roll(pull, -1, axis=0) * goes_on[:, None, None], paths[:, -1]
+    force = pull @ (centre - ends)[..., None] + onward @ (np.roll(centre, -1, axis=0) - ends)[..., None]
+    return ends + np.linalg.solve(np.eye(paths.shape[2]) + pull + onward, force)[..., 0]
+
+
 def locate(visits: np.ndarray, doubt: np.ndarray, subgoals: np.ndarray, scatter: float) -> Place:
     """`doubt` is the variance of each visit's own position, and `scatter` a guess at the spread."""
     weights, axes = 1 / (1 + doubt / scatter**2), np.eye(visits.shape[1])

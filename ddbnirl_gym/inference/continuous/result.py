@@ -9,7 +9,7 @@ import numpy as np
 from ddbnirl_gym.inference.budget import Budget
 from ddbnirl_gym.inference.chains import Samples
 from ddbnirl_gym.inference.continuous.consensus import Ends, labels_at, visits
-from ddbnirl_gym.inference.continuous.location import Place, locate
+from ddbnirl_gym.inference.continuous.location import Place, lined_up, locate
 from ddbnirl_gym.inference.continuous.scales import Scales
 from ddbnirl_gym.inference.continuous.waypoints import Waypoints
 from ddbnirl_gym.inference.grouping import by_cluster
@@ -81,7 +81,9 @@ class Segmentation:
         ends, waypoints = self.segments.ends, self.waypoints
         doubt = waypoints.blur[ends.waypoint] ** 2
         doubt += ends.variance(waypoints.points) / waypoints.points.shape[1]
-        return locate(waypoints.points[ends.waypoint], doubt, self.segments.subgoal, self.scatter)
+        paths = waypoints.between(self.segments.start, ends.waypoint, 16)[1]
+        points = lined_up(paths, np.diff(self.segments.episode, append=-1) == 0, self.scales.step)
+        return locate(points, doubt, self.segments.subgoal, self.scatter)
 
     @cached_property
     def ranks(self) -> np.ndarray:

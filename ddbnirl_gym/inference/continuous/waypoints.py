@@ -48,6 +48,12 @@ class Waypoints(NamedTuple):
         """The distance travelled up to each."""
         return np.append(0, distances(self.points).cumsum())
 
+    def between(self, start: np.ndarray, end: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """Evenly along each of some segments: `(segments, count)` values of `arc`, and the points."""
+        arc = self.arc()
+        along = np.linspace(arc[start], arc[end], count).T
+        return along, np.stack([np.interp(along, arc, axis) for axis in self.points.T], axis=-1)
+
     def stops(self) -> np.ndarray:
         """The first sample that is past each: that at which the mover sets out from it."""
         stops = np.ceil(self.departure - 1e-6).astype(np.int64)
