@@ -1,4 +1,7 @@
-"""`ContinuousBNIRL` beside its rivals, each of which gets its best setting on the scored data."""
+"""`ContinuousBNIRL` beside its rivals, each of which gets its best setting on the scored data.
+
+Needs `ruptures`.
+"""
 
 import argparse
 import itertools
@@ -74,8 +77,8 @@ def robustness(data):
         print(f"{name:<24}agreement {np.mean(found):.3f}, at worst {min(found):.3f}")
 
 
-def constant_speed(_, seeds=range(10), average=np.median):
-    """The mean distance from each sample's subgoal to the true one, in mm."""
+def constant_speed(_, seeds=range(10)):
+    """The median and the mean distance from a sample's subgoal to the true one, in mm."""
     hands = [
         simulate_hand(
             np.random.default_rng(seed), task.corners * (0.48, 0.36), (1.0,), 1, easing=0, variety=0
@@ -85,10 +88,8 @@ def constant_speed(_, seeds=range(10), average=np.median):
     ]
 
     def errors(found):
-        each = [
-            average(np.linalg.norm(p - hand[2], axis=1)) for p, hand in zip(found, hands, strict=True)
-        ]
-        return 1000 * np.reshape(each, (len(TASKS), -1)).mean(axis=1)
+        each = [np.linalg.norm(p - hand[2], axis=1) for p, hand in zip(found, hands, strict=True)]
+        return 1000 * np.mean([(np.median(away), away.mean()) for away in each], axis=0)
 
     def on_the_grid(points, times):
         env = dg.KukaWorkspace(shape=(40, 52), cell_size=0.01, origin=(-0.02, -0.02), task=None)
@@ -107,12 +108,10 @@ def constant_speed(_, seeds=range(10), average=np.median):
                 segmenters.clustered([h[0]], [c], 0.04) for h, c in zip(hands, cuts, strict=True)
             ]
             tried.append(errors([points[labels] for labels, points in parts]))
-        rows[method.__name__] = min(tried, key=np.mean)
-    if len(seeds) > 3:
-        rows["the grid model"] = errors([on_the_grid(*hand[:2]) for hand in hands])
-    print(*TASKS)
-    for name, row in rows.items():
-        print(f"{name:<18}{row.mean():6.2f} mm", row.round(1))
+        rows[method.__name__] = np.min(tried, axis=0)
+    rows["the grid model"] = errors([on_the_grid(*hand[:2]) for hand in hands])
+    for name, (median, mean) in rows.items():
+        print(f"{name:<18}median {median:.2f} mm, mean {mean:.2f} mm")
 
 
 def online(data):
@@ -137,9 +136,8 @@ def online(data):
             )[1]
             named = [np.bincount(row).argmax() for row in truth[truth >= 0][nearest]]
             theirs.setdefault((weight, count), []).extend(named == places)
-    print(
-        f"the tracker {np.mean(ours):.3f}, nearest neighbours {max(map(np.mean, theirs.values())):.3f}"
-    )
+    best = max(map(np.mean, theirs.values()))
+    print(f"the tracker {np.mean(ours):.3f}, nearest neighbours {best:.3f}")
 
 
 def _places(samples, spans):
@@ -150,7 +148,7 @@ def _places(samples, spans):
 
 
 def _phase_space(path, weight):
-    """With the velocity over the last three samples, in the distance that `weight` samples cover."""
+    """With the velocity of the last three samples, as the distance covered in `weight` ones."""
     return np.hstack([path, (path - path[(np.arange(len(path)) - 3).clip(0)]) * weight / 3])
 
 

@@ -68,6 +68,25 @@ def test_a_run_says_what_it_read_and_gives_degrees(capsys):
     np.testing.assert_allclose([last["longitude"], last["latitude"]], [10.01, 60.005], atol=1e-3)
 
 
+def test_segment_labels_every_sample_and_keeps_names_text(tmp_path, capsys):
+    write_corner(["=1+1", "</script><b>"])
+    arm = pd.read_csv("arm.csv").rename(columns={"x": "<i> x", "y": "<i> y"})
+    arm.assign(**{"<i> z": arm["<i> y"] / 2}).to_csv("arm.csv", index=False)
+    assert main(command := ["segment", "arm.csv", "--out", "out"]) == 0
+    subgoals, labels = pd.read_csv("out/subgoals.csv"), pd.read_csv("out/labels.csv")
+    found = subgoals.sort_values("name")[["x", "y", "z"]]
+    np.testing.assert_allclose(found, [[1, 0, 0], [1, 1, 0.5]], atol=0.02)
+    assert labels["subgoal"].tolist() == dg.load("out/model.npz").assignments().tolist()
+    assert pd.read_csv("out/segments.csv")["episode"].tolist()[:3] == ["'=1+1"] * 2 + [
+        "</script><b>"
+    ]
+    page = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert page.count("</script>") == page.count("<canvas") == 1
+    assert not any(text in page for text in ("<b>", "<i> x", "http"))
+    assert main(command) == 2 and "--overwrite" in capsys.readouterr().err
+    assert main([*command, "--overwrite", "--columns", "<i> y"]) == 0
+
+
 def test_earlier_results_are_kept_unless_asked(tmp_path, capsys):
     write_corner()
     command = ["fit", "arm.csv", "--out", "out", "--model", "bnirl", *QUICK]

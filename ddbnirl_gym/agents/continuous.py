@@ -67,6 +67,12 @@ class _Fit:
     result: Segmentation
 
     @cached_property
+    def subgoals(self) -> list[Place]:
+        shares = np.bincount(self.result.assignments) / len(self.result.assignments)
+        each = zip(*self.result.places, shares.tolist(), self.result.support.tolist(), strict=True)
+        return [Place(*fields) for fields in each]
+
+    @cached_property
     def ways(self) -> Ways:
         return Ways.of(self.result)
 
@@ -115,18 +121,18 @@ class ContinuousBNIRL:
         return agent
 
     @property
-    def result(self) -> Segmentation:
+    def inference(self) -> Segmentation:
         return self._fitted.result
 
     @property
     def recording(self) -> Recording:
         """What the agent has learned from."""
-        return self.result.recording
+        return self.inference.recording
 
     @property
     def posterior(self) -> Partitions:
         """With its `traces` and `diagnostics`."""
-        return self.result.posterior
+        return self.inference.posterior
 
     def fit(self, recording: Any) -> Self:
         """Learn from a `Recording`, or from what it takes for `points`."""
@@ -148,21 +154,18 @@ class ContinuousBNIRL:
 
     def subgoals(self) -> list[Place]:
         """The most used comes first."""
-        result = self.result
-        shares = np.bincount(result.assignments) / len(result.assignments)
-        each = zip(*result.places, shares.tolist(), result.support.tolist(), strict=True)
-        return [Place(*fields) for fields in each]
+        return list(self._fitted.subgoals)
 
     def assignments(self) -> np.ndarray:
         """For every sample of every episode, in order, its position in `subgoals()`.
 
         A sample that was lost gets the subgoal of its time.
         """
-        return self.result.assignments.copy()
+        return self.inference.assignments.copy()
 
     def assignment_probabilities(self) -> np.ndarray:
         """For every sample, the posterior probability of its assignment."""
-        return self.result.probabilities.copy()
+        return self.inference.probabilities.copy()
 
     def segments(self) -> Any:
         """A pandas frame with a row for each way to a subgoal, together with the stay there.
@@ -172,7 +175,7 @@ class ContinuousBNIRL:
         """
         import pandas as pd
 
-        result, segments = self.result, self.result.segments
+        result, segments = self.inference, self.inference.segments
         return pd.DataFrame(
             {
                 "episode": np.array(result.recording.names, object)[segments.episode],
@@ -187,15 +190,15 @@ class ContinuousBNIRL:
 
     def subgoal_graph(self) -> SubgoalGraph:
         """Which subgoal follows which. `dwell` is in the recording's time."""
-        ways, count = self._fitted.ways, len(self.result.places.point)
+        ways, count = self._fitted.ways, len(self.inference.places.point)
         table = np.zeros((count + 1, count), np.int64)
         table[ways.source, ways.target] = np.bincount(ways.of_segment)
         first = table[-1] / table[-1].sum()
-        return SubgoalGraph(first, table[:-1], np.ones(count), self.result.usual_dwell)
+        return SubgoalGraph(first, table[:-1], np.ones(count), self.inference.usual_dwell)
 
     def tracker(self) -> PathTracker:
         """Follows one new episode, and says where it is heading."""
-        return PathTracker(self.result, self._fitted.ways)
+        return PathTracker(self.inference, self._fitted.ways)
 
     def predict(
         self,
@@ -231,7 +234,7 @@ class ContinuousBNIRL:
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write the fitted agent, with its recording, to one file, which `load` opens."""
-        result = self.result
+        result = self.inference
         scales = {name: np.array(value) for name, value in result.scales._asdict().items()}
         learned = in_folder("scales", scales) | in_folder("waypoints", result.waypoints._asdict())
         learned |= in_folder("samples", result.samples) | {"scatter": np.array(result.scatter)}

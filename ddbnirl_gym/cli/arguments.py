@@ -17,6 +17,7 @@ def parser() -> ArgumentParser:
     for name, summary, add_flags in (
         ("demo", "record, fit and evaluate in the walled grid world", _demo),
         ("fit", "find the subgoals in your own data", _fit),
+        ("segment", "find subgoals in paths of any dimension, with no grid", _segment),
         ("compare", "run several agents on the same demonstrations", _compare),
     ):
         add_flags(commands.add_parser(name, help=summary, description=summary, allow_abbrev=False))
@@ -49,6 +50,13 @@ def _fit(command: ArgumentParser) -> None:
 
     for role in ("state", "action"):
         command.add_argument(f"--{role}", metavar="COLUMN", help="its column; 'none' ignores it")
+    _reading(command)
+
+
+def _segment(command: ArgumentParser) -> None:
+    _fitting(command, "tables, arrays, or a folder of them")
+    command.add_argument("--columns", nargs="+", metavar="X", help="by name or by position from 0")
+    command.set_defaults(dimensions="all")
     _reading(command)
 
 

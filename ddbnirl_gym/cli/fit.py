@@ -20,6 +20,7 @@ from ddbnirl_gym.report.page import page
 from ddbnirl_gym.report.tables import for_people, segment_table, subgoal_table, with_degrees
 
 _RESULTS = ("subgoals.csv", "segments.csv", "report.html", "model.npz")
+_FLAT = 0.1
 _MODELS = {"temporal": "TemporalBNIRL", "spatial": "SpatialBNIRL", "bnirl": "BNIRL"}
 
 
@@ -32,6 +33,8 @@ def run(arguments: Namespace) -> int:
         else:
             reading = understand(arguments.files, options)
             notes.say(*reading.summary())
+            if (reading.outside or 0) > _FLAT or arguments.cell_size is None:
+                notes.say("`ddbnirl segment` needs no cells, and uses every coordinate.")
             mdp, demos = _continuous(reading.recording, arguments.cell_size, arguments.every, notes)
     model = getattr(dg, _MODELS[arguments.model])
     with warnings.catch_warnings():

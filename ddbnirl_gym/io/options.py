@@ -23,7 +23,7 @@ _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "comma": ",", "sem
 
 @dataclass(frozen=True)
 class Options:
-    """Each but `dimensions` is also a flag of the command line. docs/own-data.md explains them."""
+    """Each but `dimensions` is also a flag of the command line. docs/reading.md explains them."""
 
     columns: Sequence[Column] | None = None
     dimensions: int | str = 2

@@ -2,7 +2,7 @@
 
 A `source` is a file, a folder or a list of files; a pandas frame or an array; `imitation`
 trajectories, in memory or saved; or a Minari data set, as an object, a folder or `"minari:ID"`.
-The `options` are the fields of `Options`. docs/own-data.md has the details.
+The `options` are the fields of `Options`. docs/reading.md has the details.
 """
 
 import warnings

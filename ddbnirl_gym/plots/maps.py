@@ -9,10 +9,11 @@ from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from ddbnirl_gym.agents.continuous import ContinuousBNIRL
 from ddbnirl_gym.agents.stationary import Stationary
 from ddbnirl_gym.agents.subgoal_agent import SubgoalAgent
 from ddbnirl_gym.agents.temporal import TemporalBNIRL
-from ddbnirl_gym.plots import observed
+from ddbnirl_gym.plots import free_space, observed
 from ddbnirl_gym.plots.style import INK, axes, badge, colours, letter, literal, named
 from ddbnirl_gym.problem import tracking
 from ddbnirl_gym.problem.demonstrations import Demonstrations
@@ -47,12 +48,14 @@ def demonstrations(data: Demonstrations | Recording, env: Any, ax: Axes | None =
 
 
 def partition(
-    agent: SubgoalAgent, ax: Axes | None = None, labels: np.ndarray | None = None
+    agent: SubgoalAgent | ContinuousBNIRL, ax: Axes | None = None, labels: np.ndarray | None = None
 ) -> Axes:
     """The decisions, and for the spatial model all states, in the colour of their subgoal.
 
     `labels`, one per node, shows another partition instead, such as `agent.annealed_labels()`.
     """
+    if isinstance(agent, ContinuousBNIRL):
+        return free_space.paths(agent, axes(ax))
     ax, layout, decisions = axes(ax), agent.mdp.layout, agent.fitted.lesson.decisions
     learned, lesson = agent.inference, agent.fitted.lesson
     groups = (
@@ -80,11 +83,13 @@ def partition(
     return ax
 
 
-def subgoal_posteriors(agent: SubgoalAgent, ax: Axes | None = None) -> Axes:
+def subgoal_posteriors(agent: SubgoalAgent | ContinuousBNIRL, ax: Axes | None = None) -> Axes:
     """Where each subgoal may lie. On a grid, the shading is relative to each one's peak.
 
     For conditions, it shows the most probable ones.
     """
+    if isinstance(agent, ContinuousBNIRL):
+        return free_space.paths(agent, axes(ax))
     ax, layout, subgoals = axes(ax), agent.mdp.layout, agent.subgoals()
     if candidates := agent.inference.choices.candidates:
         return _likely_conditions(ax, agent, [each.text for each in candidates.conditions])
@@ -110,6 +115,10 @@ def policy(agent: Any, ax: Axes | None = None, subgoal: int | None = None) -> Ax
 
     A temporal agent has a policy for each `subgoal`, by default the first.
     """
+    if isinstance(agent, ContinuousBNIRL):
+        raise ValueError(
+            "ContinuousBNIRL has no policy over states: draw what predict does instead"
+        )
     if agent.mdp.numbering.coding:
         raise ValueError(
             "this environment's states have no order or grid to draw a policy over. To see what it "

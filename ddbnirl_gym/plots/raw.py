@@ -14,9 +14,9 @@ _MOST_MARKS, _MOST_SAMPLES = 2000, 200_000
 _GREYS = ("#222222", "#4a6785", "#85704a", "#5f7f63", "#7d5f7f")
 
 
-def widest_axes(recording: Recording) -> np.ndarray:
-    """The two along which it spreads most, in their own order."""
-    return np.sort(np.argsort(-tracking.span(recording), kind="stable")[:2])
+def widest_axes(recording: Recording, count: int = 2) -> np.ndarray:
+    """Those along which it spreads most, in their own order."""
+    return np.sort(np.argsort(-tracking.span(recording), kind="stable")[:count])
 
 
 def raw_paths(recording: Recording, dropped: Mapping[str, np.ndarray], ax: Axes) -> Axes:

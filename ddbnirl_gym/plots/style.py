@@ -50,7 +50,8 @@ def badge(ax: Axes, point: Any, agent: Any, number: int, size: float = 9) -> Non
 
 def named(rank: int, subgoal: Any) -> str:
     """Its letter, and its words if it is a condition."""
-    return letter(rank) + f": {literal(subgoal.condition, 60)}" * subgoal.in_words
+    in_words = getattr(subgoal, "in_words", False)
+    return f"{letter(rank)}: {literal(subgoal.condition, 60)}" if in_words else letter(rank)
 
 
 def literal(text: object, room: int = 24) -> str:

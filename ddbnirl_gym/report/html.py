@@ -23,7 +23,8 @@ table { border-collapse: collapse; margin: 1rem 0 }
 th, td { padding: .3rem .8rem; text-align: right; border-bottom: 1px solid #ddd }
 .figures { display: grid; grid-template-columns: repeat(auto-fit, minmax(20rem, 1fr)); gap: 1.5rem }
 @media (min-width: 50rem) { .figures { grid-template-columns: 1fr 1fr } }
-figure { margin: 0 } img { width: 100% } figcaption, footer { color: #555; font-size: .9rem }
+figure { margin: 0 } img, canvas { width: 100% } canvas { cursor: grab; touch-action: none }
+figcaption, footer { color: #555; font-size: .9rem }
 .badge { color: white; border-radius: 1em; padding: .1em .5em; font-weight: bold }
 .caution { background: #fff4e0; border-left: 4px solid #e69f00; padding: .5rem 1rem }
 """

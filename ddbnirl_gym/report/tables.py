@@ -1,5 +1,7 @@
 """The subgoals and the segments as tables."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -61,11 +63,13 @@ def segment_table(agent: SubgoalAgent) -> pd.DataFrame:
     return pd.DataFrame({**columns, "subgoal": agent.assignments(), "name": names})
 
 
-def with_degrees(table: pd.DataFrame, projection: Projection | None) -> pd.DataFrame:
-    """The `x` and `y` of a table also as longitude and latitude, if that is what they came from."""
+def with_degrees(
+    table: pd.DataFrame, projection: Projection | None, axes: Sequence[str] = "xy"
+) -> pd.DataFrame:
+    """A table's first two `axes` also as longitude and latitude, if they came from those."""
     if projection is None:
         return table
-    longitude, latitude = projection.to_degrees(table[["x", "y"]]).round(7).T
+    longitude, latitude = projection.to_degrees(table[list(axes[:2])]).round(7).T
     return table.assign(longitude=longitude, latitude=latitude)
 
 

@@ -49,6 +49,15 @@ def test_they_go_on_learning_and_can_be_saved_again(path, tmp_path):
     np.testing.assert_equal(answers(dg.load(tmp_path / "again.npz")), answers(agent))
 
 
+def test_a_file_of_version_4_keeps_its_places():
+    agent = dg.load(FIXTURES / "v4" / "continuous.npz")
+    places = [subgoal.point for subgoal in agent.subgoals()]
+    np.testing.assert_allclose(places, [[2, 0, 0], [2, 1, 1]], atol=0.03)
+    assert agent.segments()["episode"].tolist() == ["a", "a", "b", "b"]
+    assert np.bincount(agent.assignments()).tolist() == pytest.approx([80, 40], abs=2)
+    assert agent.predict([0, 0, 0])[0] == pytest.approx([0.5, 0, 0], abs=0.05)
+
+
 @pytest.mark.parametrize(
     ("name", "make", "conditions"),
     [

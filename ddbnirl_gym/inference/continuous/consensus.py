@@ -67,7 +67,10 @@ def visits(ends: np.ndarray, labels: np.ndarray, waypoints: Waypoints, near: flo
     is_last[waypoints.starts[1:] - 1] = True
     apart = np.diff(waypoints.arc()[ends]) > near
     new = np.append(True, apart | (labels[1:] != labels[:-1]) | is_last[ends[:-1]])
-    claim, group = (waypoints.slowing + waypoints.bend / 10 + 9 * is_last)[ends], new.cumsum() - 1
+    claim, group = (
+        (waypoints.slowing + waypoints.bend / 10 - 2 * (waypoints.blur > 0) + 9 * is_last)[ends],
+        new.cumsum() - 1,
+    )
     best = np.flatnonzero(claim == np.maximum.reduceat(claim, np.flatnonzero(new))[group])
     return best[np.append(np.diff(group[best]) > 0, True)]
 

@@ -1,5 +1,7 @@
 """The way of the data in free space: recording → waypoints → sampler → samples → `Segmentation`."""
 
+import warnings
+
 import numpy as np
 
 from ddbnirl_gym.inference.budget import Budget, until_agreed
@@ -15,6 +17,7 @@ from ddbnirl_gym.problem.recording import Recording
 _COARSEST = 1 / 25
 """Of the extent: the scatter of the visits to a subgoal, unless the data show a far smaller one."""
 
+_WANDERING = 1.5
 _EXTRA_WORK = 100_000
 """Chains are lengthened only while a sample costs less than this, in waypoints × rounds."""
 
@@ -33,7 +36,14 @@ def segment(
 
     sampler = SegmentSampler.of(waypoints, scales.step, scatter, beta)
     starts: list[Samples] = [{}] * budget.n_chains
-    return until_agreed(sampler, rng, starts, budget, result_of, lambda _: _EXTRA_WORK / size)
+    result = until_agreed(sampler, rng, starts, budget, result_of, lambda _: _EXTRA_WORK / size)
+    if result.wandering > _WANDERING:
+        warnings.warn(
+            f"subgoals describe these paths badly: the ways to them are {result.wandering:.1f} "
+            "times as long as straight lines, as in wandering or circling",
+            stacklevel=3,
+        )
+    return result
 
 
 def _scatter(
@@ -49,7 +59,7 @@ def _scatter(
     kept = visits(ends, clusters, waypoints, 6 * coarse)
     order = kept[np.argsort(clusters[kept], kind="stable")]
     misses = np.diff(waypoints.points[ends[order]], axis=0)[np.diff(clusters[order]) == 0]
-    if len(misses) < 8:
+    if len(misses) < 4:
         return coarse
     halvings = np.log2(coarse / (2 * np.median(np.linalg.norm(misses, axis=1)) + 1e-300))
     return coarse / 2 ** int(np.clip(halvings, 0, 2))

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-_PSEUDO_VISITS = 3.0
+_PSEUDO_VISITS = 8.0
 """The weight of the other subgoals' scatter in the estimate of each one's."""
 
 
-class Place(NamedTuple):
+class Located(NamedTuple):
     """For each subgoal.
 
     Attributes:
@@ -28,25 +28,50 @@ def lined_up(paths: np.ndarray, goes_on: np.ndarray, step: float) -> np.ndarray:
     """
     along = np.linspace(-1, 1, paths.shape[1])
     centre, slope = paths.mean(axis=1), np.einsum("p,spa->sa", along, paths) / (along @ along)
-    wobble = ((paths - centre[:, None] - along[:, None] * slope[:, None]) ** 2).sum(axis=2).mean(axis=1)
+    wobble = (
+        ((paths - centre[:, None] - along[:, None] * slope[:, None]) ** 2).sum(axis=2).mean(axis=1)
+    )
     heading = slope / np.maximum(np.linalg.norm(slope, axis=1, keepdims=True), 1e-300)
     sideways = np.eye(paths.shape[2]) - heading[:, :, None] * heading[:, None]
     pull = np.exp(-wobble / (step / 2) ** 2)[:, None, None] * sideways
     onward, ends = np.roll(pull, -1, axis=0) * goes_on[:, None, None], paths[:, -1]
-    force = pull @ (centre - ends)[..., None] + onward @ (np.roll(centre, -1, axis=0) - ends)[..., None]
+    force = (
+        pull @ (centre - ends)[..., None] + onward @ (np.roll(centre, -1, axis=0) - ends)[..., None]
+    )
     return ends + np.linalg.solve(np.eye(paths.shape[2]) + pull + onward, force)[..., 0]
 
 
-def locate(visits: np.ndarray, doubt: np.ndarray, subgoals: np.ndarray, scatter: float) -> Place:
-    """`doubt` is the variance of each visit's own position, and `scatter` a guess at the spread."""
-    weights, axes = 1 / (1 + doubt / scatter**2), np.eye(visits.shape[1])
-    totals, counts = np.bincount(subgoals, weights), np.bincount(subgoals)
-    points = (
-        np.array([np.bincount(subgoals, weights * axis) for axis in visits.T]).T / totals[:, None]
+def locate(
+    visits: np.ndarray, doubt: np.ndarray, subgoals: np.ndarray, sampled: np.ndarray, scatter: float
+) -> Located:
+    """Given the visits' points, the variance of each, and a guess at their `scatter`.
+
+    `sampled` is `(samples, visits)` their clusters. Where those differ from the `subgoals`, the
+    subgoal of a visit lies elsewhere, and that adds to the doubt.
+    """
+    weights, axes, counts = (
+        1 / (1 + doubt / scatter**2),
+        np.eye(visits.shape[1]),
+        np.bincount(subgoals),
     )
-    residuals = (visits - points[subgoals]) * np.sqrt(weights)[:, None]
-    squares = np.array([(own := residuals[subgoals == n]).T @ own for n in range(len(points))])
-    pooled = (squares.sum(axis=0) + scatter**2 * axes) / (1 + (counts - 1).sum())
-    pooled = (pooled + axes * np.trace(pooled) / len(axes)) / 2
-    spread = (squares + _PSEUDO_VISITS * pooled) / (counts - 1 + _PSEUDO_VISITS)[:, None, None]
-    return Place(points, spread / totals[:, None, None], spread)
+    own = np.split(np.argsort(subgoals, kind="stable"), counts.cumsum()[:-1])
+
+    def centres(groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        totals = np.bincount(groups, weights).clip(1e-300)
+        return np.array([np.bincount(groups, weights * x) / totals for x in visits.T]).T, totals
+
+    def squares(rows: np.ndarray) -> np.ndarray:
+        return np.array([rows[each].T @ rows[each] for each in own])
+
+    points = centres(subgoals)[0]
+    scatters = squares((visits - points[subgoals]) * np.sqrt(weights)[:, None])
+    pooled = (np.trace(scatters.sum(axis=0)) / len(axes) + scatter**2) / (1 + (counts - 1).sum())
+    degrees = (counts - 1 + _PSEUDO_VISITS)[:, None, None]
+    spread, covariance = (scatters + _PSEUDO_VISITS * pooled * axes) / degrees, 0 * scatters
+    for clusters in sampled:
+        means, totals = centres(clusters)
+        alone = np.bincount(subgoals, weights / totals[clusters])[:, None, None]
+        covariance += squares((means[clusters] - points[subgoals]) * np.sqrt(weights)[:, None])
+        covariance += alone * spread * degrees / (degrees - 2)  # The spread is an estimate, too.
+    covariance /= len(sampled) * np.bincount(subgoals, weights)[:, None, None]
+    return Located(points, covariance, spread)

@@ -22,11 +22,10 @@ NAMES = ("beta", "inertia", "switching", "slowing", "novelty")
 BETA, INERTIA, SWITCHING, SLOWING, NOVELTY = range(5)
 """Positions in `Chain.values`: log β, log λ, a switch's log odds and what a stop adds, log α."""
 
-PRIOR_CENTRES = np.array([math.log(12), math.log(10), -4.0, 8.0, 0.0])
+PRIOR_CENTRES = np.array([math.log(12), math.log(10), -4.0, 17.0, 0.0])
 PRIOR_SPREADS = np.array([1.2, 1.2, 2.0, 3.0, 1.0])
 FLOORS = np.array([math.log(2), -np.inf, -np.inf, 0.0, -np.inf])
-CEILINGS = np.array([math.log(100), math.log(50), np.inf, np.inf, np.inf])
-"""Inertia must not explain a loop with no subgoal, nor a flawless path make one of every kink."""
+"""With a smaller β, inertia would explain a loop with no subgoal."""
 
 LEVELS = 20
 """`Evidence.slowing` is a whole number up to this."""
@@ -38,7 +37,7 @@ class Evidence(NamedTuple):
     Attributes:
         variance: Of the place where a segment ends there, about its subgoal.
         by_level: How many waypoints between the ends of episodes have each level of `slowing`.
-        free: Which of the `NAMES` are inferred.
+        free, ceilings: Which of the `NAMES` are inferred, and where their priors end.
     """
 
     points: np.ndarray
@@ -49,6 +48,7 @@ class Evidence(NamedTuple):
     starts: np.ndarray
     by_level: np.ndarray
     free: np.ndarray
+    ceilings: np.ndarray
 
 
 class Chain(NamedTuple):
@@ -243,7 +243,7 @@ def _redraw_parameters(rng: Generator, data: Evidence, chain: Chain, totals: _To
             values[which] = old + shift
             new = _log_likelihood(data, values, totals) + _log_prior(data, values, totals)
             gain = new - now + prior_gain(old, shift, PRIOR_CENTRES[which], PRIOR_SPREADS[which])
-            if FLOORS[which] < values[which] < CEILINGS[which] and accept(rng, gain):
+            if FLOORS[which] < values[which] < data.ceilings[which] and accept(rng, gain):
                 now = new
             else:
                 values[which] = old

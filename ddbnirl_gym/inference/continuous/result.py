@@ -9,14 +9,14 @@ import numpy as np
 from ddbnirl_gym.inference.budget import Budget
 from ddbnirl_gym.inference.chains import Samples
 from ddbnirl_gym.inference.continuous.consensus import Ends, labels_at, visits
-from ddbnirl_gym.inference.continuous.location import Place, lined_up, locate
+from ddbnirl_gym.inference.continuous.location import Located, lined_up, locate
 from ddbnirl_gym.inference.continuous.scales import Scales
 from ddbnirl_gym.inference.continuous.waypoints import Waypoints
 from ddbnirl_gym.inference.grouping import by_cluster
 from ddbnirl_gym.inference.partitions import Partitions
 from ddbnirl_gym.inference.summary import task_order
 from ddbnirl_gym.problem import tracking
-from ddbnirl_gym.problem.recording import Recording
+from ddbnirl_gym.problem.recording import Recording, is_lost
 
 _ONE_VISIT = 6.0
 """In units of the `scatter`: how far the mover may stray at a subgoal without leaving it."""
@@ -77,13 +77,26 @@ class Segmentation:
         return self.segments.subgoal.repeat(np.diff(self.segments.stop, prepend=0))
 
     @cached_property
-    def places(self) -> Place:
+    def places(self) -> Located:
         ends, waypoints = self.segments.ends, self.waypoints
         doubt = waypoints.blur[ends.waypoint] ** 2
         doubt += ends.variance(waypoints.points) / waypoints.points.shape[1]
         paths = waypoints.between(self.segments.start, ends.waypoint, 16)[1]
         points = lined_up(paths, np.diff(self.segments.episode, append=-1) == 0, self.scales.step)
-        return locate(points, doubt, self.segments.subgoal, self.scatter)
+        sampled = self.posterior.labels[
+            :: 1 + len(self.posterior.labels) // 65, self._ends.waypoint.searchsorted(ends.waypoint)
+        ]
+        return locate(points, doubt, self.segments.subgoal, sampled, self.scatter)
+
+    @property
+    def wandering(self) -> float:
+        """How many times as long as their chords the segments are."""
+        start, end, waypoints = self.segments.start, self.segments.ends.waypoint, self.waypoints
+        chords = np.linalg.norm(waypoints.points[end] - waypoints.points[start], axis=1)
+        return float(
+            np.sum(waypoints.arc()[end] - waypoints.arc()[start])
+            / (chords.sum() + self.scales.step)
+        )
 
     @cached_property
     def ranks(self) -> np.ndarray:
@@ -121,13 +134,16 @@ class Segmentation:
     def end_error(self) -> np.ndarray:
         """The doubt about which waypoint ends a segment, and about when the mover left that.
 
-        The latter is taken as even over the stay there: for at least a sample, at most ten steps.
+        The latter is taken as even over the stay there, up to the time of ten steps, or else over
+        the time in which the mover was not seen.
         """
         ends, last = self.segments.ends, np.diff(self.segments.episode, append=-1) != 0
         variance = ends.variance(self.time_of(self.waypoints.departure)[:, None])
-        unseen = self.waypoints.blur[ends.waypoint] / self.scales.pace * self.interval
-        ramp = np.minimum(self.dwell, 10 * self.scales.step / self.scales.pace * self.interval)
-        return np.sqrt(variance + unseen**2 + np.maximum(ramp, self.interval) ** 2 / 12) * ~last
+        seen = np.flatnonzero(~is_lost(np.vstack(self.recording.points)))
+        after = seen.searchsorted(self.segments.stop).clip(1, len(seen) - 1)
+        unseen = self.time_of(seen[after]) - self.time_of(seen[after - 1])
+        stay = np.minimum(self.dwell, 10 * self.scales.step / self.scales.pace * self.interval)
+        return np.sqrt(variance + np.maximum(stay, unseen) ** 2 / 12) * ~last
 
     @cached_property
     def probabilities(self) -> np.ndarray:

@@ -12,6 +12,10 @@ from ddbnirl_gym.inference.continuous.waypoints import Waypoints
 
 _ROUNDS_TIMES_WAYPOINTS = 4000
 _MOST_AXES = 12
+_MOST_INERTIA, _MOST_BETA, _STEADINESS = 50.0, (20.0, 400.0), (0.7, 0.8)
+"""A smooth path must not make a subgoal of every kink or bow. Only where the speed is steady, and
+so tells nothing, does a slight one count.
+"""
 
 
 class SegmentSampler(NamedTuple):
@@ -31,13 +35,14 @@ class SegmentSampler(NamedTuple):
         """`scatter` is that of a subgoal's visits along one axis."""
         points = _in_own_axes(waypoints.points / step)
         slowing, starts = (
-            np.round(waypoints.slowing * moves.LEVELS).astype(np.int64),
+            np.round(waypoints.slowing**2 * moves.LEVELS + 1e-6).astype(np.int64),
             waypoints.starts,
         )
         inner = np.delete(slowing, np.append(starts[:-1], starts[1:] - 1))
         values, free = moves.PRIOR_CENTRES.copy(), np.ones(len(moves.NAMES), bool)
         if beta is not None:
             values[moves.BETA], free[moves.BETA] = np.log(beta), False
+        most_beta = np.exp(np.interp(waypoints.steadiness(), _STEADINESS, np.log(_MOST_BETA)))
         data = Evidence(
             points,
             waypoints.arc() / step,
@@ -47,6 +52,7 @@ class SegmentSampler(NamedTuple):
             starts,
             np.bincount(inner, minlength=moves.LEVELS + 1),
             free,
+            np.array([np.log(most_beta), np.log(_MOST_INERTIA), np.inf, np.inf, np.inf]),
         )
         return cls(data, values)
 

@@ -20,7 +20,7 @@ class Scales(NamedTuple):
     pace: The usual distance from one sample to the next, while moving.
     noise: The tracker's jitter along one axis.
     width: Of the Gaussian that smooths the path for speeds and turns, in samples.
-    light_width: Of one that takes only the noise away.
+    light_width: Of one for the positions of stops and corners, which smoothing pulls in.
     """
 
     extent: float
@@ -50,7 +50,8 @@ class Scales(NamedTuple):
         step = max(step, moves.sum() / _MOST_STEPS)
         needed = (noise / (_SPEED_NOISE * pace)) ** (2 / 3) / (4 * np.sqrt(np.pi)) ** (1 / 3)
         width = np.clip(needed, 0.4 * step / pace, 3 * step / pace)
-        return cls(extent, float(step), pace, noise, float(width), float(min(needed, width)))
+        light = min(0.77 * (noise / pace) ** (2 / 3), width)  # The least squared error at a corner.
+        return cls(extent, float(step), pace, noise, float(width), float(light))
 
     @property
     def jitter(self) -> float:

@@ -51,17 +51,24 @@ def waypoints_along(points: np.ndarray, times: np.ndarray, scales: Scales) -> St
         )
     speed = _speed(smooth, _smoothed(times[:, None], scales.width)[:, 0])
     at, slowing = _with_stops(at, speed)
-    chosen = _spaced(fine := _between(smooth, at), slowing)
+    chosen, marked = _spaced(fine := _between(smooth, at), slowing)
     arrival, departure = at[chosen], at[chosen]
     for number in [*np.flatnonzero(slowing[chosen][1:-1] > _STOP) + 1, len(chosen) - 1]:
         first, final = at[(chosen[number] + np.array([-_FINE, _FINE])).clip(0, len(at) - 1)]
         arrival[number], departure[number] = _rest(speed, int(first), int(np.ceil(final)))
     departure = np.maximum.accumulate(np.append(departure[:-1], last))
-    moves, slowing, at = np.diff(fine[chosen], axis=0), slowing[chosen], at[chosen]
+    # Between stops and corners, a tremor finer than a step says nothing.
+    steady = _smoothed(fine, _FINE * 0.7)[chosen]
+    moves, slowing, at = (
+        np.diff(np.where(marked, fine[chosen], steady), axis=0),
+        slowing[chosen],
+        at[chosen],
+    )
     momentum = np.minimum(_between(speed[:, None], at)[:, 0] / _SWIFT, 1) ** 2
     bend = np.pad(bends(moves[:-1], moves[1:]), 1) * np.where(slowing > _STOP, 1, momentum)
-    # Smoothing pulls corners in, so the waypoints get no more of it than the noise needs.
-    places = _between(_smoothed(points, scales.light_width), at)
+    places = np.where(
+        marked, _tips(_smoothed(points, scales.light_width), at, moves, scales.width), steady
+    )
     return Stretch(places, slowing, np.minimum(arrival, departure), departure, bend)
 
 
@@ -69,6 +76,19 @@ def bends(before: np.ndarray, after: np.ndarray) -> np.ndarray:
     """One minus the cosine between moves; 0 where one has no direction."""
     sizes = np.linalg.norm(before, axis=-1) * np.linalg.norm(after, axis=-1)
     return (sizes - np.sum(before * after, axis=-1)) / np.maximum(sizes, 1e-300)
+
+
+def _tips(points: np.ndarray, at: np.ndarray, moves: np.ndarray, width: float) -> np.ndarray:
+    """For each waypoint, the sample near it that lies furthest out in its turn."""
+    headings = moves / np.maximum(np.linalg.norm(moves, axis=1, keepdims=True), 1e-300)
+    outward, reach = (
+        np.pad(headings[:-1] - headings[1:], ((1, 1), (0, 0))),
+        1 + int(min(width, 20) / 2),
+    )
+    shifts = np.array(sorted(range(-reach, reach + 1), key=abs))
+    near = points[(np.round(at + 1e-6).astype(int)[:, None] + shifts).clip(0, len(points) - 1)]
+    out = np.einsum("wsa,wa->ws", near - near[:, :1], outward) / (np.ptp(points, axis=0).sum() or 1)
+    return near[np.arange(len(at)), out.round(12).argmax(axis=1)]
 
 
 def _between(values: np.ndarray, at: np.ndarray) -> np.ndarray:
@@ -153,8 +173,8 @@ def _rest(speed: np.ndarray, first: int, last: int) -> tuple[float, float]:
     return max(middle - half, first), min(middle + max(half - _RAMP * slope, 0), last)
 
 
-def _spaced(fine: np.ndarray, slowing: np.ndarray) -> np.ndarray:
-    """The stops and the corners, and even steps between them."""
+def _spaced(fine: np.ndarray, slowing: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The stops and corners, and even steps between them; and a column that marks the former."""
     every, last = np.arange(len(fine)), len(fine) - 1
     before, after = (fine[(every + shift).clip(0, last)] for shift in (-_FINE, _FINE))
     claim = bends(fine - before, after - fine)
@@ -163,4 +183,5 @@ def _spaced(fine: np.ndarray, slowing: np.ndarray) -> np.ndarray:
     anchors = find_peaks(np.pad(claim, 1), height=_CORNER, distance=_FINE * 2 // 3)[0] - 1
     anchors = np.union1d(anchors, [0, last])
     counts = np.append(0, np.maximum(np.round(np.diff(anchors) / _FINE + 1e-3), 1).cumsum())
-    return np.round(np.interp(np.arange(counts[-1] + 1), counts, anchors) + 1e-6).astype(int)
+    chosen = np.round(np.interp(np.arange(counts[-1] + 1), counts, anchors) + 1e-6).astype(int)
+    return chosen, np.isin(chosen, anchors)[:, None]

@@ -48,11 +48,23 @@ class Waypoints(NamedTuple):
         """The distance travelled up to each."""
         return np.append(0, distances(self.points).cumsum())
 
-    def between(self, start: np.ndarray, end: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """Evenly along each of some segments: `(segments, count)` values of `arc`, and the points."""
+    def between(
+        self, start: np.ndarray, end: np.ndarray, count: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Evenly along some segments: `(segments, count)` values of `arc`, and the points."""
         arc = self.arc()
         along = np.linspace(arc[start], arc[end], count).T
         return along, np.stack([np.interp(along, arc, axis) for axis in self.points.T], axis=-1)
+
+    def steadiness(self) -> float:
+        """The distance per sample of slow steps over that of fast ones: 1 if it is constant."""
+        inner = np.ones(len(self.points) - 1, bool)
+        inner[self.starts[1:-1] - 1] = False
+        speeds = (
+            distances(self.points) / np.maximum(self.arrival[1:] - self.departure[:-1], 1e-9)
+        )[inner]
+        slow, fast = np.quantile(speeds, [0.2, 0.8])
+        return float(slow / fast) if fast else 1.0
 
     def stops(self) -> np.ndarray:
         """The first sample that is past each: that at which the mover sets out from it."""

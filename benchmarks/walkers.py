@@ -1,0 +1,54 @@
+"""Movers that are simulated from the continuous model, and how often its regions hold the truth."""
+
+import warnings
+
+import numpy as np
+from scipy.stats import chi2, vonmises_fisher
+
+import ddbnirl_gym as dg
+
+STEP = 1 / 30
+
+
+def walk(rng, goals, order, beta=40, scatter=1 / 25):
+    """Towards a point near each goal in turn, by von Mises–Fisher steps. Also each step's goal."""
+    path, pursued = [rng.uniform(-0.4, 0.4, goals.shape[1])], []
+    ahead = np.eye(goals.shape[1])[0]
+    turns = iter(vonmises_fisher(ahead, beta / 2).rvs(200 * len(order), random_state=rng))
+    for goal in order:
+        target = goals[goal] + rng.normal(0, scatter, goals.shape[1])
+        while (distance := np.linalg.norm(target - path[-1])) > STEP:
+            mirror, turn = ahead - (target - path[-1]) / distance, next(turns)
+            path.append(path[-1] + STEP * (turn - 2 * mirror * (mirror @ turn) / (mirror @ mirror)))
+            pursued.append(goal)
+        path.append(target)
+        pursued.append(goal)
+    return np.array(path), np.array([*pursued, order[-1]])
+
+
+def coverage(trials, dimensions, episodes, scatter=1 / 25, seed=0):
+    """The share of the true subgoals that lie in the 90% region of the subgoal of their samples."""
+    rng, inside = np.random.default_rng(seed), []
+    for trial in range(trials):
+        goals = rng.normal(0, 0.3, (4, dimensions))
+        walks = [walk(rng, goals, rng.permutation(4), scatter=scatter) for _ in range(episodes)]
+        paths, truth = zip(*walks, strict=True)
+        agent = dg.ContinuousBNIRL(seed=trial, n_samples=64).fit(list(paths))
+        labels, subgoals, truth = agent.assignments(), agent.subgoals(), np.concatenate(truth)
+        for goal in np.unique(truth):
+            found = subgoals[np.bincount(labels[truth == goal]).argmax()]
+            miss = goals[goal] - found.point
+            inside.append(
+                miss @ np.linalg.solve(found.covariance, miss) < chi2.ppf(0.9, dimensions)
+            )
+    return np.mean(inside)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", dg.ConvergenceWarning)
+    for scatter in (1 / 25, 0):
+        for dimensions in (2, 3, 6):
+            shares = [coverage(100, dimensions, episodes, scatter) for episodes in (1, 3, 10)]
+            print(
+                f"scatter {scatter:.2f}, {dimensions}-D; 1, 3 and 10 episodes:", np.round(shares, 3)
+            )

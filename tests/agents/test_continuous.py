@@ -1,0 +1,160 @@
+import itertools
+
+import continuous as benchmark
+import numpy as np
+import pick_and_place
+import pytest
+from problems import REAL_DATA, needs_real_data
+from protocols import adjusted_rand_index, frechet, robot_task
+from scipy.stats import special_ortho_group
+
+import ddbnirl_gym as dg
+
+HOME, A, B, C = CORNERS = np.array([(0, 0, 0), (1, 0, 0.2), (0.8, 1, 0), (0, 0.6, 0.7)])
+
+
+def reaches(stops, pause=0.5, seed=0, rate=100):
+    """Smooth movements of a second each, a little curved, with a pause after each."""
+    rng, along = np.random.default_rng(seed), np.arange(rate)[:, None] / rate
+    done, parts = 10 * along**3 - 15 * along**4 + 6 * along**5, []
+    stops = stops + rng.normal(0, 0.01, np.shape(stops))
+    for start, end in itertools.pairwise(stops):
+        parts += [
+            start + done * (end - start) + np.sin(np.pi * done) * rng.normal(0, 0.03, len(end))
+        ]
+        parts += [np.tile(end, (round(pause * rate), 1))]
+    path = np.vstack(parts)
+    return path + rng.normal(0, 5e-4, path.shape), np.arange(len(path)) / rate
+
+
+@pytest.fixture(scope="module")
+def shown():
+    return dg.Recording(*zip(*(reaches([HOME, A, B, A, C], seed=n) for n in range(4)), strict=True))
+
+
+@pytest.fixture(scope="module")
+def agent(shown):
+    return dg.ContinuousBNIRL(seed=0).fit(shown)
+
+
+def places(agent):
+    return np.array([subgoal.point for subgoal in agent.subgoals()])
+
+
+def test_subgoals_are_shared_and_timed(agent):
+    table, graph = agent.segments(), agent.subgoal_graph()
+    np.testing.assert_allclose(places(agent)[table["subgoal"]], [A, B, A, C] * 4, atol=0.02)
+    np.testing.assert_allclose(table["end"], [1.5, 3, 4.5, 6] * 4, atol=0.12)
+    np.testing.assert_allclose(table["dwell"], 0.55, atol=0.12)
+    assert table["start"].tolist()[:2] == [0, table["end"][0]]
+    assert (table["end_probability"] > 0.95).all() and table["end_error"].max() < 0.1
+    assert graph.first.tolist() == [1, 0, 0] and graph.switches[0].tolist() == [0, 4, 4]
+    assert agent.assignment_probabilities().mean() > 0.98 and agent.posterior.diagnostics.converged
+
+
+def test_turning_and_other_units_change_nothing(agent, shown):
+    turn = special_ortho_group.rvs(7, random_state=0)[:3]
+    other = dg.Recording(
+        [1000 * p @ turn - 40 for p in shown.points], [t * 60 for t in shown.times]
+    )
+    again = dg.ContinuousBNIRL(seed=0).fit(other)
+    np.testing.assert_array_equal(again.assignments(), agent.assignments())
+    np.testing.assert_allclose(places(again), 1000 * places(agent) @ turn - 40, atol=3)
+
+
+def test_gaps_and_uneven_sampling(agent, shown):
+    kept = np.sort(np.random.default_rng(0).choice(600, 250, replace=False))
+    paths = np.array(shown.points)
+    paths[0, 30:60] = paths[1, 230:330] = paths[2, :20] = paths[3, -30:] = np.nan
+    again = dg.ContinuousBNIRL(seed=0).fit(
+        dg.Recording(paths[:, kept], np.array(shown.times)[:, kept])
+    )
+    same = agent.assignments().reshape(4, -1)[:, kept].ravel()
+    assert adjusted_rand_index(again.assignments(), same) > 0.85 and len(again.subgoals()) == 3
+    assert again.segments()["end_error"][5] > 2 * again.segments()["end_error"][9]
+
+
+@pytest.mark.parametrize(
+    ("path", "expected"),
+    [
+        (np.linspace((0, 0), (1, 2), 2), [(1, 2)]),
+        (np.linspace((0, 0), (1, 2), 500), [(1, 2)]),
+        (reaches([(0, 0), (1, 1), (2, 2)])[0], [(1, 1), (2, 2)]),
+        (reaches([[0], [2], [1]], pause=0)[0], [[2], [1]]),
+        (np.vstack([np.linspace(HOME, A, 90), np.linspace(A, B, 90)[1:]]), [A, B]),
+        (
+            np.vstack(
+                [np.linspace((0, 0), (0.8, 0)), [(np.nan, 0)], np.linspace((1, 0.2), (1, 1))]
+            ),
+            [(1, 0), (1, 1)],
+        ),
+    ],
+    ids=["two samples", "a line", "a stop on a line", "one axis", "no slowing", "a hidden corner"],
+)
+def test_a_single_episode(path, expected):
+    agent = dg.ContinuousBNIRL(seed=0).fit(path)
+    np.testing.assert_allclose(places(agent)[agent.segments()["subgoal"]], expected, atol=0.04)
+    assert len(agent.assignments()) == len(agent.assignment_probabilities()) == len(path)
+
+
+def test_the_tracker_knows_what_comes_next_and_notices_a_change_of_plan(agent):
+    for stops in ([HOME, A, B, A, C], [HOME, C, B]):
+        tracker, heading = agent.tracker(), []
+        for point in reaches(stops, seed=9)[0]:
+            tracker.observe(point)
+            heading.append(tracker.goal_probabilities().argmax())
+        early = 25 if len(stops) == 5 else 60
+        np.testing.assert_allclose(places(agent)[heading[early::150]], stops[1:], atol=0.02)
+
+
+@pytest.mark.parametrize("interval", [0.01, 0.04])
+def test_the_task_is_done_from_new_starts(agent, interval):
+    paths, state = [np.array([(0.3, -0.3, 0.2), (-0.2, 0.1, 0)])], None
+    for _ in range(round(14 / interval)):
+        velocity, state = agent.predict(paths[-1], state)
+        paths.append(paths[-1] + interval * velocity)
+    for path in np.swapaxes(paths, 0, 1):
+        near = np.linalg.norm(path[:, None] - CORNERS[1:], axis=2) < 0.04
+        visited = near.argmax(axis=1)[near.any(axis=1)]
+        assert visited[np.diff(visited, prepend=-1) != 0].tolist() == [0, 1, 0, 2]
+        np.testing.assert_allclose(path[-1], C, atol=0.02)
+
+
+def test_a_saved_agent_gives_the_same_answers(agent, tmp_path):
+    agent.save(tmp_path / "a.npz")
+    again = dg.load(tmp_path / "a.npz")
+    assert again.segments().equals(agent.segments())
+    np.testing.assert_equal(*([vars(s) for s in each.subgoals()] for each in (again, agent)))
+    np.testing.assert_array_equal(again.predict(HOME)[0], agent.predict(HOME)[0])
+
+
+def test_bad_input_is_named(agent):
+    for call, message in (
+        (lambda: dg.ContinuousBNIRL().subgoals(), "call fit"),
+        (lambda: dg.ContinuousBNIRL().fit("arm.csv"), "read_recording"),
+        (lambda: dg.ContinuousBNIRL().fit(np.ones((9, 2))), "does not move"),
+        (lambda: dg.ContinuousBNIRL(beta=-1), "beta"),
+        (lambda: agent.predict([0, 0]), "3 finite numbers"),
+        (lambda: agent.tracker().observe([0, 0]), "3 numbers"),
+    ):
+        with pytest.raises(ValueError, match=message):
+            call()
+
+
+def test_wandering_gets_a_warning():
+    with pytest.warns(UserWarning, match="describe these paths badly"):
+        dg.ContinuousBNIRL(seed=0).fit(np.random.default_rng(0).normal(size=(3000, 2)).cumsum(0))
+
+
+@needs_real_data
+def test_real_movements_are_cut_where_their_authors_cut_them():
+    runs = pick_and_place.load(REAL_DATA)
+    f1, agreement, error = pick_and_place.scores(runs, *benchmark.fit(runs.recording)[1:])
+    assert f1 >= 0.98 and agreement > 0.94 and error < 45
+
+
+@needs_real_data
+def test_a_letter_that_crosses_itself_is_drawn():
+    recording = robot_task("e", REAL_DATA)[0]
+    drawn = benchmark.roll_out(benchmark.fit(recording[:2])[0], recording.points[5][0], 1300)
+    assert min(frechet(drawn[::10], path[::10]) for path in recording.points[:2]) < 2.5
