@@ -12,6 +12,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event, types
 
+from ddbnirl_gym.kernels.pipeline import FOR_KERNELS, FOR_STEPS
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels get their scratch space from the caller. That lets us turn reference counting off,
@@ -31,7 +33,7 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
     # Numba checks a cached kernel against its own file, but not against those of its steps.
     function.__qualname__ += f"_{_sources_stamp()}"
-    compiled = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
+    compiled = numba.njit(no_cfunc_wrapper=True, pipeline_class=FOR_KERNELS, **_OPTIONS)(function)
     # Raised when neither the package's folder nor the user's cache can be written.
     with contextlib.suppress(RuntimeError):
         compiled.enable_caching()
@@ -41,7 +43,7 @@ def kernel(function: Function) -> Function:
 def step(function: Function) -> Function:
     """Compile a function that only kernels call. Having no Python entry halves its compile time."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
-    compiled = numba.njit(**options)(function)
+    compiled = numba.njit(pipeline_class=FOR_STEPS, **options)(function)
     template = compiled.get_call_template
     # Left alone, Numba compiles one more copy for each constant that is passed as an argument.
     compiled.get_call_template = lambda args, kws: template(tuple(map(types.unliteral, args)), kws)
