@@ -1,24 +1,18 @@
-"""Every speed figure beside its peer, in one run. Needs the `baselines` and `test` extras.
+"""Planning and fitting beside their peers, in one run. Needs the `baselines` and `test` extras.
 
-Times are medians of warm runs. The two lines on growth run once each, in processes of their own,
-so that their peak memory can be read.
+Times are medians of warm runs.
 """
 
 import argparse
 import copy
-import multiprocessing
-import os
-import resource
-import subprocess
-import sys
-import tempfile
 import time
 import warnings
-from concurrent.futures import ProcessPoolExecutor
 
 import gymnasium as gym
 import numpy as np
 import numpy_sampler
+import threadpoolctl
+from scale import open_grid
 from scipy.special import log_softmax
 
 import ddbnirl_gym as dg
@@ -42,10 +36,6 @@ def report(name, ours, peer, note):
         f"{name:<34} ours {ours:9.4g} s   peer {peer:9.4g} s   {peer / ours:6.1f}×   {note}",
         flush=True,
     )
-
-
-def open_grid(side):
-    return gym.make("ddbnirl/GridWorld-v0", map=["." * side] * side).unwrapped.mdp
 
 
 def planning():
@@ -99,8 +89,8 @@ def garnet(seed):
     return env, dg.Demonstrator(env, 0.1).record(10, seed, actions=False)
 
 
-def whole_fit():
-    import threadpoolctl
+def time_to_a_loss():
+    """The bar is MCE IRL's least loss. Each gets its fastest setting that is within 5% of that."""
 
     def run(model, seed, **arguments):
         env, demos = garnet(seed)
@@ -108,13 +98,20 @@ def whole_fit():
         agent.fit(demos).best_actions()
         return time.perf_counter() - began, dg.evaluate(agent, env, 1).value_loss
 
-    seeds = (0, *range(11))  # The first run only warms up.
+    def tried(model, settings):
+        """The median time and the mean loss over 40 MDPs, after a run that warms up."""
+        runs = np.array([[run(model, s, **each) for s in (0, *range(40))] for each in settings])
+        seconds, losses = np.median(runs[:, 1:, 0], axis=1), runs[:, 1:, 1].mean(axis=1)
+        return list(zip(seconds, losses, settings, strict=True))
+
+    theirs = [{"iterations": n, "weight_decay": w} for n in (5, 10, 20, 30) for w in (0.3, 1, 3)]
     with threadpoolctl.threadpool_limits(1):  # The peer is faster so: its matrices are small.
-        peer = np.array([run(dg.baselines.MCEIRL, seed) for seed in seeds])[1:]
-    for name, arguments in (("default", {}), ("n_samples=256", {"n_samples": 256})):
-        ours = np.array([run(dg.SpatialBNIRL, seed, **arguments) for seed in seeds])[1:]
-        note = f"value loss {ours[:, 1].mean():.3f} against {peer[:, 1].mean():.3f}"
-        report(f"Garnet fit, {name}", np.median(ours[:, 0]), np.median(peer[:, 0]), note)
+        peer = tried(dg.baselines.MCEIRL, [*theirs, {}])
+    ours = tried(dg.SpatialBNIRL, [{"n_samples": n, "chains": 2} for n in (2, 4, 8, 16, 32, 64)])
+    bar = 1.05 * min(loss for _, loss, _ in peer)
+    fastest = [min((r for r in rows if r[1] <= bar), key=lambda r: r[0]) for rows in (ours, peer)]
+    note = " against ".join(f"{loss:.3f} with {setting}" for _, loss, setting in fastest)
+    report("Garnet, to MCE IRL's loss", fastest[0][0], fastest[1][0], note)
 
 
 def effective_samples():
@@ -160,75 +157,7 @@ def one_more_query():
     report("one more query", *np.median(rows, axis=0)[:2], note)
 
 
-def errands(mdp, stops, episodes, length):
-    """Simulated noisy walks that go round the `stops`."""
-    rng, matrix = np.random.default_rng(0), mdp.transitions
-    best, paths = dg.plan_subgoals(copy.copy(mdp), stops).advantages().argmax(axis=2), []
-    for _ in range(episodes):
-        state, leg, steps = rng.integers(mdp.n_states), 0, []
-        for _ in range(length):
-            leg = (leg + (state == stops[leg])) % len(stops)
-            action = best[leg, state] if rng.random() > 0.1 else rng.integers(mdp.n_actions)
-            steps.append((state, action))
-            row = slice(*matrix.indptr[state * mdp.n_actions + action :][:2])
-            state = rng.choice(matrix.indices[row], p=matrix.data[row])
-        paths.append(steps)
-    return dg.Demonstrations(*np.moveaxis(paths, 2, 0))
-
-
-def large_fit(kind, size):
-    """Seconds, peak GB, and how many of the true subgoals are among the leading ones."""
-    if kind == "temporal":
-        nodes = np.arange(127)[:, None]
-        moves = np.hstack([2 * nodes + 1, 2 * nodes + 2, (nodes - 1).clip(0) // 2, nodes])
-        mdp, stops = dg.TabularMDP(np.eye(127)[np.where(moves < 127, moves, nodes)]), [100, 120, 70]
-        model, demos, near = dg.TemporalBNIRL, errands(mdp, stops, size // 500, 500), 0
-    else:
-        low, high = size // 8, size - size // 8
-        stops = [low * size + low, low * size + high, high * size + high, high * size + low]
-        mdp, model, near = open_grid(size), dg.SpatialBNIRL, 1
-        demos = errands(mdp, stops, 10, 500)
-    settings = {"n_samples": 256, "goal_prior": "uniform", "seed": 0}
-    model(open_grid(3), n_samples=1).fit(dg.Demonstrations([[0, 1]])).predict(0)
-    agent = model(mdp, **settings)
-    seconds, _ = timed(lambda: agent.fit(demos).predict(0))
-    leading = np.array([subgoal.state for subgoal in agent.subgoals()[: len(stops)]])
-    apart = np.abs(np.divmod(leading[:, None], size) - np.array(np.divmod(stops, size))[:, None])
-    found = np.sum(apart.max(axis=0).min(axis=0) <= near)
-    return (
-        seconds,
-        resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20,
-        f"{found}/{len(stops)}",
-    )
-
-
-def growth():
-    for kind, sizes in (("temporal", (10_000, 100_000)), ("spatial", (32, 100))):
-        runs = []
-        for size in sizes:
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-                runs.append(process.submit(large_fit, kind, size).result())
-            print(
-                "{} at {:,}: {:.1f} s, {:.2f} GB, found {}".format(kind, size, *runs[-1]),
-                flush=True,
-            )
-        print(f"{kind}: {runs[1][0] / runs[0][0]:.1f} × the time")
-
-
-def start_up():
-    def command(*words, **env):
-        call = [sys.executable, "-m", "ddbnirl_gym", *words]
-        return subprocess.run(call, check=True, capture_output=True, env=os.environ | env)
-
-    print(f"ddbnirl --help: {timed(lambda: command('--help'), 5)[0]:.2f} s")
-    with tempfile.TemporaryDirectory() as folder:
-        for name in ("first", "second"):
-            words = "demo", "--out", f"{folder}/{name}.png"
-            seconds, _ = timed(lambda w=words: command(*w, NUMBA_CACHE_DIR=folder))
-            print(f"ddbnirl demo, {name} run: {seconds:.1f} s")
-
-
-LINES = [planning, arithmetic, whole_fit, effective_samples, one_more_query, growth, start_up]
+LINES = [planning, arithmetic, time_to_a_loss, effective_samples, one_more_query]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

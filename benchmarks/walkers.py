@@ -27,21 +27,25 @@ def walk(rng, goals, order, beta=40, scatter=1 / 25):
 
 
 def coverage(trials, dimensions, episodes, scatter=1 / 25, seed=0):
-    """The share of the true subgoals that lie in the 90% region of the subgoal of their samples."""
-    rng, inside = np.random.default_rng(seed), []
+    """Of the 90% regions, the share that hold the goal of most of their samples. And of the true
+    goals, the share that lie in the region of most of theirs, where a goal that was missed fails.
+    """
+    rng, regions, found = np.random.default_rng(seed), [], []
     for trial in range(trials):
         goals = rng.normal(0, 0.3, (4, dimensions))
         walks = [walk(rng, goals, rng.permutation(4), scatter=scatter) for _ in range(episodes)]
         paths, truth = zip(*walks, strict=True)
         agent = dg.ContinuousBNIRL(seed=trial, n_samples=64).fit(list(paths))
         labels, subgoals, truth = agent.assignments(), agent.subgoals(), np.concatenate(truth)
-        for goal in np.unique(truth):
-            found = subgoals[np.bincount(labels[truth == goal]).argmax()]
-            miss = goals[goal] - found.point
-            inside.append(
-                miss @ np.linalg.solve(found.covariance, miss) < chi2.ppf(0.9, dimensions)
-            )
-    return np.mean(inside)
+        table = np.zeros((len(subgoals), len(goals)))
+        np.add.at(table, (labels, truth), 1)
+        misses = [(goals - each.point, np.linalg.inv(each.covariance)) for each in subgoals]
+        inside = np.array(
+            [np.sum(m @ p * m, axis=1) < chi2.ppf(0.9, dimensions) for m, p in misses]
+        )
+        regions += list(inside[np.arange(len(subgoals)), table.argmax(axis=1)])
+        found += list(inside[table.argmax(axis=0), np.arange(len(goals))])
+    return np.mean(regions), np.mean(found)
 
 
 if __name__ == "__main__":
@@ -49,6 +53,5 @@ if __name__ == "__main__":
     for scatter in (1 / 25, 0):
         for dimensions in (2, 3, 6):
             shares = [coverage(100, dimensions, episodes, scatter) for episodes in (1, 3, 10)]
-            print(
-                f"scatter {scatter:.2f}, {dimensions}-D; 1, 3 and 10 episodes:", np.round(shares, 3)
-            )
+            regions, found = np.round(shares, 3).T
+            print(f"scatter {scatter:.2f}, {dimensions}-D: regions {regions}, goals {found}")

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ddbnirl_gym.agents.lookahead import looking_ahead
 from ddbnirl_gym.agents.policy import StatePolicy, best_of
 from ddbnirl_gym.agents.settings import DistanceSettings
 from ddbnirl_gym.agents.stationary import Stationary
@@ -9,8 +10,9 @@ from ddbnirl_gym.agents.subgoal_agent import SubgoalAgent
 from ddbnirl_gym.agents.tasks.policies import StationaryTask
 from ddbnirl_gym.agents.transfer import Transferable
 from ddbnirl_gym.inference.conditions.candidates import path_moves
-from ddbnirl_gym.inference.models.conditions import FeatureLinks
+from ddbnirl_gym.inference.models.base import Model
 from ddbnirl_gym.inference.models.spatial import StateLinks
+from ddbnirl_gym.inference.models.visited import LARGE, FeatureLinks, NearbyLinks
 from ddbnirl_gym.inference.predictive import Queries, predict_actions
 from ddbnirl_gym.inference.result import Inference
 from ddbnirl_gym.problem.mdp import TabularMDP
@@ -38,9 +40,11 @@ class SpatialBNIRL(SubgoalAgent, Stationary, Transferable):
         usual = _HABITS if is_reversible(mdp.transitions) else ("places",)
         return super()._suited(settings, mdp).filled_in(_HABITS, usual)
 
-    def _model(self, mdp: TabularMDP, settings: DistanceSettings) -> StateLinks | FeatureLinks:
+    def _model(self, mdp: TabularMDP, settings: DistanceSettings) -> Model:
         if settings.assumptions.of_conditions:
             return FeatureLinks(mdp, settings.assumptions, settings.closeness)
+        if mdp.n_states > LARGE and settings.decay is None and settings.distances is None:
+            return NearbyLinks(mdp, settings.assumptions, settings.closeness)
         return StateLinks(mdp, settings.assumptions, settings.closeness, settings.exact)
 
     def _to_query_by(self, states: np.ndarray) -> np.ndarray:
@@ -72,8 +76,10 @@ class SpatialBNIRL(SubgoalAgent, Stationary, Transferable):
             times = choices.plan.discounted_times(states)
             return 1 / (1 + np.where(times < 0.5, _DONE, times)) + 1e-9
 
-        everywhere = Queries(*[np.arange(learned.lesson.mdp.n_states)] * 2)
+        everywhere = Queries(np.arange(home.n_states), learned.users_nodes)
         probabilities, scores = predict_actions(
             learned.predictive, choices, everywhere, None if settings.exact else urgency
         )
+        if learned.looks_ahead and set(choices.assumptions.habits) == {"places"}:
+            scores = looking_ahead(scores, learned, choices.plan.transitions)
         return StatePolicy(probabilities, best_of(scores, settings.rng("ties")))

@@ -34,7 +34,7 @@ class SubgoalAgent(Agent):
     @property
     def posterior(self) -> Posterior | PosteriorOverStates:
         learned = self.inference
-        if learned.choices.candidates is None:
+        if learned.choices.candidates is None and learned.choices.shortlist is None:
             return learned.posterior
         return PosteriorOverStates(learned.posterior, learned.users_nodes, learned.typical)
 
@@ -95,10 +95,11 @@ class SubgoalAgent(Agent):
         model = self._model_for(lesson)
         if self._fit is not None:
             known = self.inference.model
-            if known.assumptions.of_conditions != model.assumptions.of_conditions:
-                earlier = None
-            elif known.mdp is lesson.mdp:
+            alike = known.assumptions.of_conditions == model.assumptions.of_conditions
+            if alike and known.mdp is lesson.mdp:
                 model = known  # It keeps its link prior.
+            elif not alike or type(known) is not type(model):
+                earlier = None
         rng = self.settings.rng("sampling", len(lesson.decisions.state))
         return infer(model, lesson, self.settings.budget, rng, earlier)
 
@@ -109,19 +110,26 @@ class SubgoalAgent(Agent):
             settings["decay"] = np.array(TabulatedDecay.of(settings["decay"], in_use))
         arrays["local_reach"] = np.array(learned.choices.habits.reach)
         arrays["grouping"] = np.array(learned.grouping)
+        arrays["looks_ahead"] = np.array(learned.looks_ahead)
         if candidates := learned.choices.candidates:
             arrays["conditions"] = np.array(json.dumps(candidates.conditions))
             arrays["condition_weights"] = candidates.weights
+        if learned.choices.shortlist is not None:
+            arrays["shortlist"] = learned.choices.shortlist
         for number, state in enumerate(learned.states):
             arrays |= in_folder(f"chain{number}", state)
         return settings, arrays
 
     def _unpack(self, lesson: Lesson, arrays: Arrays) -> Inference:
         model, budget, candidates = self._model_for(lesson), self.settings.budget, None
+        model = model if "shortlist" in arrays else model.in_full()
         states = [folder(f"chain{number}", arrays) for number in range(budget.n_chains)]
         if "conditions" in arrays:
             conditions = map(Condition.from_json, json.loads(arrays["conditions"].item()))
             candidates = Candidates(list(conditions), arrays["condition_weights"])
-        choices = choices_in(model, lesson, budget, float(arrays["local_reach"]), candidates)
+        choices = choices_in(
+            model, lesson, budget, float(arrays["local_reach"]), candidates, arrays.get("shortlist")
+        )
         grouping, samples = arrays["grouping"].item(), folder("samples", arrays)
-        return Inference(model, lesson, budget, choices, grouping, samples, states)
+        looks_ahead = bool(arrays.get("looks_ahead", False))
+        return Inference(model, lesson, budget, choices, grouping, samples, states, looks_ahead)

@@ -1,6 +1,7 @@
 """The way of the data: lesson → choices → sampler → samples → one frozen `Inference`."""
 
 import warnings
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,7 +13,9 @@ from ddbnirl_gym.inference.choice.goal_prior import goal_weights
 from ddbnirl_gym.inference.choice.habits import LOCAL_REACH, Habits
 from ddbnirl_gym.inference.conditions.candidates import candidates_for
 from ddbnirl_gym.inference.models.base import Model
+from ddbnirl_gym.inference.posterior import Posterior
 from ddbnirl_gym.inference.result import Inference
+from ddbnirl_gym.inference.shortlist import shortlist
 from ddbnirl_gym.planning.plan import SubgoalPlan, plan_subgoals
 from ddbnirl_gym.problem import limits
 from ddbnirl_gym.problem.lesson import Lesson
@@ -23,6 +26,9 @@ _EXTRA_WORK = 20_000_000
 
 _WORK_PER_WEIGHT = 3000
 
+_TRIAL_BETA = 10.0
+"""A sharper demonstrator would need many goals of a shortlist to stand in for one that it lacks."""
+
 
 def infer(
     model: Model,
@@ -32,11 +38,16 @@ def infer(
     earlier: Inference | None,
 ) -> Inference:
     """Sample afresh; or go on from the chains of an `earlier` fit to the lesson's beginning."""
-    choices, n_decisions = choices_in(model, lesson, budget), len(lesson.decisions.state)
+    n_decisions = len(lesson.decisions.state)
+    if earlier and (one_more := n_decisions == len(earlier.lesson.decisions.state) + 1):
+        few = earlier.choices.shortlist
+    else:
+        few, one_more = _shortlist(model, lesson, budget, rng), False
+    choices = choices_in(model, lesson, budget, few=few)
     sampler = model.sampler(choices, lesson.decisions)
     states = earlier.states if earlier else [{}] * budget.n_chains
     result_of = partial(Inference, model, lesson, budget, choices, model.grouping)
-    if earlier and n_decisions == len(earlier.lesson.decisions.state) + 1:
+    if one_more:
         # The chains start next to the new posterior, and a query needs only a rough one.
         short = Schedule(1, -(-budget.draws // 8), sampler.thin)
         return result_of(*sample(sampler, rng, states, short, budget.progress))
@@ -53,20 +64,43 @@ def infer(
     return result
 
 
+def _shortlist(
+    model: Model, lesson: Lesson, budget: Budget, rng: np.random.Generator
+) -> np.ndarray | None:
+    if model.vicinity is None:
+        return None
+    nodes = model.nodes(decisions := lesson.decisions)
+    vague = model.assumptions._replace(beta=_TRIAL_BETA)
+
+    def trial(few: np.ndarray) -> tuple[Posterior, np.ndarray]:
+        choices = replace(choices_in(model, lesson, budget, few=few), assumptions=vague)
+        samples = sample(model.sampler(choices, decisions), rng, [{}] * 2, Schedule(12, 12))[0]
+        return Posterior(samples, 2, 24, lesson.mdp.n_states, nodes), nodes
+
+    prior = goal_weights(model.assumptions.goal_prior, lesson.mdp, decisions)
+    return shortlist(prior, model.vicinity, decisions, trial, rng)
+
+
 def choices_in(
     model: Model,
     lesson: Lesson,
     budget: Budget,
     reach: float = LOCAL_REACH,
     candidates: Candidates | None = None,
+    few: np.ndarray | None = None,
 ) -> Choices:
-    """Plan for the candidate goals. If those are states, also for the visited ones."""
+    """Plan for the candidate goals: conditions, a prior on a `few` states, or else on any.
+
+    In the last case the visited states are planned for too.
+    """
     (mdp, demos, decisions, _), assumptions = lesson, model.assumptions
     sites = decisions.visited()
     n_pairs, n_nodes = len(sites) * mdp.n_actions, demos.n_decisions
     if assumptions.of_conditions:
         candidates = candidates or candidates_for(lesson)
         weights, goals = candidates.weights, np.arange(len(candidates.weights))
+    elif few is not None:
+        weights, goals = few, np.flatnonzero(few)
     else:
         weights = goal_weights(assumptions.goal_prior, mdp, decisions)
         needed = np.union1d(np.flatnonzero(weights), np.concatenate(demos.states))
@@ -83,5 +117,6 @@ def choices_in(
     else:
         sets = candidates.sets(mdp.numbering)
         plan = SubgoalPlan(mdp, goals, assumptions.discount, budget.progress, sets=sets)
-    habits = Habits(assumptions.habits, mdp.transitions, sites, plan.discounted_times, reach)
-    return Choices(assumptions, plan, habits, weights, candidates)
+    distances = model.vicinity.between if model.vicinity else plan.discounted_times
+    habits = Habits(assumptions.habits, mdp.transitions, sites, distances, reach)
+    return Choices(assumptions, plan, habits, weights, candidates, few)

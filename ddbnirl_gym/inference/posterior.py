@@ -53,11 +53,11 @@ class Posterior(Partitions):
 
 
 class PosteriorOverStates:
-    """A posterior over conditions, as users meet one over states.
+    """A posterior over conditions or over the visited states, as users meet one over all states.
 
     Args:
         node_of: The sampled node behind each of the user's nodes.
-        typical: `(conditions, S)` the states that stand for each condition.
+        typical: `(goals, S)` the states that stand for each goal.
     """
 
     def __init__(self, sampled: Posterior, node_of: np.ndarray, typical: sparse.csr_array) -> None:

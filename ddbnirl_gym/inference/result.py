@@ -33,6 +33,7 @@ class Inference:
     Attributes:
         grouping: Which of `GROUPINGS` sums the samples up.
         states: Where each chain stopped.
+        looks_ahead: Whether its best actions may. Those in files before format version 4 do not.
     """
 
     model: Model
@@ -42,6 +43,7 @@ class Inference:
     grouping: str
     samples: Samples
     states: Sequence[ChainState]
+    looks_ahead: bool = True
 
     @cached_property
     def posterior(self) -> Posterior:
@@ -52,10 +54,9 @@ class Inference:
         )
         return Posterior(self.samples, chains, size, n_goals, self.nodes)
 
-    @property
-    def sampled(self) -> Predictive:
+    def sampled(self, some: np.ndarray | slice = slice(None)) -> Predictive:
         """The samples as the chains drew them, with habits only if those were drawn too."""
-        clusters = self.posterior.first_cluster + self.posterior.labels
+        clusters = self.posterior.first_cluster[some] + self.posterior.labels[some]
         return Predictive(clusters, self.samples["goals"], self.posterior.parameters)
 
     @property
@@ -67,10 +68,10 @@ class Inference:
     def predictive(self) -> Predictive:
         """Samples with all habits."""
         if self.has_habits:
-            return self.sampled
-        clusters, goals, _ = self.sampled
+            return self.sampled()
+        clusters, goals, _ = self.sampled(self.some_samples())
         rng = np.random.default_rng(self.budget.seed)
-        clusters, goals = clusters[self.some_samples()], rng.permuted(goals, axis=1)
+        goals = rng.permuted(goals, axis=1)
         return Predictive(
             clusters, goals, self.habits_given(goals[clusters[:, self.nodes], 0], rng)
         )
@@ -78,7 +79,7 @@ class Inference:
     @property
     def for_a_query(self) -> Predictive:
         """The same; but after a single answer, without habits that would take far longer to fit."""
-        clusters, goals, parameters = self.sampled
+        clusters, goals, parameters = self.sampled()
         if self.has_habits or len(clusters) == self.budget.size:
             return self.predictive
         none = np.zeros((len(clusters), len(self.choices.habits.kind)), np.float32)
@@ -113,7 +114,9 @@ class Inference:
 
     @cached_property
     def typical(self) -> sparse.csr_array:
-        """`(conditions, S)` the states that stand for each."""
+        """`(goals, S)` the states that stand for each."""
+        if self.choices.candidates is None:
+            return sparse.csr_array(sparse.identity(self.lesson.mdp.n_states))
         return typical_states(self.choices.plan.sets, path_moves(self.lesson))
 
     @cached_property
@@ -126,26 +129,29 @@ class Inference:
             own = self.lesson.decisions.only(which)
             # Where these decisions ended their episodes counts for more.
             votes = votes * (1 + endings(self.lesson.mdp, own))
-            return self.model.locate(self.choices, votes, own.state)
+            return self.model.locate(self.choices, votes, own)
 
         partition = GROUPINGS[self.grouping](self.posterior, self.nodes)
         return summarize(self.posterior, partition, self.nodes, locate)
 
     @cached_property
     def subgoals(self) -> list[Subgoal]:
+        found = [
+            replace(each, nodes=np.flatnonzero(np.isin(self.users_nodes, each.nodes)))
+            for each in self._summary
+        ]
         if (candidates := self.choices.candidates) is None:
             words = self.lesson.mdp.numbering.words
-            return [replace(each, condition=words(each.state)) for each in self._summary]
-        sets = self.choices.plan.sets[[each.goal for each in self._summary]]
+            return [replace(each, condition=words(each.state)) for each in found]
+        sets = self.choices.plan.sets[[each.goal for each in found]]
         return [
             replace(
                 each.placed(inside, self.typical),
                 condition=candidates.conditions[each.goal].text,
-                nodes=np.flatnonzero(np.isin(self.users_nodes, each.nodes)),
                 via=[condition.text for condition in via],
                 in_words=True,
             )
-            for each, inside, via in zip(self._summary, sets, self.milestones, strict=True)
+            for each, inside, via in zip(found, sets, self.milestones, strict=True)
         ]
 
     @cached_property

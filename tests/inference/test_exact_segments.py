@@ -106,4 +106,4 @@ def test_cuts_subgoals_and_a_parameter_match_the_enumeration(problem, free):
 
 
 def test_regions_hold_the_truth_nine_times_in_ten():
-    assert 0.85 <= walkers.coverage(30, dimensions=3, episodes=3) <= 0.96
+    assert 0.85 <= walkers.coverage(30, dimensions=3, episodes=3)[0] <= 0.96

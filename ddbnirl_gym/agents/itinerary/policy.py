@@ -36,8 +36,8 @@ class PhasePolicy:
         learned: Any = self.learned  # Its model is one of the temporal ones.
         rng, some = self.settings.rng("plans"), learned.some_samples(learned.has_habits)
         paths = learned.model.phases(learned.posterior, learned.assignments)[some]
-        clusters, goals, _ = learned.sampled
-        pursued = rng.permuted(goals, axis=1)[clusters[some], 0]
+        clusters, goals, _ = learned.sampled(some)
+        pursued = rng.permuted(goals, axis=1)[clusters, 0]
         if learned.has_habits:
             pursued = redrawn(learned.choices, learned.lesson.decisions, paths, pursued, rng)
         return SampledPlans(

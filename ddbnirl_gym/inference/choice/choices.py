@@ -47,6 +47,8 @@ class Choices:
         goal_weights: `(goals,)` p(g). The plan has all goals with a weight.
         candidates: The conditions that the goals number. With None, the goals are the states, and
             the plan has the visited ones too.
+        shortlist: The `goal_weights` if they were narrowed down for a large world. The plan then
+            has no other goals.
     """
 
     assumptions: Assumptions
@@ -54,6 +56,7 @@ class Choices:
     habits: Habits
     goal_weights: np.ndarray
     candidates: Candidates | None = None
+    shortlist: np.ndarray | None = None
 
     def moved(self, mdp: TabularMDP) -> "Choices":
         """The same goals and habits under other dynamics."""

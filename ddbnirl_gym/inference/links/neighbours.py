@@ -8,6 +8,8 @@ import numpy as np
 from ddbnirl_gym.inference.links.prior import LinkPrior
 
 Decay = Callable[[np.ndarray], np.ndarray]
+Rows = Callable[[np.ndarray], np.ndarray]
+"""Gives some rows of a matrix of distances."""
 
 NEIGHBOURS = 256
 """How many neighbours the built-in score function looks at."""
@@ -45,10 +47,8 @@ class Closeness(NamedTuple):
         return distance_prior(neighbours, distances, self.self_link, self.decay)
 
 
-def nearest(
-    distances_from: Callable[[np.ndarray], np.ndarray], n_nodes: int, keep: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """The `keep` nearest other nodes and their distances, from rows of the distance matrix."""
+def nearest(distances_from: Rows, n_nodes: int, keep: int) -> tuple[np.ndarray, np.ndarray]:
+    """The `keep` nearest other nodes and their distances."""
     neighbours, distances = np.empty((n_nodes, keep), np.uint32), np.empty((n_nodes, keep))
     for start in range(0, n_nodes, _ROWS_AT_ONCE):
         nodes = np.arange(start, min(start + _ROWS_AT_ONCE, n_nodes))

@@ -7,6 +7,7 @@ import numpy as np
 
 from ddbnirl_gym.inference.chains import Sampler
 from ddbnirl_gym.inference.choice.choices import Assumptions, Choices
+from ddbnirl_gym.planning.vicinity import Vicinity
 from ddbnirl_gym.problem.decisions import Decisions
 from ddbnirl_gym.problem.mdp import TabularMDP
 
@@ -43,15 +44,24 @@ class Model:
     def goals_to_plan(self, needed: np.ndarray) -> np.ndarray:
         return needed
 
+    @property
+    def vicinity(self) -> Vicinity | None:
+        """The distances that it makes do with, if it plans for a shortlist of goals."""
+        return None
+
+    def in_full(self) -> "Model":
+        """The model that has no shortlist."""
+        return self
+
     def table_columns(self, n_candidates: int) -> int:
         """How many goals its sampler weighs at a time."""
         return n_candidates
 
-    def locate(self, choices: Choices, votes: np.ndarray, states: np.ndarray) -> int:
-        """The goal to report for decisions in those states, given a distribution `(S,)` over it.
+    def locate(self, choices: Choices, votes: np.ndarray, own: Decisions) -> int:
+        """The goal to report for some decisions, given a distribution `(S,)` over it.
 
         This is the nearest of the most probable ones: actions tell a direction, but not how far.
         """
         plausible = np.flatnonzero(votes >= 0.5 * votes.max())
-        times = choices.plan.discounted_times(np.unique(states), plausible)
+        times = choices.plan.discounted_times(np.unique(own.state), plausible)
         return int(plausible[np.minimum(times, self.mdp.n_states).mean(axis=0).argmin()])
