@@ -6,6 +6,7 @@ import numpy as np
 from scipy.stats import chi2, vonmises_fisher
 
 import ddbnirl_gym as dg
+from ddbnirl_gym.inference.continuous.scales import Scales
 
 STEP = 1 / 30
 
@@ -26,14 +27,17 @@ def walk(rng, goals, order, beta=40, scatter=1 / 25):
     return np.array(path), np.array([*pursued, order[-1]])
 
 
-def coverage(trials, dimensions, episodes, scatter=1 / 25, seed=0):
+def coverage(trials, dimensions, episodes, seed=0):
     """Of the 90% regions, the share that hold the goal of most of their samples. And of the true
     goals, the share that lie in the region of most of theirs, where a goal that was missed fails.
     """
     rng, regions, found = np.random.default_rng(seed), [], []
     for trial in range(trials):
         goals = rng.normal(0, 0.3, (4, dimensions))
-        walks = [walk(rng, goals, rng.permutation(4), scatter=scatter) for _ in range(episodes)]
+        orders = [rng.permutation(4) for _ in range(episodes)]
+        # The model's scatter is a share of the extent, which a rehearsal tells.
+        extent = Scales.of(dg.Recording([walk(rng, goals, order)[0] for order in orders])).extent
+        walks = [walk(rng, goals, order, scatter=extent / 25) for order in orders]
         paths, truth = zip(*walks, strict=True)
         agent = dg.ContinuousBNIRL(seed=trial, n_samples=64).fit(list(paths))
         labels, subgoals, truth = agent.assignments(), agent.subgoals(), np.concatenate(truth)
@@ -50,8 +54,6 @@ def coverage(trials, dimensions, episodes, scatter=1 / 25, seed=0):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", dg.ConvergenceWarning)
-    for scatter in (1 / 25, 0):
-        for dimensions in (2, 3, 6):
-            shares = [coverage(100, dimensions, episodes, scatter) for episodes in (1, 3, 10)]
-            regions, found = np.round(shares, 3).T
-            print(f"scatter {scatter:.2f}, {dimensions}-D: regions {regions}, goals {found}")
+    for dimensions in (2, 3, 6):
+        regions, found = np.round([coverage(100, dimensions, n) for n in (1, 3, 10)], 3).T
+        print(f"{dimensions}-D; 1, 3 and 10 episodes: regions {regions}, goals {found}", flush=True)
