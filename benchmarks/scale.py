@@ -133,7 +133,8 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", dg.ConvergenceWarning)
     if arguments.here:
         work, *given = LINES[arguments.here]
-        print((*work(*given), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20))
+        result, whose = work(*given), (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+        print((*result, max(resource.getrusage(each).ru_maxrss for each in whose) / 2**20))
         sys.exit()
     for name in arguments.only:
         peers = [arguments.peer] if arguments.peer and name in list(LINES)[:4] else []

@@ -11,6 +11,12 @@ GOAL_DRAWS = 8
 """A sample keeps each cluster's subgoal posterior as this many stratified draws."""
 
 
+def scattered(size: int, most: int) -> np.ndarray:
+    """All positions, or one from each stride. Even steps might hit one step of every episode."""
+    starts = np.arange(0, size, stride := 1 + (max(size, 1) - 1) // most)
+    return starts + np.random.default_rng(0).integers(np.minimum(stride, size - starts))
+
+
 @step
 def pick(rng: Generator, weights: np.ndarray, size: int) -> int:
     """An index below `size`, in proportion to its weight."""

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import sparse
 
+from ddbnirl_gym.inference.draws import scattered
 from ddbnirl_gym.inference.partitions import Partitions
 from ddbnirl_gym.inference.posterior import Posterior
 
@@ -26,7 +27,7 @@ def by_goal(posterior: Posterior, decision_nodes: np.ndarray) -> np.ndarray:
     """
     from scipy.cluster.hierarchy import fcluster, linkage
 
-    some = decision_nodes[:: 1 + (len(decision_nodes) - 1) // _MOST_DECISIONS]
+    some = decision_nodes[scattered(len(decision_nodes), _MOST_DECISIONS)]
     goals = posterior.membership(some) @ posterior.cluster_goals / len(posterior.labels)
     roots = np.sqrt(goals[:, np.unique(goals.indices)].toarray())
     apart = (1 - roots @ roots.T)[np.triu_indices(len(some), 1)].clip(0)

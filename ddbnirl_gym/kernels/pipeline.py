@@ -29,6 +29,12 @@ class _KernelLibrary(codegen.JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = str(self._codegen.target_data)
 
+    def _optimize_final_module(self) -> None:
+        """One pass. The hot loops are vectorized by hand, and gain nothing from more."""
+        made = self._codegen._module_pass_manager(opt=2, loop_vectorize=False)  # noqa: SLF001
+        passes, *builder = made if isinstance(made, tuple) else (made,)
+        passes.run(self._final_module, *builder)
+
 
 class _StepLibrary(_KernelLibrary):
     @property

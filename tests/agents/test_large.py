@@ -80,3 +80,10 @@ def test_looking_ahead_loses_less_and_keeps_to_plausible_actions():
         assert (chances[np.arange(100), agent.best_actions()] > 0.03 * chances.max(axis=1)).all()
     ours, theirs = np.mean(losses, axis=0)
     assert ours < 0.9 * theirs
+
+
+def test_many_episodes_of_one_length_show_all_their_subgoals():
+    there_and_back = [*range(1, 6), *range(6, 0, -1)]  # A thousand times ten decisions.
+    demos = dg.Demonstrations([there_and_back] * 1000)
+    agent = dg.TemporalBNIRL(corridor(8), seed=0, n_samples=16).fit(demos)
+    assert [subgoal.share for subgoal in agent.subgoals()] == [0.5, 0.5]

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ddbnirl_gym.inference.choice.choices import Choices
+from ddbnirl_gym.inference.draws import scattered
 from ddbnirl_gym.inference.links import neighbours
 from ddbnirl_gym.inference.links.sampler import LinkSampler
 from ddbnirl_gym.inference.models.base import Model
@@ -51,7 +52,7 @@ class FeatureLinks(_VisitLinks):
         """Any other state, also of another MDP, takes the most similar one's."""
         visited, ours = decisions.visited(), self.mdp.numbering.features
         main = self._steady(decisions)
-        some = np.arange(0, len(visited), 1 + len(visited) // _MOST_EXAMPLES)
+        some = scattered(len(visited), _MOST_EXAMPLES)
         parts = np.array_split(np.arange(mdp.n_states), 1 + mdp.n_states // _STATES_AT_ONCE)
         gaps = (
             unlikeness(mdp.numbering.features, part, ours, visited[some], main) for part in parts

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.special import log_softmax, softmax
 
 from ddbnirl_gym.inference.choice.habits import Habits
+from ddbnirl_gym.inference.draws import scattered
 from ddbnirl_gym.planning.plan import SubgoalPlan
 from ddbnirl_gym.problem.lesson import Lesson
 
@@ -37,7 +38,8 @@ class Precedents:
         self.trust = 2 * np.log(_FEW_VISITS * len(self._sites) / len(site))
         self._total = counts.sum(axis=0)
 
-        some = np.flatnonzero(previous[:, 0] >= 0)[:: 1 + len(site) // _MOST_DECISIONS]
+        some = scattered(len(site), _MOST_DECISIONS)
+        some = some[previous[some, 0] >= 0]
         folds = [some[seen.episode[some] % _FOLDS == fold] for fold in range(_FOLDS)]
         features = [
             self._features(seen.state[part], previous[part], self._total - own)
