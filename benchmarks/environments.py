@@ -7,7 +7,7 @@ import argparse
 from functools import partial
 from pathlib import Path
 
-import ddbnirl_gym as dg
+from rivals import SEARCH, rival, scores, searched
 
 SCENARIOS = {
     "target": 5,
@@ -22,41 +22,26 @@ SEEDS, MATCHED = 5, 0.95
 LADDER = {10: 1000, 30: 2000, 100: 4000, 300: 8000, 1000: 16_000}
 """Demonstrations, and the gradient steps that BC takes on them."""
 
-SEARCH = {
-    "BC": [{"batches": batches} for batches in (1000, 300, 3000)],
-    "GAIL": [{"entropy_bonus": e, "weight_decay": w} for e in (0.05, 0.01) for w in (0.001, 0.0)],
-}
-SEARCH["AIRL"] = SEARCH["GAIL"]
 DEVELOPMENT = [1000]
 
 
-def rival(name, **arguments):
-    return {"name": name, "arguments": arguments, "policies": ["greedy", "soft"]}
+def size(scenario, options, episodes=None):
+    episodes = episodes or SCENARIOS[scenario]
+    folder = options.out / scenario
+    return {"seeds": SEEDS, "episodes": episodes, "out": folder, "n_jobs": options.jobs}
 
 
-def success(scenario, agent, episodes, options, seeds=SEEDS):
-    """The mean of the better of the agent's policies."""
-    out = options.out / scenario
-    result = dg.compare(
-        scenario, [agent], seeds=seeds, episodes=episodes, out=out, n_jobs=options.jobs
-    )
-    for error in set(result.rows["error"]) - {""}:
-        raise RuntimeError(error)
-    return round(float(result.summary()["success"].max()), 3)
+def success(scenario, agent, episodes, options):
+    return round(scores(scenario, agent, "success", **size(scenario, options, episodes)).mean(), 3)
 
 
 def ours(scenario, options):
     return {n: success(scenario, n, SCENARIOS[scenario], options) for n in ("spatial", "temporal")}
 
 
-def searched(name, scenario, options):
-    """With the settings that do best on other demonstrations and starts."""
-    episodes = SCENARIOS[scenario]
-    best = max(
-        SEARCH[name],
-        key=lambda each: success(scenario, rival(name, **each), episodes, options, DEVELOPMENT),
-    )
-    return success(scenario, rival(name, **best), episodes, options), best
+def at_its_best(name, scenario, options):
+    values, best = searched(scenario, name, "success", DEVELOPMENT, **size(scenario, options))
+    return round(values.mean(), 3), best
 
 
 def cloning_ladder(scenario, options):
@@ -70,7 +55,7 @@ def cloning_ladder(scenario, options):
 
 
 PARTS = {"ours": ours, "ladder": cloning_ladder}
-PARTS |= {name.lower(): partial(searched, name) for name in SEARCH}
+PARTS |= {name.lower(): partial(at_its_best, name) for name in SEARCH}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
