@@ -46,7 +46,7 @@ if __name__ == "__main__":
     models = dg.SpatialBNIRL, dg.TemporalBNIRL, dg.baselines.BC
     for name in ("door-key", "four-rooms", "unlock-pickup", "errand"):
         scenario = Scenario.read(name)
-        env = scenario.make()
+        env = scenario.make(agent_view_size=7)  # MiniGrid's default
         sets = [scenario.record(env, seed) for seed in SEEDS]
         agents = [ready(model, env, sets[0]) for model in models]  # Compiles, and imports.
         fits = np.median([[seconds(ready, m, env, d)[0] for m in models] for d in sets], axis=0)

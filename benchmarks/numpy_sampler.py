@@ -21,7 +21,7 @@ def sample(table, link_weights, sweeps, rng):
     starts, ones = np.arange(size + 1), np.ones(size)
 
     def components():
-        graph = sparse.csr_array((ones, links, starts), (size, size))
+        graph = sparse.csr_matrix((ones, links, starts), (size, size))
         return csgraph.connected_components(graph, directed=False)[1]
 
     links = np.array([rng.choice(size, p=row / row.sum()) for row in link_weights])

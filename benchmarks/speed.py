@@ -13,6 +13,7 @@ import numpy as np
 import numpy_sampler
 import threadpoolctl
 from scale import open_grid
+from scipy.sparse import csr_matrix
 from scipy.special import log_softmax
 
 import ddbnirl_gym as dg
@@ -51,12 +52,15 @@ def planning():
             lambda m=mdp: dg.plan_subgoals(copy.copy(m), None, 0.9).advantages(), 7
         )
 
-        def peer(goal, method, epsilon=1e-6, mdp=mdp, pairs=pairs):
-            problem = DiscreteDP(1.0 * (pairs[0] == goal), mdp.transitions, 0.9, *pairs)
+        rows = mdp.transitions  # Built anew for 32-bit indices, which an older SciPy needs.
+        matrix = csr_matrix((rows.data, rows.indices, rows.indptr), rows.shape)
+
+        def peer(goal, method, epsilon=1e-6, matrix=matrix, pairs=pairs):
+            problem = DiscreteDP(1.0 * (pairs[0] == goal), matrix, 0.9, *pairs)
             values = problem.solve(
                 method, epsilon=epsilon, max_iter=30 if method == "pi" else 999
             ).v
-            q = (mdp.transitions @ values).reshape(-1, 8)
+            q = (matrix @ values).reshape(-1, 8)
             low, spread = q.min(axis=1, keepdims=True), np.ptp(q, axis=1, keepdims=True)
             tied = spread <= 1e-9 * low  # As at the goal itself, where every move leaves it.
             return np.where(tied, 1, (q - low) / (spread + tied))
@@ -104,7 +108,7 @@ def time_to_a_loss():
         seconds, losses = np.median(runs[:, 1:, 0], axis=1), runs[:, 1:, 1].mean(axis=1)
         return list(zip(seconds, losses, settings, strict=True))
 
-    theirs = [{"iterations": n, "weight_decay": w} for n in (5, 10, 20, 30) for w in (0.3, 1, 3)]
+    theirs = [{"iterations": n, "weight_decay": w} for n in (20, 30, 50, 70) for w in (0.3, 1, 3)]
     with threadpoolctl.threadpool_limits(1):  # The peer is faster so: its matrices are small.
         peer = tried(dg.baselines.MCEIRL, [*theirs, {}])
     ours = tried(dg.SpatialBNIRL, [{"n_samples": n, "chains": 2} for n in (2, 4, 8, 16, 32, 64)])

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ddbnirl_gym.kernels.jit import kernel, step
 from ddbnirl_gym.kernels.rows import Rows
+from ddbnirl_gym.problem.transitions import as_graph
 
 _REACH = 200
 """How many states around each are near it."""
@@ -38,7 +39,7 @@ class Vicinity:
         """For each state, the position of the nearest of the `others`, going either way."""
         position = np.zeros(self._costs.shape[0], np.int64)
         position[others] = np.arange(len(others))
-        nearest = dijkstra(sparse.csr_matrix(self._costs), False, others, True, min_only=True)[2]
+        nearest = dijkstra(as_graph(self._costs), False, others, True, min_only=True)[2]
         return position[np.where(nearest < 0, others[0], nearest)]
 
     def blurred(self, values: np.ndarray) -> np.ndarray:

@@ -31,11 +31,15 @@ def predecessors(transitions: Any) -> Any:
     return graph
 
 
+def as_graph(moves: Any) -> sparse.csr_matrix:
+    """Older releases of SciPy's graph routines take only a matrix with 32-bit indices."""
+    entries = moves.tocoo()
+    return sparse.csr_matrix((entries.data, (entries.row, entries.col)), moves.shape)
+
+
 def reachable_from(starts: np.ndarray, moves: Any) -> np.ndarray:
     """`(S,)` whether a path along the entries of `moves` leads there."""
-    entries = moves.tocoo()  # Older releases of SciPy take only a matrix with 32-bit indices.
-    graph = sparse.csr_matrix((entries.data, (entries.row, entries.col)), moves.shape)
-    return np.isfinite(csgraph.dijkstra(graph, indices=starts, min_only=True))
+    return np.isfinite(csgraph.dijkstra(as_graph(moves), indices=starts, min_only=True))
 
 
 def is_reversible(transitions: Any) -> bool:

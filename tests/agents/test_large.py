@@ -13,7 +13,6 @@ import ddbnirl_gym as dg
 from ddbnirl_gym.agents import spatial
 from ddbnirl_gym.planning.vicinity import Vicinity
 
-pytestmark = pytest.mark.once
 SIDE = 66
 
 
