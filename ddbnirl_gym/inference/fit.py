@@ -39,10 +39,10 @@ def infer(
 ) -> Inference:
     """Sample afresh; or go on from the chains of an `earlier` fit to the lesson's beginning."""
     n_decisions = len(lesson.decisions.state)
-    if earlier and (one_more := n_decisions == len(earlier.lesson.decisions.state) + 1):
-        few = earlier.choices.shortlist
-    else:
-        few, one_more = _shortlist(model, lesson, budget, rng), False
+    one_more = earlier is not None and n_decisions == len(earlier.lesson.decisions.state) + 1
+    few = earlier.choices.shortlist if earlier and one_more else None
+    if few is None or len(few) != lesson.mdp.n_states:
+        few = _shortlist(model, lesson, budget, rng)
     choices = choices_in(model, lesson, budget, few=few)
     sampler = model.sampler(choices, lesson.decisions)
     states = earlier.states if earlier else [{}] * budget.n_chains
