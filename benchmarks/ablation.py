@@ -2,6 +2,7 @@
 
 import argparse
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import gymnasium as gym
@@ -35,7 +36,10 @@ TEMPORAL = {
 
 def simulated(make, env, episodes, seed, actions):
     demos = dg.Demonstrator(env, 0.1).record(episodes, seed, actions=actions)
-    return dg.evaluate(make(env).fit(demos), env, 100 if actions else 1, seed)
+    agent = make(env).fit(demos)
+    # Only some of the variants could look ahead, so none does.
+    plain = replace(agent.fitted, learned=replace(agent.inference, looks_ahead=False))
+    return dg.evaluate(agent.having(plain), env, 100 if actions else 1, seed)
 
 
 def robot_scores(make, skip, data):
