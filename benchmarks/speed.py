@@ -13,11 +13,11 @@ import numpy as np
 import numpy_sampler
 import threadpoolctl
 from scale import open_grid
-from scipy.sparse import csr_matrix
 from scipy.special import log_softmax
 
 import ddbnirl_gym as dg
 from ddbnirl_gym.inference.diagnostics import diagnose
+from ddbnirl_gym.problem.transitions import as_graph
 
 warnings.simplefilter("ignore", dg.ConvergenceWarning)
 
@@ -52,8 +52,7 @@ def planning():
             lambda m=mdp: dg.plan_subgoals(copy.copy(m), None, 0.9).advantages(), 7
         )
 
-        rows = mdp.transitions  # Built anew for 32-bit indices, which an older SciPy needs.
-        matrix = csr_matrix((rows.data, rows.indices, rows.indptr), rows.shape)
+        matrix = as_graph(mdp.transitions)
 
         def peer(goal, method, epsilon=1e-6, matrix=matrix, pairs=pairs):
             problem = DiscreteDP(1.0 * (pairs[0] == goal), matrix, 0.9, *pairs)

@@ -129,7 +129,7 @@ class Inference:
             own = self.lesson.decisions.only(which)
             # Where these decisions ended their episodes counts for more.
             votes = votes * (1 + endings(self.lesson.mdp, own))
-            return self.model.locate(self.choices, votes, own)
+            return self.model.locate(self.choices, votes, own.state)
 
         partition = GROUPINGS[self.grouping](self.posterior, self.nodes)
         return summarize(self.posterior, partition, self.nodes, locate)

@@ -57,11 +57,11 @@ class Model:
         """How many goals its sampler weighs at a time."""
         return n_candidates
 
-    def locate(self, choices: Choices, votes: np.ndarray, own: Decisions) -> int:
-        """The goal to report for some decisions, given a distribution `(S,)` over it.
+    def locate(self, choices: Choices, votes: np.ndarray, states: np.ndarray) -> int:
+        """The goal to report for decisions in those states, given a distribution `(S,)` over it.
 
         This is the nearest of the most probable ones: actions tell a direction, but not how far.
         """
         plausible = np.flatnonzero(votes >= 0.5 * votes.max())
-        times = choices.plan.discounted_times(np.unique(own.state), plausible)
+        times = choices.plan.discounted_times(np.unique(states), plausible)
         return int(plausible[np.minimum(times, self.mdp.n_states).mean(axis=0).argmin()])

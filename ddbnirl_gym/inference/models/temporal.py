@@ -55,7 +55,7 @@ class SharedPlan(Model):
             evidence, Episodes.of(decisions, evidence, choices.plan), MAX_PHASES, head
         )
 
-    def locate(self, choices: Choices, votes: np.ndarray, own: Decisions) -> int:
+    def locate(self, choices: Choices, votes: np.ndarray, states: np.ndarray) -> int:
         """The place where a phase is left already tells how far its subgoal is."""
         return int(votes.argmax())
 
