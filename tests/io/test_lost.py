@@ -36,6 +36,15 @@ def test_a_tracker_that_sticks_to_something_else_is_dropped(seed, at, length):
     assert lost(read(frame(points), keep_all=True)[0]) == []
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_tracker_that_flails_or_hops_between_wrong_places_is_dropped(seed):
+    points, rng = walk(seed, 1000), np.random.default_rng(seed)
+    wrong = np.arange(50, 950, 100)[:, None] + np.arange(12)
+    points[wrong[:3]] += 4 + rng.normal(size=(3, 12, 2))
+    points[wrong[3:]] += np.repeat([(2, 1), (-1, 2)], 6, axis=0)
+    assert lost(read(frame(points))[0]) == list(wrong.ravel())
+
+
 @pytest.mark.parametrize("at", [0, 59])
 def test_a_stray_fix_at_an_end(at):
     points = walk(0)
@@ -61,6 +70,20 @@ def test_steps_of_all_sizes_are_hardly_ever_dropped():
 def test_a_gaze_that_goes_back_and_forth_is_kept():
     places = np.array([(0, 5), (9, 5), (0, 5), (4, 1)] * 5).repeat(12, axis=0)
     assert lost(read(places + np.random.default_rng(0).normal(0, 0.03, places.shape))[0]) == []
+
+
+@given(seed=st.integers(0, 99), stay=st.integers(5, 25))
+def test_a_gaze_that_comes_back_by_chance_is_kept(seed, stay):
+    rng = np.random.default_rng(seed)
+    places = rng.uniform(0, 100, (200, 2)).repeat(stay, axis=0)
+    assert lost(read(places + rng.normal(0, 0.3, places.shape))[0]) == []
+
+
+def test_two_jumps_of_a_dithering_mover_need_not_be_there_and_back():
+    points = np.random.default_rng(0).normal(size=(300, 2)).cumsum(axis=0)
+    points[100:, 0] += 30
+    points[128:, 1] += 30
+    assert lost(read(points)[0]) == []
 
 
 def test_resting_at_the_origin_is_no_sentinel():

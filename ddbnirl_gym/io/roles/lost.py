@@ -1,5 +1,7 @@
 """Samples that show where the tracker went astray, and not where anything was."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +46,8 @@ class Finding(NamedTuple):
     dropped: bool = True
 
 
-class _Path(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class _Path:
     """The samples that are left. `lengths` are NaN from one episode to the next."""
 
     samples: np.ndarray
@@ -64,6 +67,22 @@ class _Path(NamedTuple):
         starts, lengths = starts[starts < len(samples)], steps.lengths(points)
         lengths[starts[1:] - 1] = np.nan
         return cls(samples, points, starts, lengths, usual(lengths))
+
+    def returns(self, out: int, back: int) -> bool:
+        """Whether the step `back` ends about where the mover could have got without both."""
+        away = np.linalg.norm(self.points[back + 1] - self.points[out])
+        lag = min(back - out, _LONGEST_EXCURSION)
+        reach = self._reach[lag - 1] * (back - out) / lag
+        return bool(away < min(self.lengths[out], self.lengths[back]) / 3 + reach)
+
+    @cached_property
+    def _reach(self) -> np.ndarray:
+        """How far it gets in one step, in two, and so on. One that dithers does not get far."""
+        some = np.arange(0, len(self.points), 1 + len(self.points) // 2000)
+        lags = np.arange(1, _LONGEST_EXCURSION + 1)
+        later = self.points[(some + lags[:, None]).clip(max=len(self.points) - 1)]
+        far = np.quantile(np.linalg.norm(later - self.points[some], axis=-1), 0.9, axis=1)
+        return np.minimum(far, lags * self.usual)
 
 
 def find_lost(given: Samples, missing: np.ndarray, options: Options) -> list[Finding]:
@@ -94,7 +113,7 @@ def find_lost(given: Samples, missing: np.ndarray, options: Options) -> list[Fin
     if options.max_speed is not None:
         found(path.samples[np.union1d(away, one_way + 1)], "too fast a step", cure)
         return findings
-    if len(one_way) > max(5, len(jumps) / 2):
+    if len(one_way) > 5 and (len(one_way) > len(jumps) / 2 or len(away) > len(path.points) / 4):
         # Long steps are this mover's way, and some of them come back by chance.
         longer = path.lengths[jumps] > 3 * usual(path.lengths[one_way], 0.9)
         away = _excursions(path, jumps[longer])[0]
@@ -151,6 +170,9 @@ def _jumps(given: Samples, path: _Path, max_speed: float | None) -> np.ndarray:
         continued |= (
             inside & (path.lengths[other] > size / 5) & (overlap > size * path.lengths[other] / 2)
         )
+    # Where a tracker flails about, a few steps follow each other by chance.
+    burst = np.cumsum(np.diff(long, prepend=long[0]) > 1)
+    continued &= (np.bincount(burst, continued) > np.bincount(burst) / 2)[burst]
     often_fast = continued.sum() >= max(10, len(path.lengths) / 100)
     limit = max(_JUMP * path.usual, 2 * usual(size[continued], 0.9) * often_fast)
     limit = np.maximum(limit * np.maximum(taken / tick, 1) ** 0.5, 0.05 * steps.extent(path.points))
@@ -181,9 +203,7 @@ def _excursions(path: _Path, jumps: np.ndarray) -> tuple[np.ndarray, np.ndarray]
             frozen = not lengths[out + 1 : back].any() and lengths[max(out - 5, begin) : out].all()
             if back >= end or not (back - out <= longest or frozen or wild):
                 continue
-            near = np.linalg.norm(points[back + 1] - points[out])
-            reach = min(lengths[out], lengths[back]) / 3 + (back - out) * path.usual
-            if near < reach and 2 * (back - out) < end - begin:
+            if path.returns(out, back) and 2 * (back - out) < end - begin:
                 away.append(np.arange(out + 1, back + 1))
                 at = later
                 break
