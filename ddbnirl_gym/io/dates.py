@@ -8,13 +8,16 @@ import pandas as pd
 
 from ddbnirl_gym.io.cells import MISSING, CellError, as_text, is_missing, quietly
 from ddbnirl_gym.io.options import PER_SECOND
+from ddbnirl_gym.kernels.threads import in_threads
 
 _CLOCK = r"(?:\d+:)?\d+:\d\d(?:\.\d+)?"
 _DAY = 86_400
+_AT_A_TIME = 100_000
 
 
 def first_cell(column: pd.Series) -> str:
-    return next((c for c in as_text(column.head(300)) if c.casefold() not in MISSING), "")
+    some = (str(cell).strip() for cell in column.array[:300])
+    return next((cell for cell in some if cell.casefold() not in MISSING), "")
 
 
 def looks_like_dates(column: pd.Series) -> bool:
@@ -33,7 +36,7 @@ def seconds(column: pd.Series, date_order: str | None) -> np.ndarray:
     if column.dtype.kind in "mM":
         return _since_first(column)
     if re.match(r"\d{4}-\d\d-", first_cell(column)) and not column.hasnans:
-        times = _since_first(_iso(column))
+        times = _iso(column)
         if not np.isnan(times).any():
             return times
     codes, distinct = pd.factorize(text := as_text(column).mask(is_missing(as_text(column))))
@@ -75,14 +78,21 @@ def _in_order(cells: pd.Series, order: str) -> np.ndarray:
     return _since_first(_parsed(cells, "mixed", order) if dates.isna().any() else dates)
 
 
-def _iso(column: pd.Series) -> pd.Series:
+def _iso(column: pd.Series) -> np.ndarray:
     """Where pandas keeps its text in Arrow, that library is ten times as fast."""
     if getattr(column.dtype, "storage", None) == "pyarrow":
         zone = ", tz=UTC" * bool(re.search(r"(Z|:\d\d[.\d]*[-+][\d:]+)$", first_cell(column)))
+        ticks = np.empty(len(column), np.int64)
+
+        def convert(part: slice) -> None:
+            stamps = column.array[part].astype(f"timestamp[ns{zone}][pyarrow]")
+            ticks[part] = stamps.astype("int64[pyarrow]")
+
+        parts = [slice(at, at + _AT_A_TIME) for at in range(0, len(column), _AT_A_TIME)]
         with contextlib.suppress(ValueError):
-            stamps = column.astype(f"timestamp[ns{zone}][pyarrow]").astype("int64[pyarrow]")
-            return pd.Series(stamps.to_numpy(np.int64).view("datetime64[ns]"))
-    return _parsed(column, "ISO8601")
+            list(in_threads(convert, parts))
+            return np.subtract(ticks, ticks.min(), out=ticks) / PER_SECOND["ns"]
+    return _since_first(_parsed(column, "ISO8601"))
 
 
 def _parsed(cells: pd.Series, layout: str | None, order: str = "mdy") -> pd.Series:
@@ -93,9 +103,6 @@ def _parsed(cells: pd.Series, layout: str | None, order: str = "mdy") -> pd.Seri
 
 
 def _since_first(dates: pd.Series) -> np.ndarray:
-    if isinstance(dates.dtype, np.dtype) and not dates.hasnans and len(dates):
-        ticks = dates.to_numpy().view(np.int64)
-        return (ticks - ticks.min()) / PER_SECOND[dates.dt.unit]
     return ((dates - dates.min()) / pd.Timedelta(seconds=1)).to_numpy(np.float64, na_value=np.nan)
 
 

@@ -1,5 +1,6 @@
 """The rows of tables as samples: episode after episode, each in the order of time."""
 
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,6 +38,17 @@ class Origin(NamedTuple):
     roles: dict[str, str]
     time_unit: str | None
     projection: Projection | None
+
+
+@dataclass(frozen=True)
+class _Reordered:
+    """`rows[order]`, on demand: only messages ever look one up."""
+
+    rows: Any
+    order: np.ndarray
+
+    def __getitem__(self, samples: Any) -> Any:
+        return self.rows[self.order[samples]]
 
 
 class _Columns(NamedTuple):
@@ -87,7 +99,7 @@ def samples_in(tables: list[Table]) -> tuple[Samples, Origin]:
     return joined, origins[0]._replace(
         names=[name for origin in origins for name in origin.names],
         sources=[source for origin in origins for source in origin.sources],
-        rows=np.concatenate([origin.rows for origin in origins]),
+        rows=np.concatenate([origin.rows[:] for origin in origins]),
         travel=np.sum(travel, axis=0) if travel else None,
         timeless=np.concatenate([origin.timeless for origin in origins]),
     )
@@ -132,7 +144,7 @@ def _laid_out(columns: _Columns, projection: Projection | None) -> tuple[Samples
     return samples, Origin(
         names,
         [table.source] * len(names),
-        table.rows if along is None else np.asarray(table.rows)[order],
+        table.rows if along is None else _Reordered(table.rows, order),
         steps.travel(
             episodes.points[some],
             np.array([c[order[some]] for c in others]).T,

@@ -167,10 +167,12 @@ class Table:
 
     def labels(self, column: int, rows: Any = slice(None)) -> tuple[np.ndarray, list[str]]:
         """A code for each row, by first appearance, and their names. A missing one is ''."""
-        values = self.columns[column].iloc[rows].array
+        series = self.columns[column].iloc[rows]
+        # Only for a plain array does pandas take the hint that there are few labels.
+        values = series.to_numpy() if series.dtype in (np.int64, np.float64) else series.array
         runs = _runs(values)
         codes, distinct = pd.factorize(
-            values if runs is None else values[runs], use_na_sentinel=False
+            values if runs is None else values[runs], use_na_sentinel=False, size_hint=1024
         )
         texts = cells.as_text(pd.Series(distinct, dtype=object)).tolist()
         texts = [
@@ -215,7 +217,7 @@ class Table:
 
 def _runs(values: Any) -> np.ndarray | None:
     """Where each stretch of equal values begins, if there are many values and few stretches."""
-    if len(values) < 10_000 or len(pd.unique(values[:100])) > 10 or values.isna().any():
+    if len(values) < 10_000 or len(pd.unique(values[:100])) > 10 or pd.isna(values).any():
         return None
     return np.append(0, np.flatnonzero(np.asarray(values[1:] != values[:-1], bool)) + 1)
 

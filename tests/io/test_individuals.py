@@ -81,7 +81,7 @@ def test_mixed_rows_with_nothing_to_tell_them_apart():
 
 def test_a_coarse_clock_is_noted():
     recording, notes = read(pd.DataFrame({"t": TIMES // 0.25, "x": TIMES, "y": TIMES**2}))
-    assert len(recording) == 1 and "repeat the time" in notes
+    assert len(recording) == 1 and "row before repeats" in notes
 
 
 def test_vectors_in_a_mat_file(tmp_path):
@@ -102,3 +102,15 @@ def test_an_array_with_its_owners_beside_it():
 def test_numbered_states_of_several_individuals():
     log = pd.DataFrame({"t": [0, 0, 1, 1, 2, 2], "agent": [*"ababab"], "state": range(6)})
     assert [path.tolist() for path in dg.read_demonstrations(log).states] == [[0, 2, 4], [1, 3, 5]]
+
+
+@pytest.mark.parametrize("order", ["id", "t"])
+def test_a_note_names_the_row_of_the_file_however_long_and_mixed(order, tmp_path):
+    points = np.vstack([walk(seed, 6000) + 20 * seed for seed in range(2)])
+    points[9000] = 65535
+    table = pd.DataFrame(points, columns=[*"xy"]).assign(id=np.arange(12_000) // 6000)
+    table = table.assign(t=table.index % 6000).sort_values(order, kind="stable")
+    table.to_csv(tmp_path / "a.csv", index=False)
+    table[table["t"] < 50].to_csv(tmp_path / "b.csv", index=False)
+    for source in (tmp_path / "a.csv", [tmp_path / "b.csv", tmp_path / "a.csv"]):
+        assert f"a.csv, row {table.index.get_loc(9000) + 2};" in read(source)[1]

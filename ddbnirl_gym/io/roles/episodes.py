@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ddbnirl_gym.io import names
+from ddbnirl_gym.io import messages, names
 from ddbnirl_gym.io.options import flag
 from ddbnirl_gym.io.roles import steps
 from ddbnirl_gym.io.roles.clock import Clock
@@ -160,6 +160,6 @@ def _check_repeats(rows: Rows, clock: Clock, grouping: Grouping) -> None:
         )
         raise table.error(first, column, problem)
     table.note(
-        f"{len(repeats):,} rows repeat the time of the row before, first row "
+        f"the time of the row before repeats in {messages.count(len(repeats), 'row')}, first row "
         f"{table.rows[first]}; if they are other individuals, give each {_NAME_IT}"
     )
