@@ -184,6 +184,17 @@ def test_kernels_run_where_no_cache_can_be_written():
     assert "compiling kernels" in run.stderr
 
 
+@pytest.mark.once
+def test_an_empty_cache_is_told_from_a_filled_one(tmp_path):
+    code = (
+        "import ddbnirl_gym as dg; from ddbnirl_gym.kernels.jit import cache_is_empty as empty;"
+        "plan = dg.plan_subgoals; print(empty(), plan([[[1]]]).q_values().size, empty())"
+    )
+    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    printed = subprocess.check_output([sys.executable, "-c", code], env=env, text=True)
+    assert printed == "True 1 False\n"
+
+
 @pytest.mark.parametrize("model", ["temporal", "spatial"])
 def test_a_log_of_taxi_gives_its_condition(model):
     demos = dg.Demonstrator(make_env("Taxi")).record(5, seed=0)

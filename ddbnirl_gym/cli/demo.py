@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 import ddbnirl_gym as dg
 from ddbnirl_gym.io.writing import atomic, require_absent
+from ddbnirl_gym.kernels.jit import cache_is_empty
 from ddbnirl_gym.kernels.threads import thread_count
 from ddbnirl_gym.plots.style import letter
 
@@ -33,7 +34,7 @@ def run(arguments: Namespace) -> int:
 @contextlib.contextmanager
 def _compiling_ahead() -> Iterator[Callable[[], object]]:
     """Another core compiles the temporal model's kernels into the cache, while this one goes on."""
-    if thread_count() < 2:
+    if thread_count() < 2 or not cache_is_empty():
         yield bool
         return
     with subprocess.Popen([sys.executable, "-c", _REHEARSAL], stderr=subprocess.DEVNULL) as helper:

@@ -20,6 +20,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # whose atomic operations would otherwise dominate short functions and stall parallel chains.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
 
+_cache_folders: set[Path] = set()
+
 
 @functools.cache
 def _sources_stamp() -> str:
@@ -37,7 +39,14 @@ def kernel(function: Function) -> Function:
     # Raised when neither the package's folder nor the user's cache can be written.
     with contextlib.suppress(RuntimeError):
         compiled.enable_caching()
+        _cache_folders.add(Path(compiled.stats.cache_path))
     return cast(Function, compiled)
+
+
+def cache_is_empty() -> bool:
+    """Whether there is a cache, and it holds none of the kernels that have been imported."""
+    kept = (file for folder in _cache_folders for file in folder.glob(f"*_{_sources_stamp()}-*"))
+    return bool(_cache_folders) and not any(kept)
 
 
 def step(function: Function) -> Function:

@@ -10,10 +10,8 @@ from matplotlib.ticker import MaxNLocator
 from ddbnirl_gym.agents.continuous import ContinuousBNIRL
 from ddbnirl_gym.agents.subgoal_agent import SubgoalAgent
 from ddbnirl_gym.agents.temporal import TemporalBNIRL
-from ddbnirl_gym.evaluation.comparison import METRICS, Comparison, method_names
 from ddbnirl_gym.plots import free_space
 from ddbnirl_gym.plots.style import INK, axes, badge, colours, literal, named
-from ddbnirl_gym.problem import checks
 
 _MAX_EPISODES, _MAX_NAMES, _MAX_STEPS, _MAX_SUBGOALS = 400, 20, 2000, 16
 
@@ -86,33 +84,4 @@ def subgoal_graph(agent: TemporalBNIRL | ContinuousBNIRL, ax: Axes | None = None
         ax.text(x, y, "\n".join(notes), size=8, c=INK, ha="center", va="center")
     ax.set(xlim=(-1.8, 1.8), ylim=(-1.55, 1.55), aspect="equal")
     ax.set_axis_off()
-    return ax
-
-
-def comparison(result: Comparison, ax: Axes | None = None, metric: str = "return") -> Axes:
-    """Each method's mean with its 95% interval, for every setting.
-
-    `metric` is `"value_loss"`, `"return"`, `"success"` or `"fit_seconds"`.
-    """
-    ax, table = axes(ax), result.summary()
-    checks.choice("metric", metric, [name for name in METRICS if name in table])
-    marks = np.where(table["saw_actions"], " *", "")
-    table["method"] = [name + mark for name, mark in zip(method_names(table), marks, strict=True)]
-    methods, groups = (
-        list(table["method"].unique()),
-        table.groupby(list(result.settings), sort=False),
-    )
-    for number, (setting, rows) in enumerate(groups):
-        height = rows["method"].map(methods.index) + 0.7 * ((number + 0.5) / len(groups) - 0.5)
-        label = ", ".join(f"{k} = {v}" for k, v in zip(result.settings, setting, strict=True))
-        style: dict[str, Any] = {"fmt": "o", "ms": 4, "color": colours(number), "label": label}
-        ax.errorbar(rows[metric], height, xerr=rows[f"{metric}_ci"].fillna(0), **style)
-    ax.set_yticks(range(len(methods)), [name.replace("$", r"\$") for name in methods])
-    ax.set(ylim=(len(methods) - 0.5, -0.5), xlabel=metric.replace("_", " "))
-    if table["saw_actions"].any():
-        ax.set_ylabel("* saw the actions")
-    ax.set_xscale("log" if metric == "fit_seconds" else "linear")
-    ax.grid(axis="x", alpha=0.3)
-    if len(groups) > 1:
-        ax.legend(fontsize=8)
     return ax

@@ -6,8 +6,7 @@ Evidence then goes by the distance travelled, whatever the rate and however long
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
-from scipy.signal import find_peaks
+import scipy  # Its parts load on first use. `signal` would cost every picture a second.
 
 from ddbnirl_gym.inference.continuous.scales import Scales, by_distance, distances
 from ddbnirl_gym.kernels.jit import kernel
@@ -107,7 +106,7 @@ def _smoothed(values: np.ndarray, width: float) -> np.ndarray:
         for part in (values[:fitted], values[: -fitted - 1 : -1])
     )
     padded = np.concatenate([head, values, tail[::-1]])
-    return np.ascontiguousarray(gaussian_filter1d(padded, width, axis=0)[room:-room])
+    return np.ascontiguousarray(scipy.ndimage.gaussian_filter1d(padded, width, axis=0)[room:-room])
 
 
 @kernel
@@ -149,7 +148,7 @@ def _with_stops(at: np.ndarray, speed: np.ndarray) -> tuple[np.ndarray, np.ndarr
     """Move the nearest point to each minimum of the speed, and say how deep that is: the share
     that it gives up of the lower peak beside it.
     """
-    stops, found = find_peaks(-speed, prominence=0.1, wlen=_LOOK_AROUND)
+    stops, found = scipy.signal.find_peaks(-speed, prominence=0.1, wlen=_LOOK_AROUND)
     dips = found["prominences"]
     depths = dips / (dips + speed[stops]) * np.minimum(dips / _FULL_DIP, 1)
     nearest = np.round(np.interp(stops, at, np.arange(len(at))) + 1e-6).astype(int)
@@ -180,8 +179,8 @@ def _spaced(fine: np.ndarray, slowing: np.ndarray) -> tuple[np.ndarray, np.ndarr
     claim = bends(fine - before, after - fine)
     claim = np.where(slowing > _STOP, 2 + slowing, claim + slowing / 100).round(9)
     claim[[0, last]] = 9
-    anchors = find_peaks(np.pad(claim, 1), height=_CORNER, distance=_FINE * 2 // 3)[0] - 1
-    anchors = np.union1d(anchors, [0, last])
+    peaks, _ = scipy.signal.find_peaks(np.pad(claim, 1), height=_CORNER, distance=_FINE * 2 // 3)
+    anchors = np.union1d(peaks - 1, [0, last])
     counts = np.append(0, np.maximum(np.round(np.diff(anchors) / _FINE + 1e-3), 1).cumsum())
     chosen = np.round(np.interp(np.arange(counts[-1] + 1), counts, anchors) + 1e-6).astype(int)
     return chosen, np.isin(chosen, anchors)[:, None]
