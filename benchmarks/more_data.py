@@ -3,7 +3,6 @@
 """
 
 import argparse
-import tomllib
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -11,11 +10,10 @@ from matplotlib.ticker import NullFormatter
 from rivals import SEARCH, scores, searched
 from scipy.stats import t as student
 
-import ddbnirl_gym as dg
+from ddbnirl_gym.evaluation.catalogue import Scenario
 
 SEEDS, DEVELOPMENT, EPISODES = 20, [1000, 1001, 1002], (1, 10, 100)
 OURS = {"spatial": "SpatialBNIRL", "temporal": "TemporalBNIRL", "mce-irl": "MCE IRL"}
-CATALOGUE = Path(dg.__file__).parents[1] / "envs"
 
 
 def half_width(values):
@@ -51,16 +49,12 @@ def draw(cells, path):
     figure.savefig(path, dpi=90)
 
 
-def scenario(name):
-    return {"label": name, **tomllib.loads((CATALOGUE / f"{name}.toml").read_text())}
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--out", type=Path, default=Path("results"))
     parser.add_argument("--jobs", type=int, default=-1)
     given = parser.parse_args()
-    garnet = scenario("garnet") | {"sweep": {"n_rewards": [10]}}
+    garnet = vars(Scenario.read("garnet")) | {"sweep": {"n_rewards": [10]}}
     losses = [cell(garnet, ["spatial", "mce-irl"], "value_loss", n, given) for n in EPISODES]
     draw(losses, given.out / "more-data.png")
-    cell(scenario("walled"), list(OURS), "success", 4, given)
+    cell(vars(Scenario.read("walled")), list(OURS), "success", 4, given)

@@ -92,29 +92,44 @@ def garnet(seed):
     return env, dg.Demonstrator(env, 0.1).record(10, seed, actions=False)
 
 
+def fit_garnet(model, seed, **arguments):
+    """The seconds, and the value loss."""
+    env, demos = garnet(seed)
+    began, agent = time.perf_counter(), model(env, seed=seed, **arguments)
+    agent.fit(demos).best_actions()
+    return time.perf_counter() - began, dg.evaluate(agent, env, 1).value_loss
+
+
 def time_to_a_loss():
     """The bar is MCE IRL's least loss. Each gets its fastest setting that is within 5% of that."""
 
-    def run(model, seed, **arguments):
-        env, demos = garnet(seed)
-        began, agent = time.perf_counter(), model(env, seed=seed, **arguments)
-        agent.fit(demos).best_actions()
-        return time.perf_counter() - began, dg.evaluate(agent, env, 1).value_loss
-
     def tried(model, settings):
         """The median time and the mean loss over 40 MDPs, after a run that warms up."""
-        runs = np.array([[run(model, s, **each) for s in (0, *range(40))] for each in settings])
+        runs = np.array(
+            [[fit_garnet(model, s, **each) for s in (0, *range(40))] for each in settings]
+        )
         seconds, losses = np.median(runs[:, 1:, 0], axis=1), runs[:, 1:, 1].mean(axis=1)
         return list(zip(seconds, losses, settings, strict=True))
 
     theirs = [{"iterations": n, "weight_decay": w} for n in (20, 30, 50, 70) for w in (0.3, 1, 3)]
     with threadpoolctl.threadpool_limits(1):  # The peer is faster so: its matrices are small.
         peer = tried(dg.baselines.MCEIRL, [*theirs, {}])
-    ours = tried(dg.SpatialBNIRL, [{"n_samples": n, "chains": 2} for n in (2, 4, 8, 16, 32, 64)])
+    sizes = [{"n_samples": n, "chains": chains} for n in (2, 4, 8, 16, 32) for chains in (1, 2)]
+    ours = tried(dg.SpatialBNIRL, sizes)
     bar = 1.05 * min(loss for _, loss, _ in peer)
     fastest = [min((r for r in rows if r[1] <= bar), key=lambda r: r[0]) for rows in (ours, peer)]
     note = " against ".join(f"{loss:.3f} with {setting}" for _, loss, setting in fastest)
     report("Garnet, to MCE IRL's loss", fastest[0][0], fastest[1][0], note)
+
+
+def longer_chains():
+    """Whether lengthening the chains until they agree changes the loss, over 100 MDPs."""
+    default, short = (
+        np.array([fit_garnet(dg.SpatialBNIRL, seed, n_samples=n)[1] for seed in range(100)])
+        for n in (None, 256)
+    )
+    error = 1.96 * (default - short).std(ddof=1) / 10
+    print(f"value loss {default.mean():.4f}, with 256 samples {short.mean():.4f} ± {error:.4f}")
 
 
 def effective_samples():
@@ -160,7 +175,7 @@ def one_more_query():
     report("one more query", *np.median(rows, axis=0)[:2], note)
 
 
-LINES = [planning, arithmetic, time_to_a_loss, effective_samples, one_more_query]
+LINES = [planning, arithmetic, time_to_a_loss, longer_chains, effective_samples, one_more_query]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
