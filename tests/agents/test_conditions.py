@@ -125,7 +125,7 @@ def test_unrelated_pairs_get_single_states_for_subgoals():
     env = make_env("Taxi")
     expert, states = dg.Demonstrator(env), [21, 104, 333, 418]
     pairs = dg.Demonstrations([states], [[expert.act(state) for state in states]])
-    subgoal = dg.SpatialBNIRL(env, n_samples=8).fit(pairs).subgoals()[0]
+    subgoal = dg.SpatialBNIRL(env, n_samples=8, seed=0).fit(pairs).subgoals()[0]
     assert subgoal.condition == f"state = {subgoal.state}"
 
 
@@ -153,7 +153,7 @@ def test_states_numbered_by_hand_are_told_to_name_their_features():
     env = Numbered(Chase("multi"))
     demos = dg.Demonstrator(env).record(10, seed=0)
     with pytest.warns(UserWarning, match=r"no single state.*Tabulate\(env, features"):
-        dg.TemporalBNIRL(env, n_samples=8).fit(demos)
+        dg.TemporalBNIRL(env, n_samples=8, seed=0).fit(demos)
     named = dg.Tabulate(env, features=lambda state: {"me": state // 9, "prey": state % 9})
     assert dg.TemporalBNIRL(named, seed=0).fit(demos).subgoals()[0].condition == "me = prey"
 

@@ -25,7 +25,7 @@ def test_a_model_is_estimated_from_demonstrations():
 
 def test_a_list_of_pairs_shows_no_moves():
     pairs = dg.Demonstrations([[0, 14, 3, 8]], [[1, 2, 0, 2]])
-    assert dg.TabularMDP.estimate(lake(), pairs).dense()[0, 1, 4] == 1
+    assert dg.TabularMDP.estimate(lake(), pairs, seed=0).dense()[0, 1, 4] == 1
     with pytest.raises(ValueError, match="leave out steps=0"):
         dg.TabularMDP.estimate(lake(), pairs, steps=0)
 
@@ -43,7 +43,7 @@ def test_the_recipe_of_the_manual_finds_the_goal_of_the_slippery_lake(shown, act
 
 def test_demonstrated_moves_count_once_and_only_in_the_agents_model(tmp_path):
     mdp = dg.TabularMDP.estimate(Chain(), dg.Demonstrations([[0, 0, 1]], [[1, 1]]))
-    agent = dg.SpatialBNIRL(mdp, n_samples=8).fit(dg.Demonstrations([[0, 0, 1]], [[1, 1]]))
+    agent = dg.SpatialBNIRL(mdp, n_samples=8, seed=0).fit(dg.Demonstrations([[0, 0, 1]], [[1, 1]]))
     assert agent.mdp is mdp
     agent.save(tmp_path / "agent.npz")
     for each in (agent, dg.load(tmp_path / "agent.npz")):

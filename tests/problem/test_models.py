@@ -139,7 +139,7 @@ def test_the_check_leaves_the_environment_alone():
     before = env.unwrapped.np_random.bit_generator.state
     dg.TabularMDP.from_env(env)
     with pytest.warns(UserWarning, match="estimated"):
-        dg.TabularMDP.estimate(env, steps=300)
+        dg.TabularMDP.estimate(env, steps=300, seed=0)
     assert (env.unwrapped.np_random.bit_generator.state, env.episode_count) == (before, 0)
 
 
@@ -150,7 +150,8 @@ def test_what_cannot_be_copied_is_stepped_only_on_request():
         dg.SpatialBNIRL(env)
     assert not hasattr(env, "position")
     with pytest.warns(UserWarning, match="estimated"):
-        assert dg.TabularMDP.estimate(env).dense()[2, 1, 3] == pytest.approx(0.8, abs=0.1)
+        mdp = dg.TabularMDP.estimate(env, seed=0)
+    assert mdp.dense()[2, 1, 3] == pytest.approx(0.8, abs=0.1)
 
 
 @pytest.mark.parametrize("on_arrival", [False, True])

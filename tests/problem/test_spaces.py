@@ -111,7 +111,7 @@ def test_demonstrations_add_their_states_to_an_estimated_model():
     env = Chase()
     demos = dg.Demonstrator(env).record(8, seed=0)
     mdp = dg.TabularMDP.estimate(env, demos[0])
-    agent = dg.SpatialBNIRL(mdp, n_samples=8).fit(demos)
+    agent = dg.SpatialBNIRL(mdp, n_samples=8, seed=0).fit(demos)
     seen = {str(observation) for path in demos.states for observation in path}
     assert mdp.n_states == len(demos.states[0]) < agent.mdp.n_states == len(seen)
 
