@@ -61,10 +61,24 @@ def test_a_real_fast_movement_is_kept(dash):
     np.testing.assert_array_equal(read(frame(points))[0].points[0], points)
 
 
-def test_steps_of_all_sizes_are_hardly_ever_dropped():
-    rng = np.random.default_rng(0)
-    moves = rng.normal(size=(3000, 2)) * np.exp(rng.normal(0, 1.5, (3000, 1)))
-    assert len(lost(read(frame(moves.cumsum(axis=0)))[0])) <= 3
+def forager(seed, samples):
+    rng = np.random.default_rng(seed)
+    moves = rng.normal(size=(samples, 2)) * np.exp(rng.normal(0, 1.5, (samples, 1)))
+    return moves.cumsum(axis=0)
+
+
+@pytest.mark.parametrize("samples", [40, 150, 3000])
+def test_steps_of_all_sizes_are_kept(samples):
+    assert [seed for seed in range(40) if lost(read(frame(forager(seed, samples)))[0])] == []
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_slip_stands_out_even_among_long_steps(seed):
+    rng = np.random.default_rng(seed)
+    gaze = rng.uniform(0, 100, (40, 2)).repeat(15, axis=0) + rng.normal(0, 0.3, (600, 2))
+    for points in (gaze, forager(seed, 600)):
+        points[307] += np.ptp(points, axis=0)
+        assert lost(read(frame(points))[0]) == [307]
 
 
 def test_a_gaze_that_goes_back_and_forth_is_kept():

@@ -29,6 +29,20 @@ def extent(points: np.ndarray, share: float = 0.9) -> float:
     )
 
 
+def share_beyond(known: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """The chance that one more step, like the `known` positive ones, is as long as each size.
+
+    The longest are taken to follow a power law, whose exponent is summed out.
+    """
+    if not known.size:
+        return np.zeros(len(sizes))
+    ranked, longest = np.sort(known), min(int(np.sqrt(len(known))) + 1, len(known) - 1)
+    floor = ranked[-longest - 1]
+    excess = 0.1 + np.log(ranked[-longest - 1 :] / floor).sum()
+    tail = (1 + np.log(np.maximum(sizes / floor, 1)) / excess) ** -(longest + 1)
+    return tail * (len(known) - ranked.searchsorted(np.minimum(sizes, floor))) / len(known)
+
+
 def keeps_jumping(points: np.ndarray, starts: np.ndarray) -> bool:
     """Whether most steps are long and undo each other, as when the rows of several paths mix."""
     points = points[:_ENOUGH]

@@ -1,0 +1,166 @@
+"""Steps too long for the mover, and the excursions that lie between them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ddbnirl_gym.io.roles import steps
+from ddbnirl_gym.problem.tracking import usual
+
+_JUMP = 10.0
+"""How many times as long as three in four of the steps a jump is."""
+
+_LONGEST_EXCURSION, _MOST_AT_AN_END = 30, 3
+_RETURNS_BY_CHANCE, _STRAYS_BY_CHANCE = 1e-4, 1e-2
+"""How rare an excursion must be. Returns need more, as there are many sizes and lengths to try."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trail:
+    """The samples that are left. `lengths` are NaN from one episode to the next."""
+
+    samples: np.ndarray
+    points: np.ndarray
+    starts: np.ndarray
+    lengths: np.ndarray
+    usual: float
+
+    @classmethod
+    def of(
+        cls, points: np.ndarray, starts: np.ndarray, lengths: np.ndarray, lost: np.ndarray
+    ) -> "Trail":
+        if not lost.any():
+            every = np.arange(len(lost), dtype=np.int32)
+            return cls(every, points, starts, lengths, usual(lengths))
+        samples = np.flatnonzero(~lost)
+        points = points.T.take(samples, axis=1).T
+        starts = np.unique(samples.searchsorted(starts))
+        starts, lengths = starts[starts < len(samples)], steps.lengths(points)
+        lengths[starts[1:] - 1] = np.nan
+        return cls(samples, points, starts, lengths, usual(lengths))
+
+    def returns(self, out: np.ndarray, back: np.ndarray) -> np.ndarray:
+        """Whether each step `back` ends about where the mover could have got without both."""
+        away = np.linalg.norm(self.points[back + 1] - self.points[out], axis=1)
+        lag = np.minimum(back - out, _LONGEST_EXCURSION)
+        reach = self._reach[lag - 1] * (back - out) / lag
+        return away < np.minimum(self.lengths[out], self.lengths[back]) / 3 + reach
+
+    @cached_property
+    def _reach(self) -> np.ndarray:
+        """How far it gets in one step, in two, and so on. One that dithers does not get far."""
+        some = np.arange(0, len(self.points), 1 + len(self.points) // 2000)
+        lags = np.arange(1, _LONGEST_EXCURSION + 1)
+        later = self.points[(some + lags[:, None]).clip(max=len(self.points) - 1)]
+        far = np.quantile(np.linalg.norm(later - self.points[some], axis=-1), 0.9, axis=1)
+        return np.minimum(far, lags * self.usual)
+
+
+def find_jumps(times: np.ndarray, path: Trail, max_speed: float | None) -> np.ndarray:
+    """Steps that are far too long, and that no neighbour continues as in a real fast movement."""
+    long = np.flatnonzero(path.lengths > (_JUMP * path.usual / 2 if max_speed is None else 0))
+    if not long.size:
+        return long
+    tick = usual(np.diff(times), 0.5, 1.0)
+    taken = times[path.samples[long + 1]] - times[path.samples[long]]
+    if max_speed is not None:
+        return long[path.lengths[long] > max_speed * np.where(taken > 0, taken, tick)]
+    size, move = path.lengths[long], path.points[long + 1] - path.points[long]
+    continued = np.zeros(len(long), bool)
+    for other in (long - 1, long + 1):
+        inside = (other >= 0) & (other < len(path.lengths))
+        other = other.clip(0, len(path.lengths) - 1)
+        overlap = np.einsum("ij,ij->i", move, path.points[other + 1] - path.points[other])
+        continued |= (
+            inside & (path.lengths[other] > size / 5) & (overlap > size * path.lengths[other] / 2)
+        )
+    # Where a tracker flails about, a few steps follow each other by chance.
+    burst = np.cumsum(np.diff(long, prepend=long[0]) > 1)
+    continued &= (np.bincount(burst, continued) > np.bincount(burst) / 2)[burst]
+    often_fast = continued.sum() >= max(10, len(path.lengths) / 100)
+    limit = max(_JUMP * path.usual, 2 * usual(size[continued], 0.9) * often_fast)
+    limit = np.maximum(limit * np.maximum(taken / tick, 1) ** 0.5, 0.05 * steps.extent(path.points))
+    return long[~continued & (size > limit)]
+
+
+def astray(path: Trail, jumps: np.ndarray, by_chance: bool) -> np.ndarray:
+    """The samples on excursions, but for those that the mover may have made `by_chance`."""
+    spans, lengths = _excursions(path, jumps), np.append(path.lengths, np.nan)
+    while by_chance and spans.size and len(own := spans[~_beyond_chance(path, spans)]):
+        # The longer jump of such a pair may have another partner.
+        shorter = own[np.arange(len(own)), np.nanargmin(lengths[own], axis=1)]
+        spans = _excursions(path, jumps := np.setdiff1d(jumps, shorter))
+    return _within(spans)
+
+
+def _moves_only_by(jumps: np.ndarray, path: Trail, span: float) -> bool:
+    """As an eye does, which rests between them."""
+    moves = np.diff(path.points[:50_000], axis=0)
+    moves[jumps[jumps < len(moves)]] = moves[np.isnan(path.lengths[: len(moves)])] = 0
+    return len(jumps) > 2 and steps.extent(moves.cumsum(axis=0), 0.8) < span / 5
+
+
+def _excursions(path: Trail, jumps: np.ndarray) -> np.ndarray:
+    """Rows of a jump and the one that comes back. An episode's end may stand for either."""
+    if not jumps.size:
+        return jumps.reshape(0, 2)
+    span, episodes = steps.extent(path.points, 0.8), path.starts.searchsorted(jumps, "right")
+    begin, end = path.starts[episodes - 1], np.append(path.starts, len(path.points))[episodes]
+    wild, few = path.lengths[jumps] > 3 * span, np.minimum(_MOST_AT_AN_END, (end - begin) / 4)
+    longest = 2 if _moves_only_by(jumps, path, span) else _LONGEST_EXCURSION
+    longest_each = np.where(wild, np.inf, np.maximum(longest, _frozen(path, jumps, begin)))
+    room = np.minimum.reduce([longest_each, end - 1 - jumps, (end - begin - 1) // 2])
+    back = _partners(path, jumps, room)
+    first, last = (wild & (back < 0) & (n < few) for n in (jumps - begin, end - jumps - 2))
+    out = np.where(first, begin - 1, jumps)
+    back = np.select([first, last], [jumps, end - 1], back)
+    taken, reached = [], -1
+    for at in np.flatnonzero(back >= 0).tolist():
+        if jumps[at] > reached:
+            taken.append(at)
+            reached = back[at]
+    return np.column_stack([out, back])[taken]
+
+
+def _frozen(path: Trail, jumps: np.ndarray, begin: np.ndarray) -> np.ndarray:
+    """For how many samples after each jump a path stands quite still that never did just before."""
+    moving = np.append(np.flatnonzero(path.lengths), len(path.lengths))
+    at, since = moving.searchsorted(jumps), np.maximum(jumps - 5, begin)
+    return (moving[at + 1] - jumps) * (at - moving.searchsorted(since) == jumps - since)
+
+
+def _partners(path: Trail, jumps: np.ndarray, room: np.ndarray) -> np.ndarray:
+    """For each jump, the first that comes back within `room` samples, or −1."""
+    back, waiting = np.full(len(jumps), -1), np.arange(len(jumps))
+    for later in range(1, _LONGEST_EXCURSION):
+        waiting = waiting[(waiting + later < len(jumps)) & (back[waiting] < 0)]
+        waiting = waiting[jumps[waiting + later] - jumps[waiting] <= room[waiting]]
+        found = waiting[path.returns(jumps[waiting], jumps[waiting + later])]
+        back[found] = jumps[found + later]
+    return back
+
+
+def _within(spans: np.ndarray) -> np.ndarray:
+    return np.concatenate([spans[:0, 0], *(np.arange(out, back) + 1 for out, back in spans)])
+
+
+def _beyond_chance(path: Trail, spans: np.ndarray) -> np.ndarray:
+    """Which excursions the mover's other steps would hardly ever add up to.
+
+    Each gets the number like it to expect in this recording, over the number allowed. As in
+    Benjamini and Hochberg's test, the more there are, the less each has to stand out.
+    """
+    (out, back), away, lengths = spans.T, _within(spans), np.append(path.lengths, np.nan)
+    size, own = np.fmin(lengths[out], lengths[back]), np.delete(lengths, np.append(away, away - 1))
+    share = steps.share_beyond(own[own > 0], size)
+    miss = path.points.take(back + 1, axis=0, mode="clip") - path.points[out]
+    aim = np.minimum(np.linalg.norm(miss, axis=1) / size, 1) ** 2
+    expected = np.where(
+        np.isnan(lengths[out] + lengths[back]),
+        2 * _MOST_AT_AN_END * len(path.starts) * share / _STRAYS_BY_CHANCE,
+        np.sum(own > 0) * (back - out) * share**2 * aim / _RETURNS_BY_CHANCE,
+    )
+    ranked = np.sort(expected)
+    passing = ranked[ranked <= np.arange(1, len(ranked) + 1)]
+    return expected <= passing.max(initial=-1)
