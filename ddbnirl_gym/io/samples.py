@@ -14,6 +14,7 @@ from ddbnirl_gym.io.roles.episodes import find_episodes
 from ddbnirl_gym.io.roles.identity import take
 from ddbnirl_gym.io.roles.lost import Samples
 from ddbnirl_gym.io.roles.position import Position, find_position
+from ddbnirl_gym.io.roles.reshaping import reshaped
 from ddbnirl_gym.io.table import Table
 from ddbnirl_gym.problem.geography import Projection
 from ddbnirl_gym.problem.recording import default_axes
@@ -68,7 +69,10 @@ def samples_in(tables: list[Table]) -> tuple[Samples, Origin]:
 
     def columns(table: Table) -> _Columns:
         """Arrays of one shape are read alike."""
-        kind = (table.matrix, *(table.header or ())) if table.matrix else id(table)
+        table = reshaped(table)
+        if not table.matrix:
+            return _Columns.of(table, find_position(table))
+        kind = (table.matrix, *(table.header or ()))
         if kind not in positions:
             positions[kind] = find_position(table)
         return _Columns.of(table, positions[kind])

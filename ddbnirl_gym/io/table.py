@@ -13,7 +13,7 @@ from ddbnirl_gym.io import cells, names
 from ddbnirl_gym.io.messages import listed
 from ddbnirl_gym.io.options import Column, Options, flag
 
-_WIDEST_VECTOR = 256
+WIDEST_VECTOR = 256
 
 
 class MissingColumnError(ValueError):
@@ -236,7 +236,7 @@ def _spread(title: tuple[str, ...], series: pd.Series) -> list[tuple[tuple[str, 
         vectors = np.array([v if np.ndim(v) else blank for v in series], np.float64)
     except (TypeError, ValueError):
         return []
-    if vectors.ndim != 2 or vectors.shape[1] > _WIDEST_VECTOR:
+    if vectors.ndim != 2 or vectors.shape[1] > WIDEST_VECTOR:
         return []
     if vectors.shape[1] == 1:
         return [(title, pd.Series(vectors[:, 0]))]

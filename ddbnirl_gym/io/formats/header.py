@@ -77,7 +77,10 @@ def _locate(rows: list[Row], head: list[list[str]], options: Options) -> tuple[i
     chosen = {names.plain(c) for c in (*(options.columns or ()), options.state, options.action)}
 
     def fitness(at: int) -> int:
-        return names.known_roles(head[at]) + sum(names.plain(cell) in chosen for cell in head[at])
+        found = [cell for cell in head[at] if names.plain(cell) in chosen]
+        # Columns are also chosen by number, and a preamble may hold the same ones.
+        positions = all(map(is_number, found)) and len(set(head[at])) < len(head[at])
+        return names.known_roles(head[at]) + len(found) * (not positions)
 
     # A line of the preamble may happen to hold as many numbers as the data do.
     later = [at for at in range(first, len(head) - 1) if not counts[at] and not remarks[at]]
@@ -93,7 +96,8 @@ def _locate(rows: list[Row], head: list[list[str]], options: Options) -> tuple[i
     ]
     if headers and options.header_lines is None:
         return max(headers, key=lambda at: (fitness(at), at)), first
-    return None, next(at for at in range(first + 1) if at == first or (counts[at] and at in wide))
+    partial = [at for at in wide if counts[at] and len(trimmed(head[at])) <= len(head[first])]
+    return None, min([first, *partial])
 
 
 def _is_prose(cells: list[str], width: int) -> bool:

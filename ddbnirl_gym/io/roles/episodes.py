@@ -26,6 +26,8 @@ def find_episodes(
     grouping = rows.grouped(stated)
     if table.options.episode is None:
         grouping = with_identity(rows, grouping, taken)
+        if points is not None:
+            _require_one_point(table, grouping.columns, stated)
     titles = _titles(table, grouping)
     _note_choice(table, grouping, stated, taken)
     if clock is not None and (grouping.intervals < 0).any():
@@ -44,6 +46,16 @@ def _stated(table: Table) -> list[int]:
         return [table.column(each, "episode") for each in chosen]
     column = table.find("episode")
     return [] if column is None or table.columns[column].isna().all() else [column]
+
+
+def _require_one_point(table: Table, columns: list[int], stated: list[int]) -> None:
+    """Body parts in rows split a table as individuals do, but are no demonstrations of one task."""
+    for column in set(table.hinting("part")).intersection(columns).difference(stated):
+        labels, every = table.labels(column)[1], ",".join(map(table.label, columns))
+        raise ValueError(
+            f"{table.source} holds {len(labels)} points: {messages.listed(labels)}; choose with "
+            f"{flag('point')}, or make each an episode by giving {every} to {flag('episode')}"
+        )
 
 
 def _titles(table: Table, grouping: Grouping) -> list[str]:

@@ -111,7 +111,8 @@ def _points(levels: tuple[str, ...], axes: dict[str, int], table: Table) -> Iter
         yield Point(levels, [axes[axis] for axis in "xyz" if axis in axes], False, 4 * lesser)
     if len(axes) > 1 and list(axes) in ([str(n + k) for n in range(len(axes))] for k in (0, 1)):
         columns, stem = list(axes.values()), levels[-1]
-        if names.hints(stem, "position") or stem == "x":
+        chosen = table.options.point and names.plain(table.options.point) == names.plain(stem)
+        if chosen or names.hints(stem, "position") or stem == "x":
             pose = "pose" in names.words(stem) and len(columns) in (6, 7)
             rank = 1 + (len(columns) > 3 and not pose)
             yield Point(levels, columns[: 3 if pose else None], False, rank + 4 * lesser)

@@ -82,6 +82,11 @@ def _named(table: Table, points: list[Point]) -> Point:
         best = [point for point in best if not point.geographic]  # Someone has projected it.
     if len(best) == 1:
         return best[0]
+    for column in () if best else table.hinting("part")[:1]:
+        only = listed(table.labels(column)[1])
+        raise ValueError(
+            f"{table.source} has no point {wanted}, only {only}; choose with {flag('point')}"
+        )
     offered = [t for t, p in zip(titles(points), points, strict=True) if p in (best or points)]
     if len(set(offered)) < len(offered) or not all(offered):
         places = "; ".join(" ".join(map(str, point.columns)) for point in best or points)

@@ -1,0 +1,81 @@
+"""Vectors that were written as text, and body parts that have rows in place of columns."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from tracks import TIMES, crowd, lost, read, silence, walk, write
+
+import ddbnirl_gym as dg
+
+PATH = walk(0, dimensions=3)
+
+
+@pytest.mark.parametrize(
+    ("shape", "decimal"),
+    [
+        ("[{} {}  {} ]", "."),
+        ("[{},{},{}]", "."),
+        ("({}, {}, {})", "."),
+        ("({}, {}, {})", ","),
+        ("POINT Z ({} {} {})", "."),
+        ("array([{}, {}, {}], dtype=float32)", "."),
+        ("[np.float64({}), np.float64({}), np.float64({})]", "."),
+        ("tensor([{}, {}, {}], device='cuda:0')", "."),
+    ],
+)
+def test_a_vector_as_text_reads_like_its_numbers(tmp_path, shape, decimal):
+    texts = [shape.format(*(str(v).replace(".", decimal) for v in row)) for row in PATH]
+    frame = pd.DataFrame({"t": TIMES, "rotation": texts[::-1], "ee_pos": texts})
+    frame.to_csv(tmp_path / "log.csv")
+    for source in (frame, tmp_path / "log.csv"):
+        with silence():
+            recording = dg.read_recording(source, dimensions="all")
+        np.testing.assert_array_equal(recording.points[0], PATH)
+
+
+def test_any_vector_can_be_the_point_and_a_blank_one_is_a_gap():
+    frame = pd.DataFrame({"t": TIMES, "gripper": [str(row) for row in PATH]})
+    frame.loc[7, "gripper"] = None
+    recording, _ = read(frame, point="gripper")
+    assert lost(recording) == [7]
+    np.testing.assert_array_equal(recording.points[0][8:], PATH[8:, :2])
+
+
+def test_a_vector_of_another_length_is_refused_with_its_row():
+    frame = pd.DataFrame({"position": [str(row) for row in PATH]})
+    frame.loc[7, "position"] = "[1 2]"
+    with pytest.raises(ValueError, match=r"row 7, column position\[0\]: '\[1 2\]'"):
+        dg.read_recording(frame)
+
+
+def test_vectors_leave_the_other_columns_in_their_positions():
+    frame = pd.DataFrame({"pos": "[1 2 3]", "u": PATH[:, 0], "v": PATH[:, 1]})
+    np.testing.assert_array_equal(dg.read_recording(frame, columns=[1, 2]).points[0], PATH[:, :2])
+
+
+@pytest.mark.parametrize("labels", [["nose", "left paw", "tail"], [0, 1, 2]])
+@pytest.mark.parametrize("order", ["t", "bodypart"])
+def test_body_parts_in_rows_are_listed_and_the_advice_works(labels, order):
+    frame = crowd(who="bodypart").sort_values(order, kind="stable")
+    frame["bodypart"] = [labels[n - 1] for n in frame["bodypart"]]
+    with pytest.raises(ValueError, match=f"3 points: {labels[0]}, .*--point.*bodypart to --ep"):
+        dg.read_recording(frame)
+    with pytest.raises(ValueError, match=f"no point ear, only {labels[0]}, "):
+        dg.read_recording(frame, point="ear")
+    with silence():
+        np.testing.assert_array_equal(
+            dg.read_recording(frame, point=str(labels[1])).points, [walk(1)]
+        )
+        assert dg.read_recording(frame, episode="bodypart").names == list(map(str, labels))
+
+
+def test_markers_of_events_along_one_path_are_no_points():
+    frame = crowd(1).assign(marker=np.repeat(["reach", "grasp", "lift"], 20))
+    with silence():
+        np.testing.assert_array_equal(dg.read_recording(frame).points, [walk(0)])
+
+
+def test_numbers_in_a_preamble_are_not_the_columns_chosen_by_number(tmp_path):
+    preamble = ("Logger 3", "0,2,My Track,0,0,red,2", "0")
+    file = write(tmp_path, *preamble, columns=[*PATH.T, TIMES, *PATH.T[:2]])
+    np.testing.assert_array_equal(read(file, columns=[0, 1])[0].points, [PATH[:, :2]])
