@@ -53,18 +53,25 @@ def _parse(cells: pd.Series, date_order: str | None) -> np.ndarray:
     if cells.str.fullmatch(_CLOCK).all():
         clocks = [sum(float(n) * 60**k for k, n in enumerate(c.split(":")[::-1])) for c in cells]
         return np.round(np.subtract(clocks, clocks[0]), 9)
+    if cells.str.match(r"-?\d+ days?\b").any():  # How pandas and Python print a duration.
+        return _complete(cells, _since_first(pd.to_timedelta(cells, errors="coerce")))
     year_first = cells.str.match(r"\d{4}[-/.]").all()
     orders = ["mdy"] if year_first else [date_order] if date_order else ["mdy", "dmy"]
     readings = [_in_order(cells, order) for order in orders]
     whole = [reading for reading in readings if not np.isnan(reading).any()]
     if not whole:
-        position = max(np.isnan(reading).argmax() for reading in readings)
-        raise CellError(position, f"{cells.iat[position]!r} is not a time or a date")
+        return _complete(cells, max(readings, key=lambda reading: np.isnan(reading).argmax()))
     differing = np.flatnonzero(whole[0] != whole[-1])
     if differing.size:
         cell = cells.iat[differing[0]]
         raise CellError(differing[0], f"{cell!r} may begin with the day or the month", "date_order")
     return whole[0]
+
+
+def _complete(cells: pd.Series, times: np.ndarray) -> np.ndarray:
+    for position in np.flatnonzero(np.isnan(times)).tolist():
+        raise CellError(position, f"{cells.iat[position]!r} is not a time or a date")
+    return times
 
 
 def _in_order(cells: pd.Series, order: str) -> np.ndarray:

@@ -190,6 +190,7 @@ def _projection(found: list[_Columns]) -> Projection:
         raise ValueError(
             f"{table.source}: columns {table.label(east)} and {table.label(north)} are no "
             f"longitudes and latitudes in degrees; {flag('geographic')} gives their order, "
-            "or with no takes the numbers as they are"
+            "or with no takes the numbers as they are; scaled ones, such as degrees times 10^7, "
+            "must be divided first"
         )
     return Projection.around(possible)

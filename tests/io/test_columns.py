@@ -199,3 +199,10 @@ def test_the_delimiter_and_the_header_can_be_given(tmp_path):
     file = write(tmp_path, "7,9", columns=PATH.T[:2])
     assert dg.read_recording(file, header_row=1, columns=(7, 9)).axes == ("7", "9")
     assert read(file, header_row="none", keep_all=True)[0].points[0][0].tolist() == [7, 9]
+
+
+@pytest.mark.parametrize("printed", [str, lambda span: str(span.to_pytimedelta())])
+def test_durations_as_text_are_a_clock(printed):
+    spans = pd.to_timedelta(np.arange(60) * 3600.5, "s")
+    frame = pd.DataFrame({"time": [printed(s) for s in spans], "x": PATH[:, 0], "y": PATH[:, 1]})
+    np.testing.assert_allclose(dg.read_recording(frame).times[0], np.arange(60) * 3600.5)

@@ -114,3 +114,15 @@ def test_a_note_names_the_row_of_the_file_however_long_and_mixed(order, tmp_path
     table[table["t"] < 50].to_csv(tmp_path / "b.csv", index=False)
     for source in (tmp_path / "a.csv", [tmp_path / "b.csv", tmp_path / "a.csv"]):
         assert f"a.csv, row {table.index.get_loc(9000) + 2};" in read(source)[1]
+
+
+def test_a_measurement_with_the_name_of_an_episode_is_none():
+    frame = crowd(who="particle").assign(ep=np.random.default_rng(0).random(180))
+    assert dg.read_recording(frame).names == ["1", "2", "3"]
+
+
+def test_of_two_identities_the_one_that_names_everybody_is_taken():
+    frame = crowd(who="player_id")
+    frame["name"] = frame["player_id"].map({1: "ball", 2: "A", 3: "B"})
+    frame["player_id"] = frame["player_id"].replace(1, np.nan)
+    assert dg.read_recording(frame).names == ["ball", "A", "B"]

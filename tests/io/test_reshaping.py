@@ -1,4 +1,4 @@
-"""Vectors that were written as text, and body parts that have rows in place of columns."""
+"""Vectors written as text, body parts that have rows in place of columns, and hemispheres."""
 
 import numpy as np
 import pandas as pd
@@ -79,3 +79,13 @@ def test_numbers_in_a_preamble_are_not_the_columns_chosen_by_number(tmp_path):
     preamble = ("Logger 3", "0,2,My Track,0,0,red,2", "0")
     file = write(tmp_path, *preamble, columns=[*PATH.T, TIMES, *PATH.T[:2]])
     np.testing.assert_array_equal(read(file, columns=[0, 1])[0].points, [PATH[:, :2]])
+
+
+@pytest.mark.parametrize("row", ["{},S,{},E", "{}S,,{}E,", "S {}°,,E {}°,", "-{},S,{},E"])
+def test_south_is_negative(tmp_path, row):
+    degrees = 30 + PATH[:, :2] / 100
+    file = write(tmp_path, "lat,ns,lon,ew", *(row.format(*each) for each in degrees))
+    recording = dg.read_recording(file)
+    np.testing.assert_allclose(
+        recording.to_degrees(recording.points[0]), degrees[:, ::-1] * (1, -1)
+    )

@@ -107,7 +107,7 @@ def _plausibility(text: str, delimiter: str) -> tuple[int, bool]:
         rows = [row for _, row in islice(split(text, delimiter), _ROWS_TO_JUDGE_BY)]
     except csv.Error:
         rows = [line.split(delimiter) for line in text.split("\n")[:_ROWS_TO_JUDGE_BY]]
-    data = [row for row in rows if any(map(is_number, row))]
+    data = [row for row in rows if any(map(is_number, row))] or rows[1:]
     width, count = Counter(map(len, data)).most_common(1)[0] if data else (0, 0)
     titles = [row for row in rows[:80] if len(row) > 1 and not all(map(is_number, row[1:]))]
     if delimiter == WHITESPACE:  # Names may hold spaces, and the pieces would look like names.

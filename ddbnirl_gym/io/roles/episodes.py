@@ -38,14 +38,18 @@ def find_episodes(
 
 
 def _stated(table: Table) -> list[int]:
-    """The columns that the user chose, or the one with a plain name unless it is empty."""
+    """The columns that the user chose, or the one with a plain name unless it holds no labels."""
     chosen = table.options.episode
     if isinstance(chosen, str) and "," in chosen and chosen not in (table.header or []):
         chosen = chosen.split(",")
     if isinstance(chosen, list | tuple):
         return [table.column(each, "episode") for each in chosen]
     column = table.find("episode")
-    return [] if column is None or table.columns[column].isna().all() else [column]
+    if column is None or table.columns[column].isna().all():
+        return []
+    some = table.columns[column].iloc[:2000].dropna()
+    measured = some.dtype.kind == "f" and (some % 1).any() and some.nunique() > 2 + len(some) / 2
+    return [] if measured and chosen is None else [column]
 
 
 def _require_one_point(table: Table, columns: list[int], stated: list[int]) -> None:
@@ -64,7 +68,8 @@ def _titles(table: Table, grouping: Grouping) -> list[str]:
         codes, texts = table.labels(column, firsts)
         if "" in texts:
             row = firsts[codes == texts.index("")].min()
-            raise table.error(row, column, "the episode is missing; fill it in")
+            problem = f"the episode is missing; fill it in, or choose with {flag('episode')}"
+            raise table.error(row, column, problem)
         parts.append([texts[code] for code in codes])
     if not parts:
         return [table.name]

@@ -168,8 +168,12 @@ def _twins(rows: Rows, grouping: Grouping) -> int:
     return int(pd.DataFrame({"group": grouping.codes, "time": rows.times}).duplicated().sum())
 
 
-def _cost(rows: Rows, grouping: Grouping) -> tuple[int, float]:
-    """Fewest clashes first. Then the length of all paths, with a long way to the start of each."""
+def _cost(rows: Rows, grouping: Grouping) -> tuple[int, float, bool]:
+    """Fewest clashes first. Then the length of all paths, with a long way to the start of each.
+
+    Of two columns that split alike, one that leaves somebody without a name comes last.
+    """
     way = 0 if rows.points is None else steps.extent(rows.points) / 4
     length = np.nansum(grouping.lengths) + way * len(grouping.starts)
-    return round(20 * sum(_clashes(grouping)) / len(grouping.codes)), float(length)
+    nameless = "" in rows.table.labels(grouping.columns[-1], grouping.order[grouping.starts])[1]
+    return round(20 * sum(_clashes(grouping)) / len(grouping.codes)), float(length), nameless

@@ -1,4 +1,4 @@
-"""Points without columns of their own: vectors written as text, and body parts in rows."""
+"""Coordinates that are no plain columns: vectors as text, body parts in rows, hemispheres."""
 
 import re
 from dataclasses import replace
@@ -21,16 +21,32 @@ def reshaped(table: Table) -> Table:
     if table.header is None or table.matrix:
         return table
     wanted, points = table.options.point, points_in(table)
+    for column in (at for point in points if point.geographic for at in point.columns[:2]):
+        table = _signed(table, column)
     if not (points if wanted is None else matching(wanted, points)):
-        table = _with_vectors(table, table.header)
+        table = _with_vectors(table)
         if wanted is not None and not matching(wanted, points_in(table)):
             return _rows_of(table, wanted)
     return table
 
 
-def _with_vectors(table: Table, header: list[str]) -> Table:
+def _signed(table: Table, column: int) -> Table:
+    """South and west are negative, whether the letter is in the cell or in the next column."""
+    for at in range(column, min(column + 2, len(table.columns))):
+        some = cells.as_text(table.columns[at].iloc[:300].dropna())
+        pattern = r"[NSEW][\d.,° ]+|[\d.,° ]+[NSEW]" if at == column else "[NSEW]"
+        if some.str.fullmatch(pattern).any() and some.str.fullmatch(f"{pattern}|").all():
+            columns = list(table.columns)
+            bare = table.text(column).str.strip("NSEW° ")
+            negative = table.text(at).str.contains("[SW]") & bare.str.match(r"[\d.,]")
+            columns[column] = bare.mask(negative, "-" + bare)
+            return replace(table, columns=columns)
+    return table
+
+
+def _with_vectors(table: Table) -> Table:
     """Their entries come after the other columns, which keep their positions."""
-    titles, columns = list(header), list(table.columns)
+    titles, columns = list(table.header or ()), list(table.columns)
     for at, column in enumerate(table.columns):
         first = cells.as_text(column.dropna().head(1)) if column.dtype.kind == "O" else []
         entries = [entry for cell in first if _OPENING.match(cell) for entry in _entries(cell)]
@@ -38,7 +54,7 @@ def _with_vectors(table: Table, header: list[str]) -> Table:
             # A cell of another length stays whole, and is refused if its column is used.
             rows = [v if len(v := _entries(c)) == width else [c] * width for c in table.text(at)]
             columns += [pd.Series(entry, dtype=object) for entry in zip(*rows, strict=True)]
-            titles += [f"{header[at]}[{n}]" for n in range(width)]
+            titles += [f"{titles[at]}[{n}]" for n in range(width)]
     return replace(table, header=titles, columns=columns)
 
 
