@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -94,11 +95,13 @@ class _AdversarialSettings(Settings):
     """steps: How many PPO takes: in the model, or where states have features, in the environment.
     entropy_bonus: PPO's `ent_coef`.
     weight_decay: That of the discriminator's Adam.
+    cooling: The share of its learning rate that PPO loses, evenly over the steps.
     """
 
     steps: int = setting(100_000, checks.count, effort=True)
     entropy_bonus: float = setting(0.05, checks.number)
     weight_decay: float = setting(0.001, checks.number)
+    cooling: float = setting(0.0, partial(checks.number, high=1.0))
 
 
 class GAIL(TableAgent):

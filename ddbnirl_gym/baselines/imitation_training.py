@@ -32,7 +32,7 @@ from ddbnirl_gym.problem.lesson import Lesson
 from ddbnirl_gym.problem.simulators.wrappers import private_randomness
 
 _BATCH, _WIDE = 32, {"pi": [64, 64], "vf": []}
-_PARALLEL_ENVS, _STEPS_PER_ROUND = 8, 1024
+_PARALLEL_ENVS, _STEPS_PER_ROUND, _LEARNING_RATE = 8, 1024, 2e-3
 
 
 def mce_irl(
@@ -126,11 +126,16 @@ def adversary(method: str, lesson: Lesson, settings: Any, env: Any, inputs: Inpu
             n_steps=_STEPS_PER_ROUND // _PARALLEL_ENVS,
             batch_size=256,
             n_epochs=5,
-            learning_rate=2e-3,
+            learning_rate=_LEARNING_RATE,
             gamma=0.95,
             ent_coef=settings.entropy_bonus,
             seed=seed % 2**32,
             device="cpu",
+        )
+        # PPO's own measure of progress starts anew in each round.
+        steps = max(settings.steps, _STEPS_PER_ROUND)
+        learner.lr_schedule = lambda _: (
+            _LEARNING_RATE * (1 - settings.cooling * learner.num_timesteps / steps)
         )
         algorithm, net = gail.GAIL, reward_nets.BasicRewardNet
         if method == "airl":
@@ -148,7 +153,7 @@ def adversary(method: str, lesson: Lesson, settings: Any, env: Any, inputs: Inpu
         )
         # The library has no switch for its progress bar.
         with contextlib.redirect_stderr(io.StringIO()):
-            trainer.train(max(settings.steps, _STEPS_PER_ROUND))
+            trainer.train(steps)
         return trainer
 
 

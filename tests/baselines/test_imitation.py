@@ -7,6 +7,7 @@ from problems import corridor, small_demos
 
 import ddbnirl_gym as dg
 from ddbnirl_gym import baselines
+from ddbnirl_gym.problem.lesson import Lesson
 
 pytest.importorskip("imitation", reason="the baselines extra is not installed")
 
@@ -18,6 +19,8 @@ from stable_baselines3.common.env_checker import check_env
 from stable_baselines3.common.evaluation import evaluate_policy
 from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import DummyVecEnv
+
+from ddbnirl_gym.baselines.imitation_training import adversary
 
 
 def two_worlds(wrapper):
@@ -83,6 +86,14 @@ def test_each_algorithm_learns_and_can_be_saved(name, budget, tmp_path):
     np.testing.assert_array_equal(
         dg.load(tmp_path / "agent.npz").best_actions(), agent.best_actions()
     )
+
+
+def test_cooling_lowers_the_learning_rate_over_all_rounds():
+    env = gym.make("ddbnirl/Garnet-v0", n_states=8, n_actions=3, n_rewards=1, mdp_seed=1)
+    agent = baselines.GAIL(env, seed=0, steps=2560, cooling=0.5)
+    lesson = Lesson.of(agent.mdp, dg.Demonstrator(env).record(2, 0))
+    optimizer = adversary("gail", lesson, agent.settings, None, None).policy.optimizer
+    assert optimizer.param_groups[0]["lr"] == pytest.approx(2e-3 * (1 - 0.5 * 2048 / 2560))
 
 
 def test_a_comparison_reports_each_stopping_point_and_who_saw_actions():
