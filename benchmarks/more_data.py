@@ -21,22 +21,23 @@ def half_width(values):
 
 
 def cell(scenario, agents, metric, episodes, arguments):
-    """Each method's scores by seed. Differences are from the first, and paired."""
+    """Each method's mean, and the half-width of its paired difference from the first."""
     options = {"seeds": SEEDS, "episodes": episodes, "n_jobs": arguments.jobs}
     options["out"] = arguments.out / (label := scenario["label"])
     found = {OURS[name]: (scores(scenario, name, metric, **options), "") for name in agents}
     found |= {name: searched(scenario, name, metric, DEVELOPMENT, **options) for name in SEARCH}
-    for name, (values, settings) in found.items():
-        gap = values - found[OURS[agents[0]]][0]
-        figures = f"{values.mean():.3f}, {gap.mean():+.3f} ± {half_width(gap):.3f}"
-        print(f"{label}, {episodes} episodes: {name:<14}{metric} {figures} {settings}", flush=True)
-    return {name: values for name, (values, _) in found.items()}
+    first = found[OURS[agents[0]]][0]
+    summary = {name: (v.mean(), half_width(v - first)) for name, (v, _) in found.items()}
+    for name, (mean, width) in summary.items():
+        figures = f"{metric} {mean:.3f} ± {width:.3f} {found[name][1]}"
+        print(f"{label}, {episodes} episodes: {name:<14}{figures}", flush=True)
+    return summary
 
 
 def draw(cells, path):
     figure, ax = plt.subplots(figsize=(7, 3.6), layout="constrained")
     for number, name in enumerate(cells[0]):
-        means, widths = zip(*((c[name].mean(), half_width(c[name])) for c in cells), strict=True)
+        means, widths = zip(*(each[name] for each in cells), strict=True)
         places = [count * 1.03 ** (number - 2) for count in EPISODES]
         label = name + ", given the actions" * (name in SEARCH)
         ax.errorbar(places, means, widths, marker="o", lw=1.2 if number else 3, label=label)
@@ -44,7 +45,7 @@ def draw(cells, path):
     ax.set_xticks(EPISODES, map(str, EPISODES))
     ax.yaxis.set_major_formatter("{x:g}")
     ax.yaxis.set_minor_formatter(NullFormatter())
-    ax.set_title(f"{SEEDS} simulated random MDPs, with 95% intervals")
+    ax.set_title(f"{SEEDS} simulated random MDPs; bars are 95% intervals of the gap to ours")
     ax.legend()
     figure.savefig(path, dpi=90)
 

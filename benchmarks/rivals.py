@@ -23,13 +23,18 @@ def scores(scenario, agent, metric, **options):
 
 
 def searched(scenario, name, metric, development, **options):
-    """The scores, and the settings that did best on the seeds for `development`."""
+    """The scores, and the settings that did best on the seeds for `development`.
+
+    GAIL is searched with a learning rate that falls to zero, and its winner is also tried without.
+    """
 
     def merit(settings):
         trial = options | {"seeds": development}
         return _sign(metric) * scores(scenario, rival(name, **settings), metric, **trial).mean()
 
-    best = max(SEARCH[name], key=merit)
+    cooling = {"cooling": 1.0} if name == "GAIL" else {}
+    best = max(SEARCH[name], key=lambda settings: merit(settings | cooling))
+    best = max(best | cooling, best, key=merit)
     return scores(scenario, rival(name, **best), metric, **options), best
 
 
