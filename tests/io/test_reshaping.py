@@ -89,3 +89,8 @@ def test_south_is_negative(tmp_path, row):
     np.testing.assert_allclose(
         recording.to_degrees(recording.points[0]), degrees[:, ::-1] * (1, -1)
     )
+
+
+def test_last_rows_that_hold_only_a_name_and_a_vector_are_no_footer(tmp_path):
+    file = write(tmp_path, "trial,pos", columns=[[1] * 50 + ["test"] * 10, PATH])
+    assert read(file)[0].names == ["1", "test"]

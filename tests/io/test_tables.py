@@ -104,6 +104,7 @@ def test_more_ways_to_write_two_points(tmp_path, text):
         ("of,t,x,y\na,0,1,2\na,1,1,2\nb,0,3,4\n", "row 4, column t.*--episode", {"episode": "of"}),
         ("x,y\n1,2\n3,oops\n", "row 3, column y: 'oops' is not a number", None),
         ("x,y\n1,oops\n1,2\n3,4\n", "row 2, column y: 'oops' is not a number", None),
+        ("x,y\n1,2\n3,4\n5,6\nMean,4\n", "row 5, column x: 'Mean' is not a number", None),
         ("t,x,y\n0,1,2\ninf,3,4\n", "row 3, column t", None),
         ("x,y\n1,2\n3,5,4\n5,6\n", "row 3: 3 values for 2 columns", None),
         ("episode,x,y\na,1,2\n,3,4\n", "row 3, column episode", None),
@@ -132,6 +133,26 @@ def test_a_long_file_reads_like_a_short_one(tmp_path, monkeypatch, delimiter, od
     np.testing.assert_equal((vars(read(path)[0]), read(path)[1]), (vars(short), notes))
     np.testing.assert_array_equal(short.points[0][:, 1], [*range(2000), np.nan])
     assert "row 2005" in notes
+
+
+@pytest.mark.parametrize("delimiter", ",; ")
+@pytest.mark.parametrize("long", [False, True])
+@pytest.mark.parametrize("footer", ["The log ends here", "-----\n\nSamples:,40\n# bye\n"])
+def test_a_footer_is_left_out_with_a_note(tmp_path, monkeypatch, delimiter, long, footer):
+    if long:
+        monkeypatch.setattr(formats.text, "_SHORT", 0)
+    rows = "".join(f"12:00:{n:02},{n},1\n" for n in range(40))
+    recording, notes = read(written(tmp_path, f"t,x,y\n{rows}\n{footer}".replace(",", delimiter)))
+    assert recording.points[0].tolist() == [[n, 1] for n in range(40)]
+    assert f"from row 43 on: '{footer[:5]}" in notes
+
+
+@pytest.mark.parametrize("last", ["test,0,1,", "test,0,1,,", '1,9,1,"done\nat last"'])
+def test_last_rows_with_words_are_no_footer(tmp_path, last):
+    rows = "".join(f"1,{n},1,{',' * (n % 2)}\n" for n in range(9))
+    recording, notes = read(written(tmp_path, f"trial,x,y,note\n{rows}{last}\n"))
+    assert sum(map(len, recording.points)) == 10
+    assert "left out" not in notes
 
 
 def test_gaps_are_reported(tmp_path):

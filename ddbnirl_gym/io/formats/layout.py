@@ -17,6 +17,7 @@ from ddbnirl_gym.io.table import MissingColumnError
 
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
 _ROWS_TO_JUDGE_BY = 300
+_DIGITS = re.compile(r"[-+−]?[.,]?\d")
 
 
 class Layout(NamedTuple):
@@ -63,6 +64,24 @@ class Layout(NamedTuple):
             elif any(not is_number(c) and c.casefold() not in cells.MISSING for c in others):
                 found[at] = False
         return found
+
+    def footer(self, tail: bytes) -> bytes:
+        """The last lines, if they start with text where the data have digits, and are no rows."""
+        widths = Counter(len(row) for row in self.sample if _DIGITS.match(row[0]))
+        if 2 * widths.total() <= len(self.sample):
+            return b""
+        footer = passed = b""
+        for line in tail.splitlines(keepends=True)[:0:-1]:
+            passed = line + passed
+            _, row = next(split(line.decode(errors="replace"), self.delimiter), (0, None))
+            if row is None or is_remark(row, self.header.names):
+                continue
+            whole = len(row) in widths and any(map(_DIGITS.search, row[1:]))
+            if whole or _DIGITS.match(row[0]) or row[0].casefold() in cells.MISSING:
+                # An odd quotation mark closes a cell of this row.
+                return b"" if footer.count(b'"') % 2 else footer
+            footer = passed
+        return b""
 
 
 def split(text: str, delimiter: str) -> Iterator[Row]:

@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 
@@ -17,6 +18,7 @@ from ddbnirl_gym.io.table import Table
 from ddbnirl_gym.problem import limits
 
 _BYTES_TO_JUDGE_BY = 500_000
+_LONGEST_FOOTER = 10_000
 _BYTES_PER_CHARACTER = 7
 _SHORT = 5_000_000
 """In a longer text, speed comes before the last bit of a number with more than 15 digits."""
@@ -54,11 +56,13 @@ def _in_place(path: Path, source: str, options: Options) -> tuple[Layout, pd.Dat
     """From a file, pandas reads with several threads. None if the text needs tidying first."""
     with path.open("rb") as file:
         head = file.read(_BYTES_TO_JUDGE_BY) + file.readline()
+        file.seek(max(0, path.stat().st_size - _LONGEST_FOOTER))
+        tail = file.read()
     if options.encoding or not is_plain_utf8(head):
         return None
     try:
         layout = Layout.of(head.decode("utf-8-sig"), source, options)
-        if layout.delimiter == WHITESPACE and b"\t" in head:
+        if layout.footer(tail) or (layout.delimiter == WHITESPACE and b"\t" in head):
             return None
         if any(line.count(b'"') % 2 for line in head.split(b"\n")[: layout.header.start - 1]):
             return None
@@ -76,6 +80,12 @@ def _tidied(content: bytes, source: str, options: Options) -> tuple[Layout, pd.D
     end = content.find(b"\n", header + _BYTES_TO_JUDGE_BY)
     layout = Layout.of(content[: end if end > 0 else None].decode(), source, options)
     body = _without_remarks(content[_offset(content, layout.header.start) :], layout)
+    if footer := layout.footer(body[-_LONGEST_FOOTER:]):
+        body, first = body[: -len(footer)], footer.splitlines()[0].decode().strip()
+        row = layout.header.start + body.count(b"\n")
+        warnings.warn(
+            f"{source}: left out the text from row {row} on: {first[:60]!r}", stacklevel=2
+        )
     body = body.replace(b"\t", b" ") if layout.delimiter == WHITESPACE else body
     frame = _parse(lambda: io.BytesIO(body), 0, layout, source, options, len(body) <= _SHORT)
     return layout, _rows_of_data(frame, lambda: body, layout, source)
