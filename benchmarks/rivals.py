@@ -7,6 +7,7 @@ SEARCH = {
     "GAIL": [{"entropy_bonus": e, "weight_decay": w} for e in (0.05, 0.01) for w in (0.001, 0.0)],
 }
 SEARCH["AIRL"] = SEARCH["GAIL"]
+SCHEDULES = {"GAIL": [{}, {"cooling": 1.0}]}
 
 
 def rival(name, **arguments):
@@ -25,17 +26,18 @@ def scores(scenario, agent, metric, **options):
 def searched(scenario, name, metric, development, **options):
     """The scores, and the settings that did best on the seeds for `development`.
 
-    GAIL is searched with a learning rate that falls to zero, and its winner is also tried without.
+    GAIL is searched once for each schedule of its learning rate, and gets the better of the scores.
     """
 
     def merit(settings):
         trial = options | {"seeds": development}
         return _sign(metric) * scores(scenario, rival(name, **settings), metric, **trial).mean()
 
-    cooling = {"cooling": 1.0} if name == "GAIL" else {}
-    best = max(SEARCH[name], key=lambda settings: merit(settings | cooling))
-    best = max(best | cooling, best, key=merit)
-    return scores(scenario, rival(name, **best), metric, **options), best
+    found = []
+    for schedule in SCHEDULES.get(name, [{}]):
+        best = max((settings | schedule for settings in SEARCH[name]), key=merit)
+        found.append((scores(scenario, rival(name, **best), metric, **options), best))
+    return max(found, key=lambda pair: _sign(metric) * pair[0].mean())
 
 
 def _sign(metric):
