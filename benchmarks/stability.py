@@ -15,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import protocols
+from scipy.stats import gmean
 
 import ddbnirl_gym as dg
 
@@ -51,6 +52,10 @@ def agreement(runs):
     return np.mean([protocols.adjusted_rand_index(*pair) for pair in pairs])
 
 
+def usual_rate(runs):
+    return np.median([run[2] for run in runs])
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, default=protocols.DATA)
@@ -66,10 +71,13 @@ if __name__ == "__main__":
     for case, runs in ours.items():
         line = "{:<14}{:<9}".format(*case)
         for each in filter(None, (runs, peer.get(case))):
-            labels, settled, rates, seconds = zip(*each, strict=True)
+            labels, settled, _, seconds = zip(*each, strict=True)
             line += (
                 f" | agreement {agreement(each):.2f}, subgoals {[int(a.max()) + 1 for a in labels]}"
             )
             line += f", {sum(settled)} settled, {np.median(seconds):.1f} s"
-            line += f", {np.median(rates):.1f} effective samples/s"
+            line += f", {usual_rate(each):.1f} effective samples/s"
         print(line)
+    if peer:
+        gains = [usual_rate(ours[case]) / usual_rate(peer[case]) for case in ours]
+        print(f"effective samples/s, over the peer's: {gmean(gains):.1f} in the geometric mean")

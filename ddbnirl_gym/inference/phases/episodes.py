@@ -1,6 +1,6 @@
 """The decisions in their order, and what a path of phases through them says about each phase."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,13 +11,15 @@ from ddbnirl_gym.inference.phases.prior import (
     DWELLING,
     EN_ROUTE,
     END,
+    ONE_STEP,
     STAY,
     SWITCH,
+    TWO_STEPS,
     Plan,
     zones_of,
 )
 from ddbnirl_gym.kernels.jit import step
-from ddbnirl_gym.kernels.lanes import WIDTH, doubles, fill_blocks, if_above, load, store
+from ddbnirl_gym.kernels.lanes import WIDTH, doubles, fill_blocks, if_above, load, singles, store
 from ddbnirl_gym.planning.plan import SubgoalPlan
 from ddbnirl_gym.problem.decisions import Decisions
 
@@ -102,13 +104,29 @@ def add_outcomes(
     sums: np.ndarray, plan: Plan, episodes: Episodes, situation: int, outcome: int, times: float
 ) -> None:
     """Add the log-probability of an outcome in a situation under each goal."""
-    blocks, logs = len(sums) // WIDTH, plan.log_chance
-    there = doubles(times * logs[DWELLING if situation % 2 else AT_GOAL, outcome])
+    blocks, logs = len(sums) // WIDTH, of_each_zone(plan.log_chance, situation, outcome)
     for block in range(blocks):
-        zones, term = doubles(load(episodes.zones, situation // 2 * blocks + block)), there
-        for zone in range(AT_GOAL + 1, EN_ROUTE + 1):
-            term = if_above(zones, zone - 0.5, times * logs[zone, outcome], term)
-        store(sums, block, load(sums, block) + term)
+        term = by_zone(load(episodes.zones, situation // 2 * blocks + block), logs)
+        store(sums, block, load(sums, block) + times * doubles(term))
+
+
+@step
+def of_each_zone(values: np.ndarray, situation: int, outcome: int) -> tuple[Any, ...]:
+    """The column of `(zones, outcomes)` that `by_zone` takes."""
+    return (
+        singles(values[DWELLING if situation % 2 else AT_GOAL, outcome]),
+        singles(values[ONE_STEP, outcome]),
+        singles(values[TWO_STEPS, outcome]),
+        singles(values[EN_ROUTE, outcome]),
+    )
+
+
+@step
+def by_zone(zones: Any, values: tuple[Any, ...]) -> Any:
+    """For a block of goals, the value of each one's zone."""
+    near = if_above(zones, AT_GOAL, values[ONE_STEP], values[AT_GOAL])
+    far = if_above(zones, TWO_STEPS, values[EN_ROUTE], values[TWO_STEPS])
+    return if_above(zones, ONE_STEP, far, near)
 
 
 @step

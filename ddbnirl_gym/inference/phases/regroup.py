@@ -15,6 +15,7 @@ from numpy.random import Generator
 from ddbnirl_gym.inference.clusters import Clusters, log_marginal
 from ddbnirl_gym.inference.draws import below, pick
 from ddbnirl_gym.inference.phases.episodes import Episodes, Tally, add_actions, add_outcomes
+from ddbnirl_gym.inference.phases.guide import Guide, believe, foresee
 from ddbnirl_gym.inference.phases.prior import (
     END,
     STAY,
@@ -28,7 +29,7 @@ from ddbnirl_gym.kernels.lanes import WIDTH, aligned_zeros, load, store
 
 _SPLIT, _MERGE, _REDO = range(3)
 _FIRST, _CUT, _STOP, _BEFORE, _AFTER = range(5)
-_EARLY, _LATE, _RUNNING = range(3)
+_EARLY, _LATE, _BOTH = range(3)
 _NONE = -1
 
 _ADJACENT = 10.0
@@ -43,7 +44,7 @@ class Scratch(NamedTuple):
 
     Attributes:
         visits: `(most visits, 5)` the first decision, the cut and the stop; and the phases around.
-        sums: `(3, goals)` log-likelihoods of the two phases, and a running sum.
+        sums: `(3, goals)` log-likelihoods of the two phases, and of both as one.
         switches: `(K + 1, K)`.
         weights: `(longest episode + 1,)` one for each cut of a visit.
     """
@@ -64,13 +65,14 @@ class Scratch(NamedTuple):
 
 
 class Phases(NamedTuple):
-    """All that a proposal reads. `tally` and `clusters` are up to date with the path."""
+    """All that a proposal reads. `tally`, `clusters` and `guide` are up to date."""
 
     plan: Plan
     episodes: Episodes
     tally: Tally
     clusters: Clusters
     table: np.ndarray
+    guide: Guide
     scratch: Scratch
 
 
@@ -194,7 +196,7 @@ def _other_switches(phases: Phases, early: int, late: int) -> None:
 @step
 def _merged(phases: Phases, visits: np.ndarray, early: int, late: int) -> float:
     """The log-probability with both phases as one."""
-    sums, switches = phases.scratch.sums[_RUNNING], phases.scratch.switches
+    sums, switches = phases.scratch.sums[_BOTH], phases.scratch.switches
     _copy(sums, phases.clusters.sums[early], 0.0)
     _copy(sums, phases.clusters.sums[late], 1.0)
     _other_switches(phases, early, late)
@@ -224,7 +226,8 @@ def _allocate(
     """
     sums, switches, weights = phases.scratch.sums, phases.scratch.switches, phases.scratch.weights
     _other_switches(phases, early, late)
-    sums[:_RUNNING] = 0
+    for block in range(_BOTH * sums.shape[1] // WIDTH):
+        store(sums, block, 0.0)
     result, has_early, has_late = 0.0, False, False
     for at in range(len(visits)):
         visit = visits[at]
@@ -255,28 +258,27 @@ def _allocate(
 
 @step
 def _weigh_cuts(phases: Phases, visit: np.ndarray, early: int, late: int) -> None:
-    """The log-probability of each cut, given the visits so far and up to a constant."""
+    """Roughly the log-probability of each cut, given the visits so far and up to a constant."""
     sums, switches, weights = phases.scratch.sums, phases.scratch.switches, phases.scratch.weights
-    first, length, running = visit[_FIRST], visit[_STOP] - visit[_FIRST], sums[_RUNNING]
+    guide, plan, episodes = phases.guide, phases.plan, phases.episodes
+    first, length = visit[_FIRST], visit[_STOP] - visit[_FIRST]
     last = END if visit[_AFTER] == _NONE else SWITCH
-    entering, leaving = (
-        _log_next(switches, visit[_BEFORE], early),
-        _log_next(switches, late, visit[_AFTER]),
-    )
     between = _log_next(switches, early, late)
-    _copy(running, sums[_EARLY], 0.0)
-    weights[0] = log_marginal(phases.clusters, running) + _log_next(switches, visit[_BEFORE], late)
+    believe(guide, phases.clusters.prior, sums[_EARLY])
+    fit = _log_next(switches, visit[_BEFORE], early)
+    weights[0] = _log_next(switches, visit[_BEFORE], late)
     for cut in range(1, length + 1):
-        _add(phases, running, first + cut - 1, SWITCH if cut < length else last)
-        onward = between if cut < length else _log_next(switches, early, visit[_AFTER])
-        weights[cut] = log_marginal(phases.clusters, running) + entering + onward
-        _add_outcome(phases, running, first + cut - 1, SWITCH, -1.0)
-        _add_outcome(phases, running, first + cut - 1, STAY, 1.0)
-    _copy(running, sums[_LATE], 0.0)
-    weights[length] += log_marginal(phases.clusters, running)
+        outcome = SWITCH if cut < length else last
+        fit += math.log(foresee(guide, plan, episodes, first + cut - 1, outcome, STAY))
+        weights[cut] = fit + (
+            between if cut < length else _log_next(switches, early, visit[_AFTER])
+        )
+    believe(guide, phases.clusters.prior, sums[_LATE])
+    fit = _log_next(switches, late, visit[_AFTER])
     for cut in range(length - 1, -1, -1):
-        _add(phases, running, first + cut, STAY if cut < length - 1 else last)
-        weights[cut] += log_marginal(phases.clusters, running) + leaving
+        outcome = STAY if cut < length - 1 else last
+        fit += math.log(foresee(guide, plan, episodes, first + cut, outcome, outcome))
+        weights[cut] += fit
 
 
 @step

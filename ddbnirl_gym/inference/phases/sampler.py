@@ -30,6 +30,7 @@ from ddbnirl_gym.inference.phases.episodes import (
     count_outcomes,
     weigh_phases,
 )
+from ddbnirl_gym.inference.phases.guide import Guide, read_table
 from ddbnirl_gym.inference.phases.paths import Filter, draw_paths
 from ddbnirl_gym.inference.phases.prior import OUTCOME_PRIOR, Plan, draw_chances, draw_successors
 from ddbnirl_gym.inference.phases.regroup import Phases, Scratch, regroup
@@ -80,8 +81,8 @@ class PhaseSampler:
         chance = state.get("chance", OUTCOME_PRIOR / OUTCOME_PRIOR.sum(axis=1, keepdims=True))
         plan = Plan.empty(self.most, path.max() + 1, chance.copy())
         tally, scratch = Tally.empty(path, episodes, self.most), Scratch.empty(episodes, self.most)
-        clusters = Clusters.empty(self.most, self.evidence.goal_prior)
-        phases = Phases(plan, episodes, tally, clusters, chooser.table.values, scratch)
+        clusters, table = Clusters.empty(self.most, self.evidence.goal_prior), chooser.table.values
+        phases = Phases(plan, episodes, tally, clusters, table, Guide.empty(table), scratch)
         return PhaseChain(phases, Filter.empty(episodes, plan.successor.shape[1]), chooser)
 
     def advance(self, rng: Generator, chain: PhaseChain, schedule: Schedule) -> Samples:
@@ -114,12 +115,13 @@ def _advance(
         fit = weigh_phases(plan, episodes, tally, phases.table, clusters)
         if leaps_now(rng, chain.chooser):
             gain = leap(rng, chain.chooser)
-            if not accept(
-                rng, gain + weigh_phases(plan, episodes, tally, phases.table, clusters) - fit
-            ):
+            before, fit = fit, weigh_phases(plan, episodes, tally, phases.table, clusters)
+            if not accept(rng, gain + fit - before):
                 leap_back(chain.chooser)
-            fit = weigh_phases(plan, episodes, tally, phases.table, clusters)
-        for _ in range(int(proposals + rng.random())):
+                fit = weigh_phases(plan, episodes, tally, phases.table, clusters)
+        for proposal in range(int(proposals + rng.random())):
+            if proposal == 0:
+                read_table(phases.guide, phases.table)
             if regroup(rng, phases):
                 fit = weigh_phases(plan, episodes, tally, phases.table, clusters)
         _draw_plan(rng, phases, record.goals[used:])
