@@ -16,7 +16,7 @@ from ddbnirl_gym.inference.conditions import adequacy
 from ddbnirl_gym.inference.conditions.candidates import path_moves, typical_states
 from ddbnirl_gym.inference.conditions.milestones import milestones
 from ddbnirl_gym.inference.grouping import GROUPINGS
-from ddbnirl_gym.inference.models.base import Model
+from ddbnirl_gym.inference.models.base import Group, Model
 from ddbnirl_gym.inference.posterior import Posterior
 from ddbnirl_gym.inference.predictive import Predictive
 from ddbnirl_gym.inference.summary import Subgoal, summarize, task_order
@@ -126,10 +126,12 @@ class Inference:
         def locate(votes: np.ndarray, which: np.ndarray) -> int:
             if self.choices.candidates is not None:
                 return int(votes.argmax())
-            own = self.lesson.decisions.only(which)
+            every = self.lesson.decisions
             # Where these decisions ended their episodes counts for more.
-            votes = votes * (1 + endings(self.lesson.mdp, own))
-            return self.model.locate(self.choices, votes, own.state)
+            votes = votes * (1 + endings(self.lesson.mdp, every.only(which)))
+            return self.model.locate(
+                self.choices, Group(votes, which, every, self.posterior.labels)
+            )
 
         partition = GROUPINGS[self.grouping](self.posterior, self.nodes)
         return summarize(self.posterior, partition, self.nodes, locate)

@@ -152,3 +152,12 @@ def test_precedents_foresee_a_turn_where_it_was_made_before():
     )
     turning = [np.exp(precedents.log_probabilities(state, 2, 2))[4] for state in (2, 6)]
     assert turning[0] < 0.05 < 4 * turning[0] + 0.05 < turning[1]
+
+
+@pytest.mark.parametrize("task", ["star", "pentagon"])
+def test_a_subgoal_lies_where_its_stroke_ended(task):
+    env = dg.KukaWorkspace(shape=(36, 48), cell_size=0.01, task=task)
+    demos = env.discretize(env.simulate(seed=100), every=10)
+    ends = demos.states[0][np.flatnonzero(np.diff(demos.subgoals[0])) + 1]
+    found = [each.state for each in dg.TemporalBNIRL(env, seed=0).fit(demos).subgoals()]
+    assert np.isin(ends, found).mean() >= 0.75

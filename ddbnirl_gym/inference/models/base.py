@@ -1,7 +1,7 @@
 """What every model has."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,21 @@ from ddbnirl_gym.inference.choice.choices import Assumptions, Choices
 from ddbnirl_gym.planning.vicinity import Vicinity
 from ddbnirl_gym.problem.decisions import Decisions
 from ddbnirl_gym.problem.mdp import TabularMDP
+
+
+class Group(NamedTuple):
+    """Decisions that share a subgoal in the summary.
+
+    Attributes:
+        votes: `(S,)` for where it lies.
+        own: Their positions among all `decisions`.
+        labels: `(samples, nodes)` the clusters that were sampled.
+    """
+
+    votes: np.ndarray
+    own: np.ndarray
+    decisions: Decisions
+    labels: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,11 +72,12 @@ class Model:
         """How many goals its sampler weighs at a time."""
         return n_candidates
 
-    def locate(self, choices: Choices, votes: np.ndarray, states: np.ndarray) -> int:
-        """The goal to report for decisions in those states, given a distribution `(S,)` over it.
+    def locate(self, choices: Choices, group: Group) -> int:
+        """The goal to report for a group.
 
         This is the nearest of the most probable ones: actions tell a direction, but not how far.
         """
-        plausible = np.flatnonzero(votes >= 0.5 * votes.max())
-        times = choices.plan.discounted_times(np.unique(states), plausible)
+        plausible = np.flatnonzero(group.votes >= 0.5 * group.votes.max())
+        states = np.unique(group.decisions.state[group.own])
+        times = choices.plan.discounted_times(states, plausible)
         return int(plausible[np.minimum(times, self.mdp.n_states).mean(axis=0).argmin()])

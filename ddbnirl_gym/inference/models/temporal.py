@@ -7,8 +7,8 @@ import numpy as np
 from ddbnirl_gym.inference.choice.choices import Choices
 from ddbnirl_gym.inference.links.neighbours import Closeness, nearest_in_time
 from ddbnirl_gym.inference.links.sampler import LinkSampler
-from ddbnirl_gym.inference.models.base import Model
-from ddbnirl_gym.inference.phases.episodes import Episodes
+from ddbnirl_gym.inference.models.base import Group, Model
+from ddbnirl_gym.inference.phases.episodes import Episodes, arrivals
 from ddbnirl_gym.inference.phases.sampler import PhaseSampler
 from ddbnirl_gym.inference.posterior import Posterior
 from ddbnirl_gym.problem.decisions import Decisions
@@ -16,6 +16,7 @@ from ddbnirl_gym.problem.decisions import Decisions
 MAX_PHASES = 32
 
 _DECISIONS_TO_START_FROM = 1000
+_AROUND_AN_EXIT, _VOTES_SAY, _NEVER_LEFT = np.arange(-2, 3), 0.25, 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +56,20 @@ class SharedPlan(Model):
             evidence, Episodes.of(decisions, evidence, choices.plan), MAX_PHASES, head
         )
 
-    def locate(self, choices: Choices, votes: np.ndarray, states: np.ndarray) -> int:
-        """The place where a phase is left already tells how far its subgoal is."""
-        return int(votes.argmax())
+    def locate(self, choices: Choices, group: Group) -> int:
+        """Mostly by where the samples leave the phase, around the group's own exits.
+
+        With few actions to choose from, the likeliest goal lies a cell or so beside a stroke.
+        """
+        votes, own, decisions, labels = group
+        last = np.append(decisions.step[1:] == 0, True)
+        exits = own[last[own] | (np.diff(own, append=-1) != 1), None]
+        near = (exits + _AROUND_AN_EXIT).clip(0, len(last) - 1)
+        near = np.unique(near[decisions.episode[near] == decisions.episode[exits]])
+        leaves = last[near] | (labels[:, near] != labels[:, (near + 1) % len(last)])
+        states = arrivals(decisions)[0][near]
+        left = np.bincount(states, leaves.mean(axis=0), len(votes))
+        return int((votes**_VOTES_SAY * (_NEVER_LEFT + left)).argmax())
 
     def phases(self, posterior: Posterior, summary: np.ndarray) -> np.ndarray:
         return posterior.labels
