@@ -24,6 +24,8 @@ from ddbnirl_gym.problem.lesson import Lesson
 from ddbnirl_gym.problem.spaces.conditions import Condition
 
 _DECISIONS_TO_REFIT = 400_000
+_SPREAD_OF_HABITS = 0.7
+"""With all of their spread, habits that are fitted afterwards predict too timidly."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +74,8 @@ class Inference:
         clusters, goals, _ = self.sampled(self.some_samples())
         rng = np.random.default_rng(self.budget.seed)
         goals = rng.permuted(goals, axis=1)
-        return Predictive(
-            clusters, goals, self.habits_given(goals[clusters[:, self.nodes], 0], rng)
-        )
+        fitted = self.habits_given(goals[clusters[:, self.nodes], 0], rng)
+        return Predictive(clusters, goals, fitted.drawn_in(_SPREAD_OF_HABITS))
 
     @property
     def for_a_query(self) -> Predictive:

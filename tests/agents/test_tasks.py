@@ -143,15 +143,13 @@ def test_two_seeds_find_the_same_subgoals_in_a_real_letter(model):
     assert protocols.adjusted_rand_index(first, second) > 0.85
 
 
-def test_precedents_foresee_a_turn_where_it_was_made_before():
-    env = gym.make("ddbnirl/GridWorld-v0", map=["." * 9] * 9, slip=0)
-    east, south = [0, 1, 2, 3, 4, 5, 6], [15, 24, 33, 42]
-    demos = dg.Demonstrations([east + south] * 3, [[2] * 6 + [4] * 4] * 3)
-    precedents = (
-        dg.TemporalBNIRL(env, seed=0, n_samples=16).fit(demos).fitted.policy.plans.precedents
-    )
-    turning = [np.exp(precedents.log_probabilities(state, 2, 2))[4] for state in (2, 6)]
-    assert turning[0] < 0.05 < 4 * turning[0] + 0.05 < turning[1]
+def test_an_irregular_rhythm_is_foreseen_though_it_is_repeated_a_cell_aside():
+    env = dg.KukaWorkspace(shape=(30, 44), cell_size=1, task=None)
+    moves = np.column_stack([np.ones(40), np.random.default_rng(0).integers(2, size=40)])
+    paths = [np.add(moves.cumsum(axis=0), [0.5, aside]) for aside in (0.5, 2.5, 1.5)]
+    demos = env.discretize(dg.Recording(paths), every=1)
+    agent = dg.TemporalBNIRL(env, seed=0).fit(demos[:2])
+    assert protocols.hits(*protocols.forecasts(agent, demos[2:])).mean() > 0.92
 
 
 @pytest.mark.parametrize("task", ["star", "pentagon"])

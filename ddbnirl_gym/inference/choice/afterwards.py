@@ -38,6 +38,11 @@ class Parameters(NamedTuple):
     lapse: np.ndarray
     weights: np.ndarray
 
+    def drawn_in(self, share: float) -> "Parameters":
+        """With that share of each sample's departure from the mean habit."""
+        mean = self.weights.mean(axis=0)
+        return self._replace(weights=mean + share * (self.weights - mean))
+
 
 class _Run(NamedTuple):
     behaviour: Behaviour

@@ -10,7 +10,7 @@ from ddbnirl_gym.problem.mdp import of_layouts
 from ddbnirl_gym.problem.minigrid import layouts
 from ddbnirl_gym.problem.transitions import transition_odds
 
-_PLANS_SAY, _PRECEDENTS_SAY = 0.6, 0.5
+_PLANS_SAY, _PRECEDENTS_SAY = 0.75, 1.6
 """The powers with which the two opinions on the next action are multiplied."""
 
 
@@ -26,7 +26,8 @@ class Tracker:
         self._typical = typical
         self._plans, self._belief = plans, plans.first / plans.first.sum()
         self._context: tuple[int, int, int] | None = None
-        self._trust = plans.precedents.trust if plans.precedents else 0.0
+        second = plans.precedents
+        self._trust, self._pointer = (second.trust, second.first) if second else (0.0, np.ones(1))
 
     def observe(self, state: Any, previous_action: Any = None) -> None:
         """Take in the next observation, and the action that led to it if that was seen."""
@@ -44,6 +45,10 @@ class Tracker:
             leaving = belief * plans.hazard(state, stayed=state == self._context[0])
             belief += (leaving[:, None] @ plans.successor)[:, 0] - leaving
             self._belief = belief / belief.sum()
+            if plans.precedents:
+                self._pointer = plans.precedents.after(self._pointer, odds)
+        if plans.precedents:
+            self._pointer = plans.precedents.at(self._pointer, state)
         self._context = state, action, self._context[1] if self._context else -1
 
     def goal_probabilities(self) -> np.ndarray:
@@ -80,9 +85,9 @@ class Tracker:
         if self._context is None:
             raise ValueError("the tracker has seen no state yet: call observe(state)")
         alone = np.tensordot(self._belief, self._plans.likelihood(*self._context), 2)
-        if self._plans.precedents is None or self._context[1] < 0:
+        if self._plans.precedents is None:
             return np.array([alone, alone])
-        second = _PRECEDENTS_SAY * self._plans.precedents.log_probabilities(*self._context)
+        second = _PRECEDENTS_SAY * np.log(self._plans.precedents.votes(self._pointer))
         return np.array([alone, softmax(_PLANS_SAY * np.log(alone + 1e-100) + second)])
 
     def _odds(self, state: int, action: int, successor: int) -> np.ndarray:
