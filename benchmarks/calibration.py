@@ -2,7 +2,7 @@
 
 The fits are the default ones but for a uniform goal prior, as the default one depends on the data.
 Habits that are fitted afterwards are no part of the posterior, and the simulation has none.
-The fixed preference among actions depends on the data too, so each grid runs with and without it.
+It lacks the temporal model's fixed preference among actions too, which depends on the data.
 """
 
 import argparse
@@ -110,10 +110,6 @@ CASES = {
     "spatial, Garnet": (spatial, GARNET),
     "temporal, grid": (temporal, GRID),
 }
-WITHOUT_PREFERENCE = {
-    "spatial, grid": {"habits": ["places", "local"]},
-    "temporal, grid": {"habits": ["inertia", "turning", "local"]},
-}
 
 
 def ranks(case, seed, **arguments):
@@ -150,8 +146,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=400)
     runs = parser.parse_args().runs
-    for case, arguments in [*((case, {}) for case in CASES), *WITHOUT_PREFERENCE.items()]:
-        print(case, arguments or "default")
-        rows = Parallel(-1)(delayed(ranks)(case, seed, **arguments) for seed in range(runs))
+    for case in CASES:
+        print(case)
+        rows = Parallel(-1)(delayed(ranks)(case, seed) for seed in range(runs))
         for name, (uniform, covered) in verdict(rows).items():
             print(f"  {name:<17}p = {uniform:.3f}, covered {covered:.1%}", flush=True)

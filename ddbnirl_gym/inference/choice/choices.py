@@ -78,16 +78,18 @@ class Choices:
     def evidence(self, decisions: Decisions, afterwards: bool = False) -> Evidence:
         """For sampling the subgoals, or for fitting the habits `afterwards`.
 
-        Only a habit of places on its own is sampled with the subgoals. Of the others, `actions` and
-        `inertia` enter with weak, fixed weights. Those settle ties, as between a straight and a
-        diagonal step, which would otherwise cut a stroke into many subgoals. Sampling them instead
-        gives the posterior modes that chains stick in.
+        Only a habit of places on its own is sampled with the subgoals. `inertia`, and `actions`
+        beside it, enter with weak, fixed weights. Those settle ties, as between a straight and a
+        diagonal step, which would otherwise cut a stroke into many phases. Sampling them instead
+        gives the posterior modes that chains stick in. Where states have the subgoals, there are no
+        such cuts, and a preference that is taken from the data would only lower β.
         """
         kinds = set(self.assumptions.habits)
         if afterwards or kinds <= {"places"}:
             seen = observe(decisions, self.habits)
         else:
-            weak = Habits(kinds & {"actions", "inertia"}, self.habits.transitions)
+            kinds &= {"actions", "inertia"} if "inertia" in kinds else set()
+            weak = Habits(kinds, self.habits.transitions)
             seen = observe(decisions, weak)
             taken = np.diff(seen.first_decision) @ seen.odds
             fixed = {"actions": np.log(taken + taken.mean()), "inertia": WEAK_INERTIA}
