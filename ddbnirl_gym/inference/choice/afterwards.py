@@ -28,7 +28,12 @@ _RUNS, _WARMUP, _ROUNDS = 2, 60, 3
 """Each run goes from one sample of the subgoals to the next, and takes a few rounds at each."""
 
 _FOLDS, _MOST_GOALS = 4, 1024
-_BETAS, _LAPSE = (8.0, 20.0, 50.0, 120.0), 0.05
+_LAPSE, _BETAS = 0.05, {8: (2.7, 2.7), 25: (8, 2.7), 100: (33, 5), 800: (40, 40)}
+"""By the β that foresees other episodes best, the two at which to draw the subgoals anew.
+
+Who shares a subgoal was settled with all episodes in view, which flatters a high β. It does so
+more for a real hand than for one that follows the model, so half of the samples take each.
+"""
 
 
 class Parameters(NamedTuple):
@@ -75,12 +80,13 @@ def held_out(
         parts = (weigh(row, table) for row in pursued[:: 1 + len(pursued) // 4])
         return sum(np.sum(logsumexp(whole, 1) - logsumexp(others, 1)) for _, others, whole in parts)
 
-    # Who shares a subgoal was settled with all episodes in view, which flatters a high β.
-    table = _table(evidence, goals, max(_BETAS, key=foresight) / 3)
-    for row in redrawn:
-        part, others, _ = weigh(row, table)
-        drawn = (others + rng.gumbel(size=others.shape)).argmax(axis=1)
-        row[:] = evidence.candidates[goals[drawn[part]]]
+    betas = _BETAS[max(_BETAS, key=foresight)]
+    for half, beta in zip(np.array_split(redrawn, 2), betas, strict=True):
+        table = _table(evidence, goals, beta)
+        for row in half:
+            part, others, _ = weigh(row, table)
+            drawn = (others + rng.gumbel(size=others.shape)).argmax(axis=1)
+            row[:] = evidence.candidates[goals[drawn[part]]]
     return redrawn
 
 
