@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import slips
 from hypothesis import given
 from hypothesis import strategies as st
 from tracks import lost, read, silence, walk
@@ -61,22 +62,25 @@ def test_a_real_fast_movement_is_kept(dash):
     np.testing.assert_array_equal(read(frame(points))[0].points[0], points)
 
 
-def forager(seed, samples):
-    rng = np.random.default_rng(seed)
-    moves = rng.normal(size=(samples, 2)) * np.exp(rng.normal(0, 1.5, (samples, 1)))
-    return moves.cumsum(axis=0)
+@pytest.mark.parametrize("mover", [slips.forager, slips.bursts, slips.gaze, slips.pen])
+@pytest.mark.parametrize("samples", [40, 3000])
+def test_steps_of_all_sizes_are_kept(mover, samples):
+    paths = (mover(np.random.default_rng(seed), samples) for seed in range(40))
+    assert [seed for seed, path in enumerate(paths) if lost(read(path)[0])] == []
 
 
-@pytest.mark.parametrize("samples", [40, 150, 3000])
-def test_steps_of_all_sizes_are_kept(samples):
-    assert [seed for seed in range(40) if lost(read(frame(forager(seed, samples)))[0])] == []
+@pytest.mark.parametrize("seed", range(5))
+def test_a_tracker_that_sticks_is_dropped_from_a_short_path_too(seed):
+    points = walk(seed, 41)
+    points[12:22] = points[12] + (0.7, -0.6)
+    assert lost(read(points)[0]) == list(range(12, 22))
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_a_slip_stands_out_even_among_long_steps(seed):
     rng = np.random.default_rng(seed)
     gaze = rng.uniform(0, 100, (40, 2)).repeat(15, axis=0) + rng.normal(0, 0.3, (600, 2))
-    for points in (gaze, forager(seed, 600)):
+    for points in (gaze, slips.forager(np.random.default_rng(seed), 600)):
         points[307] += np.ptp(points, axis=0)
         assert lost(read(frame(points))[0]) == [307]
 

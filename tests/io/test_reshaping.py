@@ -69,6 +69,13 @@ def test_body_parts_in_rows_are_listed_and_the_advice_works(labels, order):
         assert dg.read_recording(frame, episode="bodypart").names == list(map(str, labels))
 
 
+@pytest.mark.parametrize("slip", ["nsoe", ""])
+def test_a_row_with_a_mistyped_point_is_not_left_out_in_silence(slip):
+    frame = crowd(2, who="bodypart").assign(bodypart=np.repeat(["nose", "tail"], 60))
+    frame.loc[7, "bodypart"] = slip
+    assert f"named: 1, the first being '{slip}' in row 7" in read(frame, point="nose")[1]
+
+
 def test_markers_of_events_along_one_path_are_no_points():
     frame = crowd(1).assign(marker=np.repeat(["reach", "grasp", "lift"], 20))
     with silence():

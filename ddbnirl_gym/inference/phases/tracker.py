@@ -26,8 +26,8 @@ class Tracker:
         self._typical = typical
         self._plans, self._belief = plans, plans.first / plans.first.sum()
         self._context: tuple[int, int, int] | None = None
-        second = plans.precedents
-        self._trust, self._pointer = (second.trust, second.first) if second else (0.0, np.ones(1))
+        self._trust = plans.precedents.trust if plans.precedents else 0.0
+        self._pointer = plans.precedents.first if plans.precedents else np.zeros(0)
 
     def observe(self, state: Any, previous_action: Any = None) -> None:
         """Take in the next observation, and the action that led to it if that was seen."""

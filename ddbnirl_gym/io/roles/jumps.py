@@ -11,8 +11,14 @@ from ddbnirl_gym.problem.tracking import usual
 _JUMP = 10.0
 """How many times as long as three in four of the steps a jump is."""
 
+_TELLING = 1000
+"""How many samples show how far a mover may go in one step."""
+
+_UNSEEN = 0.15
+"""How many jumps a mover is given credit for who shows no other."""
+
 _LONGEST_EXCURSION, _MOST_AT_AN_END = 30, 3
-_RETURNS_BY_CHANCE, _STRAYS_BY_CHANCE = 1e-4, 1e-2
+_RETURNS_BY_CHANCE, _STRAYS_BY_CHANCE = 1e-5, 1e-2
 """How rare an excursion must be. Returns need more, as there are many sizes and lengths to try."""
 
 
@@ -112,7 +118,9 @@ def _excursions(path: Trail, jumps: np.ndarray) -> np.ndarray:
     longest_each = np.where(wild, np.inf, np.maximum(longest, _frozen(path, jumps, begin)))
     room = np.minimum.reduce([longest_each, end - 1 - jumps, (end - begin - 1) // 2])
     back = _partners(path, jumps, room)
-    first, last = (wild & (back < 0) & (n < few) for n in (jumps - begin, end - jumps - 2))
+    far = 3 * max(span, _JUMP * path.usual) * max(1, np.sqrt(_TELLING / len(path.points)))
+    lone = (path.lengths[jumps] > far) & (back < 0)
+    first, last = (lone & (n < few) for n in (jumps - begin, end - jumps - 2))
     out = np.where(first, begin - 1, jumps)
     back = np.select([first, last], [jumps, end - 1], back)
     taken, reached = [], -1
@@ -154,13 +162,24 @@ def _beyond_chance(path: Trail, spans: np.ndarray) -> np.ndarray:
     (out, back), away, lengths = spans.T, _within(spans), np.append(path.lengths, np.nan)
     size, own = np.fmin(lengths[out], lengths[back]), np.delete(lengths, np.append(away, away - 1))
     share = steps.share_beyond(own[own > 0], size)
-    miss = path.points.take(back + 1, axis=0, mode="clip") - path.points[out]
-    aim = np.minimum(np.linalg.norm(miss, axis=1) / size, 1) ** 2
+    aim, count = np.minimum(_miss(path, out, back) / size, 1) ** 2, int(np.sum(own > 0)) or 1
+    # Between jumps of its own, a mover goes on at about its usual pace.
+    covered = np.append(0, np.nancumsum(lengths))
+    pace = (covered[back] - covered[out + 1]) / np.maximum(back - out - 1, 1) / path.usual
+    unseen = _UNSEEN / count * ((back - out < 3) | ((pace > 1 / 5) & (pace < 5)))
     expected = np.where(
         np.isnan(lengths[out] + lengths[back]),
         2 * _MOST_AT_AN_END * len(path.starts) * share / _STRAYS_BY_CHANCE,
-        np.sum(own > 0) * (back - out) * share**2 * aim / _RETURNS_BY_CHANCE,
+        count * (back - out) * np.maximum(share, unseen) ** 2 * aim / _RETURNS_BY_CHANCE,
     )
     ranked = np.sort(expected)
     passing = ranked[ranked <= np.arange(1, len(ranked) + 1)]
     return expected <= passing.max(initial=-1)
+
+
+def _miss(path: Trail, out: np.ndarray, back: np.ndarray) -> np.ndarray:
+    """How far a return lands from where the mover was, or from where it would have got to."""
+    around = [out - 1, out, back + 1, back + 2]
+    before, left, landed, after = path.points.take(around, axis=0, mode="clip")
+    drift = (back + 1 - out)[:, None] * (left - before + after - landed) / 2
+    return np.linalg.norm([landed - left, landed - left - drift], axis=2).min(axis=0)

@@ -72,6 +72,18 @@ def _rows_of(table: Table, wanted: str) -> Table:
         codes, labels = table.labels(column)
         for key in (str, names.plain):
             if found := [code for code, label in enumerate(labels) if key(label) == key(wanted)]:
+                _note_rare(table, codes, labels, found)
                 rest = replace(table.options, point=None)
                 return replace(table.only(np.isin(codes, found)), options=rest)
     return table
+
+
+def _note_rare(table: Table, codes: np.ndarray, labels: list[str], chosen: list[int]) -> None:
+    """A name that hardly any row has may be the chosen one, mistyped."""
+    counts = np.bincount(codes)
+    rare = np.setdiff1d(np.flatnonzero(counts <= counts[chosen].sum() / 10), chosen)
+    if (rows := np.flatnonzero(np.isin(codes, rare))).size:
+        table.note(
+            f"rows left out whose point is seldom named: {len(rows)}, "
+            f"the first being {labels[codes[rows[0]]]!r} in row {table.rows[rows[0]]}"
+        )

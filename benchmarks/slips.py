@@ -1,0 +1,88 @@
+"""The rule for impossible jumps, on simulated movers: what it drops wrongly, what it catches."""
+
+import argparse
+import itertools
+import warnings
+
+import numpy as np
+from joblib import Parallel, delayed
+from scipy.ndimage import gaussian_filter1d
+
+import ddbnirl_gym as dg
+
+SAMPLES = (40, 150, 600, 3000)
+
+
+def hand(rng, n):
+    return gaussian_filter1d(rng.normal(size=(n, 2)), 10, axis=0) + rng.normal(0, 0.001, (n, 2))
+
+
+def dithering(rng, n):
+    return rng.normal(size=(n, 2)).cumsum(axis=0)
+
+
+def on_a_grid(rng, n):
+    return np.round(dithering(rng, n) * 0.4) + 100
+
+
+def stop_and_go(rng, n):
+    heading, going = rng.normal(0, 0.3, n).cumsum(), (rng.random(n) < 0.05).cumsum() % 2
+    moves = np.column_stack([np.cos(heading), np.sin(heading)]) * going[:, None]
+    return moves.cumsum(axis=0) + rng.normal(0, 0.03, (n, 2))
+
+
+def forager(rng, n):
+    return (rng.normal(size=(n, 2)) * rng.lognormal(0, 1.5, (n, 1))).cumsum(axis=0)
+
+
+def levy_flight(rng, n):
+    return (rng.normal(size=(n, 2)) * (1 + rng.pareto(1.5, (n, 1)))).cumsum(axis=0)
+
+
+def bursts(rng, n):
+    return (rng.normal(size=(n, 2)) * np.where(rng.random((n, 1)) < 0.04, 40, 1)).cumsum(axis=0)
+
+
+def gaze(rng, n):
+    places = rng.uniform(0, 100, (n, 2)).repeat(rng.integers(5, 30, n), axis=0)[:n]
+    return places + rng.normal(0, 0.3, (n, 2))
+
+
+def pen(rng, n):
+    lifts = (rng.random((n, 1)) < 0.03) * rng.normal((0.3, 0), 0.3, (n, 2))
+    return hand(rng, n) + lifts.cumsum(axis=0)
+
+
+MOVERS = (hand, dithering, on_a_grid, stop_and_go, forager, levy_flight, bursts, gaze, pen)
+
+
+def dropped(points):
+    warnings.simplefilter("ignore")
+    return set(np.flatnonzero(np.isnan(dg.read_recording(points).points[0][:, 0])))
+
+
+def trial(mover, samples, seed):
+    """Whether the clean path loses a sample, and whether each of three faults is caught."""
+    rng = np.random.default_rng([samples, seed])
+    points, at = mover(rng, samples), rng.integers(5, samples - 15)
+    slipped, stuck, strayed = points.copy(), points.copy(), points.copy()
+    across = np.ptp(points, axis=0)
+    slipped[at] += 2 * across
+    stuck[at : at + 10] = points[at] + across * rng.normal(2, 0.001, (10, 2))
+    strayed[-1] += 20 * across
+    faults = (at, slipped), (at + 5, stuck), (samples - 1, strayed)
+    return bool(dropped(points)), *(sample in dropped(path) for sample, path in faults)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seeds", type=int, nargs=2, default=(0, 50), metavar=("FIRST", "STOP"))
+    cases = list(itertools.product(SAMPLES, range(*parser.parse_args().seeds)))
+    for mover in MOVERS:
+        wrong, *caught = np.transpose(Parallel(-1)(delayed(trial)(mover, *c) for c in cases))
+        print(
+            f"{mover.__name__:<12} {wrong.sum()} of {len(cases)} clean paths lose a sample; got",
+            "{:.0%} of slips, {:.0%} of sticking, {:.0%} of strays".format(
+                *np.mean(caught, axis=1)
+            ),
+        )
