@@ -1,8 +1,8 @@
 """Habits that explain only what the subgoals leave.
 
 A habit that is local, or that follows the last action, can explain any path with no subgoal at all.
-So inference is cut in two: the subgoals are sampled under weak ones at most, and all habits, β and ε
-are then fitted to each sample of them.
+So inference is cut in two: the subgoals are sampled under weak ones at most, and all habits, β
+and ε are then fitted to each sample of them.
 
 Subgoals explain the episodes that they were sampled from better than they will any other. So in
 that second fit, each episode pursues subgoals that were drawn without it. The less those carry over
