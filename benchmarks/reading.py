@@ -10,7 +10,7 @@ import pandas as pd
 
 import ddbnirl_gym as dg
 
-ROWS, REPEATS = 1_000_000, 11
+ROWS, REPEATS = 1_000_000, 51
 
 
 def walkers(count):

@@ -104,6 +104,8 @@ def is_an_axis(name: str, among: list[str]) -> bool:
 
 def known_roles(names: list[str]) -> int:
     """How much a row looks like a header."""
+    if not any(map(str.isalpha, unicodedata.normalize("NFKC", "".join(names)))):
+        return 0
     short = [name for name in names[:60] if len(name) < 80]
     paired = any(is_an_axis(name, short) for name in short if re.search("(?i)x|lat", name))
     found = {role for role in _TIERS if candidates(role, names)} | set("xy" * paired)

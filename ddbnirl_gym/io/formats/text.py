@@ -62,11 +62,12 @@ def _in_place(path: Path, source: str, options: Options) -> tuple[Layout, pd.Dat
         return None
     try:
         layout = Layout.of(head.decode("utf-8-sig"), source, options)
+        start = layout.header.start
         if layout.footer(tail) or (layout.delimiter == WHITESPACE and b"\t" in head):
             return None
-        if any(line.count(b'"') % 2 for line in head.split(b"\n")[: layout.header.start - 1]):
+        if any(line.count(b'"') % 2 for line in head[: _offset(head, start)].split(b"\n")):
             return None
-        frame = _parse(lambda: path, layout.header.start - 1, layout, source, options, False)
+        frame = _parse(lambda: path, start - 1, layout, source, options, False)
         numbers = set(range(layout.width)) - layout.words(options).keys()
         if all(frame[at].dtype.kind in "fiu" for at in numbers):
             return layout, _rows_of_data(frame, path.read_bytes, layout, source)

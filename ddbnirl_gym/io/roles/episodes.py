@@ -30,7 +30,7 @@ def find_episodes(
             _require_one_point(table, grouping.columns, stated)
     titles = _titles(table, grouping)
     _note_choice(table, grouping, stated, taken)
-    if clock is not None and (grouping.intervals < 0).any():
+    if clock is not None and grouping.backs.any():
         grouping, titles = _in_order(rows, clock, grouping, titles)
     if clock is not None:
         _check_repeats(rows, clock, grouping)
@@ -104,12 +104,12 @@ def _in_order(
     rows: Rows, clock: Clock, grouping: Grouping, titles: list[str]
 ) -> tuple[Grouping, list[str]]:
     """Where time goes back, either the rows are out of order or a new episode begins."""
-    table, order, backs = rows.table, grouping.order, np.flatnonzero(grouping.intervals < 0)
+    table, order, backs = rows.table, grouping.order, np.flatnonzero(grouping.backs)
     newest_first = not (grouping.intervals > 0).any()
     ties = np.arange(len(order)) * (-1 if newest_first else 1)
     by_time = np.lexsort((ties, clock.times, grouping.codes))
     ordered = rows.along(grouping.columns, grouping.codes, by_time, grouping.starts)
-    sortable = not (ordered.intervals == 0).any() and (newest_first or bool(grouping.columns))
+    sortable = not ordered.repeats.any() and (newest_first or bool(grouping.columns))
     if rows.points is not None:
         growth = np.nansum(ordered.lengths) / max(np.nansum(grouping.lengths), 1e-300)
         restarts = _restarts(grouping.times, backs, grouping.starts)
@@ -161,7 +161,7 @@ def _cut(
 
 def _check_repeats(rows: Rows, clock: Clock, grouping: Grouping) -> None:
     """Two places at one time are a coarse clock at best."""
-    table, repeats = rows.table, np.flatnonzero(grouping.intervals == 0)
+    table, repeats = rows.table, np.flatnonzero(grouping.repeats)
     if not repeats.size:
         return
     first, column = grouping.order[repeats[0] + 1], clock.columns[-1]

@@ -42,8 +42,26 @@ class Grouping:
         return self._within(None if self.times is None else np.diff(self.times))
 
     @cached_property
+    def backs(self) -> np.ndarray:
+        """For each step, whether the time falls."""
+        return self._compared(np.less)
+
+    @cached_property
+    def repeats(self) -> np.ndarray:
+        """For each step, whether the time stands still."""
+        return self._compared(np.equal)
+
+    @cached_property
     def lengths(self) -> np.ndarray:
         return self._within(None if self.points is None else steps.lengths(self.points))
+
+    def _compared(self, test: np.ufunc) -> np.ndarray:
+        """Several times as fast as testing the `intervals`, which few files need."""
+        if self.times is None:
+            return np.zeros(len(self.order) - 1, bool)
+        holds = test(self.times[1:], self.times[:-1])
+        holds[self.starts[1:] - 1] = False
+        return holds
 
     def _within(self, of_steps: np.ndarray | None) -> np.ndarray:
         """NaN from one group to the next, and wherever it is unknown."""
@@ -116,9 +134,9 @@ def _candidates(
         return
     jumps = base.lengths > _JUMP * usual(base.lengths, 0.9)
     mixed = rows.points is not None and steps.keeps_jumping(base.points, base.starts)
-    if mixed or jumps.any() or (base.intervals <= 0).any():
+    if (broken := jumps | base.backs | base.repeats | mixed).any():
         yield [list(pair) for pair in itertools.combinations(hinted[:5], 2)]
-        breaks = np.flatnonzero(jumps | (base.intervals <= 0) | mixed)[:1000]
+        breaks = np.flatnonzero(broken)[:1000]
         ends = base.order[breaks], base.order[breaks + 1]
         yield [
             [at]
@@ -160,7 +178,7 @@ def _mends(rows: Rows, before: Grouping, after: Grouping, named: bool) -> bool:
 
 
 def _clashes(grouping: Grouping) -> tuple[Any, Any]:
-    return np.count_nonzero(grouping.intervals < 0), np.count_nonzero(grouping.intervals == 0)
+    return np.count_nonzero(grouping.backs), np.count_nonzero(grouping.repeats)
 
 
 def _twins(rows: Rows, grouping: Grouping) -> int:

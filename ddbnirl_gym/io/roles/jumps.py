@@ -92,6 +92,8 @@ def find_jumps(times: np.ndarray, path: Trail, max_speed: float | None) -> np.nd
 
 def astray(path: Trail, jumps: np.ndarray, by_chance: bool) -> np.ndarray:
     """The samples on excursions, but for those that the mover may have made `by_chance`."""
+    if not jumps.size:
+        return jumps
     spans, lengths = _excursions(path, jumps), np.append(path.lengths, np.nan)
     while by_chance and spans.size and len(own := spans[~_beyond_chance(path, spans)]):
         # The longer jump of such a pair may have another partner.

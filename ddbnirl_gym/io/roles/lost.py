@@ -10,7 +10,9 @@ from ddbnirl_gym.io.roles.jumps import Trail, astray, find_jumps
 from ddbnirl_gym.problem.tracking import usual
 
 _MIN_LIKELIHOOD = 0.5
-_MARKERS = (999, 999.9, 999.99, 9999, 9999.99, 99999, 999999, 32767, 32768, 65535, 2**31, 2**31 - 1)
+_MARKERS = np.array(
+    [999, 999.9, 999.99, 9999, 9999.99, 99999, 999999, 32767, 32768, 65535, 2**31, 2**31 - 1]
+)
 _HUGE = 2**32 - 1
 _JUMP_TO_A_MARKER = 3.0
 """How many times as long as nine in ten of the steps the one to a marker is."""
@@ -96,9 +98,11 @@ def _markers(given: Samples, path: Trail) -> np.ndarray:
         some = np.flatnonzero(given.stated[:, 0] == value)
         marked[some[(given.stated[some] == value).all(axis=1)]] = True
     for column in given.stated.T:
-        big = np.flatnonzero((column >= _MARKERS[0]) | (column <= -_MARKERS[0]))
-        size = np.abs(column[big])
-        marked[big[np.isin(size, _MARKERS) | (size >= _HUGE)]] = True
+        for sign, furthest in ((1, np.fmax.reduce(column)), (-1, -np.fmin.reduce(column))):
+            for value in _MARKERS[furthest >= _MARKERS]:
+                marked |= column == sign * value
+            if furthest >= _HUGE:
+                marked |= sign * column >= _HUGE
     if not marked.any() or not path.lengths.size:
         return path.samples[:0]
     marked = marked[path.samples] if len(path.samples) < len(marked) else marked
