@@ -63,7 +63,7 @@ def test_a_real_fast_movement_is_kept(dash):
 
 
 @pytest.mark.parametrize("mover", [slips.forager, slips.bursts, slips.gaze, slips.pen])
-@pytest.mark.parametrize("samples", [40, 3000])
+@pytest.mark.parametrize("samples", [40, 150, 3000])
 def test_steps_of_all_sizes_are_kept(mover, samples):
     paths = (mover(np.random.default_rng(seed), samples) for seed in range(40))
     assert [seed for seed, path in enumerate(paths) if lost(read(path)[0])] == []

@@ -92,12 +92,11 @@ def find_jumps(times: np.ndarray, path: Trail, max_speed: float | None) -> np.nd
 
 def astray(path: Trail, jumps: np.ndarray, by_chance: bool) -> np.ndarray:
     """The samples on excursions, but for those that the mover may have made `by_chance`."""
-    if not jumps.size:
-        return jumps
-    spans, lengths = _excursions(path, jumps), np.append(path.lengths, np.nan)
+    spans = _excursions(path, jumps)
     while by_chance and spans.size and len(own := spans[~_beyond_chance(path, spans)]):
         # The longer jump of such a pair may have another partner.
-        shorter = own[np.arange(len(own)), np.nanargmin(lengths[own], axis=1)]
+        lengths = np.append(path.lengths, np.nan)[own]
+        shorter = own[np.arange(len(own)), np.nanargmin(lengths, axis=1)]
         spans = _excursions(path, jumps := np.setdiff1d(jumps, shorter))
     return _within(spans)
 
@@ -181,7 +180,7 @@ def _beyond_chance(path: Trail, spans: np.ndarray) -> np.ndarray:
 
 def _miss(path: Trail, out: np.ndarray, back: np.ndarray) -> np.ndarray:
     """How far a return lands from where the mover was, or from where it would have got to."""
-    around = [out - 1, out, back + 1, back + 2]
-    before, left, landed, after = path.points.take(around, axis=0, mode="clip")
+    around = np.clip([out - 1, out, back + 1, back + 2], 0, len(path.points) - 1)
+    before, left, landed, after = path.points[around]
     drift = (back + 1 - out)[:, None] * (left - before + after - landed) / 2
     return np.linalg.norm([landed - left, landed - left - drift], axis=2).min(axis=0)
