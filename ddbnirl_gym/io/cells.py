@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import reprlib
 import warnings
 from collections.abc import Iterator
 
@@ -80,7 +81,7 @@ def _parse_number(cell: str, position: int, decimal: str | None) -> float:
     try:
         return float(text.replace(",", ".") if is_number(text) else "?")
     except ValueError:
-        raise CellError(position, f"{cell!r} is not a number") from None
+        raise CellError(position, f"{reprlib.repr(cell)} is not a number") from None
 
 
 def _grouped(mark: str) -> str:

@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import reprlib
 
 import numpy as np
 import pandas as pd
@@ -70,7 +71,7 @@ def _parse(cells: pd.Series, date_order: str | None) -> np.ndarray:
 
 def _complete(cells: pd.Series, times: np.ndarray) -> np.ndarray:
     for position in np.flatnonzero(np.isnan(times)).tolist():
-        raise CellError(position, f"{cells.iat[position]!r} is not a time or a date")
+        raise CellError(position, f"{reprlib.repr(cells.iat[position])} is not a time or a date")
     return times
 
 

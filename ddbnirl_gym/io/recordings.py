@@ -15,8 +15,10 @@ from ddbnirl_gym.io.samples import Origin, samples_in
 from ddbnirl_gym.problem import tracking
 from ddbnirl_gym.problem.recording import Recording, is_lost
 
-_WORTH_A_WARNING = 0.4
-"""The share of the motion that may lie outside the kept coordinates without one."""
+_WORTH_A_WARNING, _WORTH_ONE_EDGE_ON = 0.4, 0.1
+"""The share of the motion that may lie outside the kept coordinates without a warning. It is less
+where one of these hardly changes, as when y points up.
+"""
 
 
 class Reading(NamedTuple):
@@ -37,11 +39,12 @@ class Reading(NamedTuple):
         samples, tracked = sum(map(len, recording.points)), np.vstack(tracking.tracked(recording))
         yield f"Read {messages.count(len(recording), 'episode')}, {samples:,} samples."
         yield messages.roles(self.origin.roles)
-        intervals = np.concatenate([np.diff(times) for times in recording.times])
+        clocks = tracking.tracked_times(recording)
+        intervals = np.concatenate([np.diff(times) for times in clocks])
         interval = (
             tracking.usual(intervals, 0.5)
             if intervals.all()
-            else tracking.sampling_interval(recording)
+            else tracking.sampling_interval(clocks)
         )
         if "time" not in self.origin.roles:
             yield "Rate: unknown, as there is no clock; times are sample numbers."
@@ -75,7 +78,7 @@ def understand(source: Any, options: Options) -> Reading:
     _report_gaps(given, origin, lost)
     _note_oddities(given, origin, options)
     dropped = {what: where for what, where in dropped.items() if len(where)}
-    return Reading(recording, origin, dropped, _share_outside(origin))
+    return Reading(recording, origin, dropped, _share_outside(given, origin))
 
 
 def _place(sample: int, given: Samples, origin: Origin, word: str = "row") -> str:
@@ -134,11 +137,12 @@ def _note_oddities(given: Samples, origin: Origin, options: Options) -> None:
         warnings.warn(f"{origin.sources[0]}: {note}", stacklevel=4)
 
 
-def _share_outside(origin: Origin) -> float | None:
+def _share_outside(given: Samples, origin: Origin) -> float | None:
     if origin.travel is None:
         return None
     share = float(origin.travel[0] / (origin.travel[1] or 1))
-    if share > _WORTH_A_WARNING:
+    sizes = [steps.extent(axis[:, None]) for axis in given.points.T]
+    if share > (_WORTH_ONE_EDGE_ON if min(sizes) < max(sizes) / 10 else _WORTH_A_WARNING):
         warnings.warn(
             f"{'most' if share > 0.5 else 'much'} of the motion ({share:.0%}) "
             f"is left out, as it lies outside {' and '.join(origin.axes)}; {flag('columns')} "

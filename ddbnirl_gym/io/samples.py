@@ -11,8 +11,8 @@ from ddbnirl_gym.io.options import flag
 from ddbnirl_gym.io.roles import steps
 from ddbnirl_gym.io.roles.clock import Clock, find_clock, note_unused
 from ddbnirl_gym.io.roles.episodes import find_episodes
-from ddbnirl_gym.io.roles.identity import take
-from ddbnirl_gym.io.roles.lost import Samples
+from ddbnirl_gym.io.roles.grouping import take
+from ddbnirl_gym.io.roles.lost import Samples, may_be_lost
 from ddbnirl_gym.io.roles.position import Position, find_position
 from ddbnirl_gym.io.roles.reshaping import reshaped
 from ddbnirl_gym.io.table import Table
@@ -128,7 +128,11 @@ def _laid_out(columns: _Columns, projection: Projection | None) -> tuple[Samples
         "likelihood": [] if position.likelihood is None else [position.likelihood],
     }
     taken = [*position.left_out, *(at for role in roles.values() for at in role)]
-    episodes, names = find_episodes(table, clock, points, taken)
+    sure = None if position.likelihood is None else table.numbers(position.likelihood)
+    doubtful = may_be_lost(stated, sure, table.options)
+    episodes, names = find_episodes(
+        table, clock, points, taken, ~doubtful if doubtful.any() else None
+    )
     order, starts, times, roles["episode"] = (
         episodes.order,
         episodes.starts,
@@ -140,7 +144,6 @@ def _laid_out(columns: _Columns, projection: Projection | None) -> tuple[Samples
     if clock is None:
         times = np.arange(len(order), dtype=float) - starts.repeat(sizes)
     along = None if episodes.points is points else order
-    sure = None if position.likelihood is None else table.numbers(position.likelihood)
     stated = episodes.points if points is stated else take(stated, along)
     samples = Samples(episodes.points, stated, times, starts, episodes.lengths, take(sure, along))
     others = [table.numbers(column) for column in position.left_out]

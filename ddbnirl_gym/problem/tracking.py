@@ -9,6 +9,9 @@ from ddbnirl_gym.problem.recording import Recording, is_lost
 _LONG_PAUSE = 5.0
 """An interval this many times the usual one is a gap in the tracking."""
 
+_ON_TIME = 1.5
+"""Within this many times the usual interval between two positions, none is missing."""
+
 
 class Gap(NamedTuple):
     """The tracking stops after the sample `before` and is back at the sample `after`."""
@@ -26,6 +29,10 @@ def tracked(recording: Recording) -> list[np.ndarray]:
     return [points[~is_lost(points)] for points in recording.points]
 
 
+def tracked_times(recording: Recording) -> list[np.ndarray]:
+    return [t[~is_lost(p)] for p, t in zip(recording.points, recording.times, strict=True)]
+
+
 def usual(values: np.ndarray, share: float = 0.75, default: float = 0.0) -> float:
     """A quantile of the positive values. Of very many, a sample tells it well enough."""
     some = values[:: 1 + len(values) // 20_011]
@@ -33,15 +40,18 @@ def usual(values: np.ndarray, share: float = 0.75, default: float = 0.0) -> floa
     return float(np.quantile(positive, share)) if positive.size else default
 
 
-def sampling_interval(recording: Recording) -> float:
+def sampling_interval(clocks: list[np.ndarray]) -> float:
     """A mean, because a coarse clock gives several samples the same time."""
-    intervals = np.concatenate([np.diff(times) for times in recording.times])
+    intervals = np.concatenate([np.diff(times) for times in clocks])
     longest = _LONG_PAUSE * usual(intervals)
     return float(intervals[intervals <= longest].mean()) if intervals.any() else 1.0
 
 
 def gaps_in(lost: np.ndarray, times: np.ndarray, starts: np.ndarray) -> np.ndarray:
-    """`(gaps, 2)` the samples on either side of each, for episodes that are laid end to end."""
+    """`(gaps, 2)` the samples on either side of each, for episodes that are laid end to end.
+
+    Where the next position nearly always comes on time, the blank rows are other sensors'.
+    """
     intervals = np.diff(times)
     intervals[starts[1:] - 1] = 0
     broken = (intervals > _LONG_PAUSE * usual(intervals)) | lost[1:] | lost[:-1]
@@ -49,7 +59,13 @@ def gaps_in(lost: np.ndarray, times: np.ndarray, starts: np.ndarray) -> np.ndarr
     before, after = steps[~lost[steps]], steps[~lost[steps + 1]] + 1
     after = after[after > before.min(initial=len(lost))]
     pairs = np.column_stack([before[: len(after)], after])
-    return pairs[np.equal(*starts.searchsorted(pairs, "right").T)]
+    pairs = pairs[np.equal(*starts.searchsorted(pairs, "right").T)]
+    if len(pairs) < 5:
+        return pairs
+    head = slice(pairs[:100, 1].max() + 1)
+    due = _ON_TIME * usual(np.diff(times[head][~lost[head]]), 0.5)
+    late = np.diff(times[pairs])[:, 0] >= due
+    return pairs[late] if late.mean() < 0.2 else pairs
 
 
 def starts_of(recording: Recording) -> np.ndarray:

@@ -158,3 +158,15 @@ def test_a_letter_that_crosses_itself_is_drawn():
     recording = robot_task("e", REAL_DATA)[0]
     drawn = benchmark.roll_out(benchmark.fit(recording[:2])[0], recording.points[5][0], 1300)
     assert min(frechet(drawn[::10], path[::10]) for path in recording.points[:2]) < 2.5
+
+
+def test_the_rows_of_a_faster_sensor_change_nothing(shown, agent):
+    def merged(points, times):
+        rows = np.full((30 * len(points) - 29, 3), np.nan)
+        rows[::30] = points
+        return rows, np.linspace(times[0], times[-1], len(rows))
+
+    log = dg.Recording(*zip(*map(merged, shown.points, shown.times), strict=True))
+    other = dg.ContinuousBNIRL(seed=0).fit(log)
+    np.testing.assert_allclose(places(other), places(agent), atol=1e-3)
+    np.testing.assert_allclose(other.predict(HOME)[0], agent.predict(HOME)[0], rtol=0.05)

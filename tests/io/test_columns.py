@@ -121,8 +121,10 @@ def test_an_array_of_positions_and_velocities():
 def test_a_plane_says_what_it_leaves_out():
     lift = pd.DataFrame({"x": TIMES, "y": 0.0, "z": 3 * TIMES})
     assert "most of the motion (90%)" in read(lift)[1]
+    assert "much of the motion (20%)" in read(lift.assign(z=TIMES / 2))[1]
     with silence():
         assert dg.read_recording(lift, columns=("x", "z")).axes == ("x", "z")
+        dg.read_recording(lift.assign(y=TIMES, z=TIMES * 0.7))
     with pytest.raises(ValueError, match="dimensions=2"):
         dg.KukaWorkspace.around(dg.read_recording(lift, dimensions=3), 0.1)
 

@@ -1,12 +1,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+import slips
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.io import savemat
-from tracks import TIMES, crowd, read, silence, walk
+from tracks import TIMES, crowd, lost, read, silence, walk
 
 import ddbnirl_gym as dg
+from ddbnirl_gym.problem import tracking
 
 THREE = [walk(seed) for seed in range(3)]
 
@@ -126,3 +128,73 @@ def test_of_two_identities_the_one_that_names_everybody_is_taken():
     frame["name"] = frame["player_id"].map({1: "ball", 2: "A", 3: "B"})
     frame["player_id"] = frame["player_id"].replace(1, np.nan)
     assert dg.read_recording(frame).names == ["ball", "A", "B"]
+
+
+@pytest.mark.parametrize("name", ["animal", "k"])
+@pytest.mark.parametrize("clock", [True, False])
+@pytest.mark.parametrize("value", [np.nan, 0, 65535])
+def test_individuals_come_apart_though_the_tracking_is_lost_between_them(name, clock, value):
+    frame = crowd(who=name).assign(t=np.arange(180) / 20)
+    unseen = (np.arange(180) + 2) % 60 < 5
+    frame.loc[unseen, ["x", "y"]] = value
+    recording = read(frame if clock else frame.drop(columns="t"))[0]
+    assert recording.names == ["1", "2", "3"] and lost(recording) == [*np.flatnonzero(unseen)]
+
+
+@pytest.mark.parametrize("name", ["animal", "k"])
+@pytest.mark.parametrize("interleaved", [True, False])
+@pytest.mark.parametrize("labelled", [True, False])
+def test_individuals_come_apart_between_the_rows_of_other_sensors(name, interleaved, labelled):
+    frame = crowd(who=name)
+    frame["t"] += frame[name] * (0.01 if interleaved else 3)
+    others = frame[["t", name][: 1 + labelled]].assign(t=frame["t"] + 0.001, force=0.5)
+    recording = read(pd.concat([frame, others]).sort_values("t"))[0]
+    np.testing.assert_array_equal(tracking.tracked(recording), THREE)
+
+
+def test_unnamed_individuals_between_the_rows_of_other_sensors_do_not_pass_in_silence():
+    frame = crowd().sort_values("t", kind="stable")[["x", "y"]].set_axis(range(0, 360, 2))
+    assert "keeps jumping" in read(frame.reindex(range(360)).assign(force=0.5))[1]
+
+
+@pytest.mark.parametrize(("stay", "written"), [(200, True), (100, True), (100, False)])
+def test_a_room_that_is_entered_unseen_splits_nothing(stay, written):
+    frame, step = crowd(1, 400).drop(columns="who"), np.arange(400)
+    frame["room"] = step // stay % 2
+    unseen = (step + 10) % 100 < 20
+    frame.loc[unseen, ["x", "y"]] = np.nan
+    assert len(read(frame if written else frame[~unseen])[0]) == 1
+
+
+@pytest.mark.parametrize("name", ["zone", "object"])
+@pytest.mark.parametrize("marked", [True, False])
+def test_a_label_that_is_blank_while_the_tracking_is_lost_splits_nothing(name, marked):
+    frame, rng = crowd(1, 400).drop(columns="who"), np.random.default_rng(0)
+    unseen = rng.random(400) < 0.08
+    frame[name] = np.where(unseen, "", np.where(frame["t"] < 9, "left", "right"))
+    frame.loc[unseen, ["x", "y"]] = 0 if marked else rng.uniform(0, 10, (unseen.sum(), 2))
+    recording = read(frame if marked else frame.assign(likelihood=1 - 0.9 * unseen))[0]
+    assert len(recording) == 1 and lost(recording) == [*np.flatnonzero(unseen)]
+
+
+def test_unsure_positions_do_not_hide_the_individuals():
+    frame, rng = crowd(who="k").drop(columns="t"), np.random.default_rng(0)
+    unsure = rng.random(180) < 0.2
+    frame.loc[unsure, ["x", "y"]] = rng.uniform(0, 10, (unsure.sum(), 2))
+    assert read(frame.assign(likelihood=1 - 0.9 * unsure))[0].names == ["1", "2", "3"]
+
+
+@pytest.mark.parametrize("name", ["zone", "object"])
+def test_what_a_gaze_rests_on_splits_nothing(name):
+    rng = np.random.default_rng(0)
+    looked_at = (rng.integers(1, 4, 60).cumsum() % 4).repeat(rng.integers(5, 30, 60))
+    points = rng.uniform(0, 100, (4, 2))[looked_at] + rng.normal(0, 0.3, (len(looked_at), 2))
+    assert len(read(pd.DataFrame(points, columns=[*"xy"]).assign(**{name: looked_at}))[0]) == 1
+
+
+def test_a_label_that_changes_at_one_of_many_jumps_splits_nothing():
+    points = slips.gaze(np.random.default_rng(0), 600)
+    jump = 200 + np.linalg.norm(np.diff(points[200:400], axis=0), axis=1).argmax()
+    frame = pd.DataFrame(points, columns=[*"xy"]).assign(object=1 * (np.arange(600) > jump))
+    recording, notes = read(frame)
+    assert len(recording) == 1 and "column object has 2 values" in notes

@@ -4,9 +4,12 @@ import pytest
 import slips
 from hypothesis import given
 from hypothesis import strategies as st
-from tracks import lost, read, silence, walk
+from tracks import TIMES, lost, read, silence, walk
 
 import ddbnirl_gym as dg
+from ddbnirl_gym.io.options import Options
+from ddbnirl_gym.io.recordings import understand
+from ddbnirl_gym.problem import tracking
 
 
 def frame(points, **more):
@@ -126,3 +129,24 @@ def test_an_episode_that_was_never_tracked_is_left_out():
     points = np.vstack([walk(0), np.nan * walk(1)])
     recording, notes = read(frame(points, trial=np.repeat(["a", "b"], 60)))
     assert recording.names == ["a"] and "no position: b" in notes
+
+
+@pytest.mark.parametrize("rate", [7.3, 20, 190])
+def test_the_rows_of_another_sensor_are_no_gaps(rate):
+    log = frame(walk(0), **{"time (s)": TIMES})
+    log.loc[30, ["x", "y"]] = np.nan
+    others = pd.DataFrame({"time (s)": np.arange(0.001, TIMES[-1], 1 / rate), "force": 0.5})
+    log = pd.concat([log, others]).sort_values("time (s)")
+    with pytest.warns(UserWarning, match="^1 gap"):
+        reading = understand(log, Options())
+    assert "Rate: 20 Hz, a sample every 0.05 s." in reading.summary()
+    ((_, before, after),) = tracking.find_gaps(reading.recording)
+    assert reading.recording.times[0][[before, after]].tolist() == TIMES[[29, 31]].tolist()
+
+
+@pytest.mark.parametrize("share", [0.1, 0.5, 0.8])
+def test_a_tracker_that_often_fails_leaves_gaps(share):
+    points, failed = walk(0, 1000), np.random.default_rng(0).random(1000) < share
+    failed[[0, -1]] = False
+    points[failed] = np.nan
+    assert len(tracking.find_gaps(dg.Recording(points))) == np.diff(failed).sum() / 2

@@ -103,6 +103,7 @@ def test_more_ways_to_write_two_points(tmp_path, text):
         ("1,2,3\n4,5,6\n", "no header.*--columns", {"columns": (1, 2)}),
         ("of,t,x,y\na,0,1,2\na,1,1,2\nb,0,3,4\n", "row 4, column t.*--episode", {"episode": "of"}),
         ("x,y\n1,2\n3,oops\n", "row 3, column y: 'oops' is not a number", None),
+        (f"x,y\n1,2\n3,{'o' * 500}\n", r"y: 'o{,20}\.\.\.o{,20}' is not a number", None),
         ("x,y\n1,oops\n1,2\n3,4\n", "row 2, column y: 'oops' is not a number", None),
         ("x,y\n1,2\n3,4\n5,6\nMean,4\n", "row 5, column x: 'Mean' is not a number", None),
         ("t,x,y\n0,1,2\ninf,3,4\n", "row 3, column t", None),

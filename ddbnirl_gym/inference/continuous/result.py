@@ -105,8 +105,8 @@ class Segmentation:
 
     @cached_property
     def interval(self) -> float:
-        """The usual time between two samples."""
-        return tracking.sampling_interval(self.recording) or 1.0
+        """The usual time between two positions."""
+        return tracking.sampling_interval(tracking.tracked_times(self.recording)) or 1.0
 
     def time_of(self, samples: np.ndarray) -> np.ndarray:
         """Of fractional samples, numbered through all episodes."""

@@ -8,27 +8,33 @@ from ddbnirl_gym.io import messages, names
 from ddbnirl_gym.io.options import flag
 from ddbnirl_gym.io.roles import steps
 from ddbnirl_gym.io.roles.clock import Clock
-from ddbnirl_gym.io.roles.identity import Grouping, Rows, with_identity
+from ddbnirl_gym.io.roles.grouping import Grouping, Rows
+from ddbnirl_gym.io.roles.identity import with_identity
 from ddbnirl_gym.io.table import MissingColumnError, Table
+from ddbnirl_gym.problem.recording import is_lost
 
 _SUMMARIES = ("total", "totals", "sum", "mean", "average")
 _NAME_IT = f"a name in a column that you choose with {flag('episode')}"
 
 
 def find_episodes(
-    table: Table, clock: Clock | None, points: np.ndarray | None, taken: list[int]
+    table: Table,
+    clock: Clock | None,
+    points: np.ndarray | None,
+    taken: list[int],
+    tracked: np.ndarray | None = None,
 ) -> tuple[Grouping, list[str]]:
-    """And their names. `taken` are the columns with other roles. States have no `points`."""
+    """And their names. `taken` are the columns with other roles. See `Rows` for the rest."""
     if not len(table.rows):
         raise MissingColumnError(f"{table.source} has no rows of data")
-    rows = Rows(table, None if clock is None else clock.times, points)
+    rows = Rows(table, None if clock is None else clock.times, points, tracked)
     stated = _stated(table)
     grouping = rows.grouped(stated)
     if table.options.episode is None:
         grouping = with_identity(rows, grouping, taken)
         if points is not None:
             _require_one_point(table, grouping.columns, stated)
-    titles = _titles(table, grouping)
+    titles = _titles(rows, grouping)
     _note_choice(table, grouping, stated, taken)
     if clock is not None and grouping.backs.any():
         grouping, titles = _in_order(rows, clock, grouping, titles)
@@ -62,15 +68,19 @@ def _require_one_point(table: Table, columns: list[int], stated: list[int]) -> N
         )
 
 
-def _titles(table: Table, grouping: Grouping) -> list[str]:
-    firsts, parts = grouping.order[grouping.starts], []
+def _titles(rows: Rows, grouping: Grouping) -> list[str]:
+    """Only rows with no position may lack a label."""
+    table, firsts, parts = rows.table, grouping.order[grouping.starts], []
     for column in grouping.columns:
         codes, texts = table.labels(column, firsts)
         if "" in texts:
-            row = firsts[codes == texts.index("")].min()
-            problem = f"the episode is missing; fill it in, or choose with {flag('episode')}"
-            raise table.error(row, column, problem)
-        parts.append([texts[code] for code in codes])
+            nameless = (codes == texts.index(""))[grouping.codes]
+            if rows.points is not None:
+                nameless &= ~is_lost(rows.points)
+            if nameless.any():
+                problem = f"the episode is missing; fill it in, or choose with {flag('episode')}"
+                raise table.error(nameless.argmax(), column, problem)
+        parts.append([texts[code] or "(blank)" for code in codes])
     if not parts:
         return [table.name]
     titles = ["/".join(each) for each in zip(*parts, strict=True)]

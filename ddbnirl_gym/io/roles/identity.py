@@ -2,112 +2,43 @@
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import bdtrc
 
 from ddbnirl_gym.io.roles import steps
-from ddbnirl_gym.io.table import Table
+from ddbnirl_gym.io.roles.grouping import Grouping, Rows, take
 from ddbnirl_gym.problem.tracking import usual
 
 _JUMP = 4.0
 """A step is a jump if it is this many times as long as nine in ten of a path's own."""
 
+_PAUSE = 5.0
+"""Likewise, for an interval."""
+
+_CHANCE = 0.001
 _MOST_TRIED = 40
 
 
-@dataclass(frozen=True)
-class Grouping:
-    """Rows, split by their labels in some `columns`.
-
-    Attributes:
-        codes: The group of each row, numbered by first appearance.
-        order: The rows, group by group.
-        starts: Where each group begins in `order`.
-        times, points: Along `order`, as far as they are known.
-    """
-
-    columns: list[int]
-    codes: np.ndarray
-    order: np.ndarray
-    starts: np.ndarray
-    times: Any
-    points: Any
-
-    @cached_property
-    def intervals(self) -> np.ndarray:
-        return self._within(None if self.times is None else np.diff(self.times))
-
-    @cached_property
-    def backs(self) -> np.ndarray:
-        """For each step, whether the time falls."""
-        return self._compared(np.less)
-
-    @cached_property
-    def repeats(self) -> np.ndarray:
-        """For each step, whether the time stands still."""
-        return self._compared(np.equal)
-
-    @cached_property
-    def lengths(self) -> np.ndarray:
-        return self._within(None if self.points is None else steps.lengths(self.points))
-
-    def _compared(self, test: np.ufunc) -> np.ndarray:
-        """Several times as fast as testing the `intervals`, which few files need."""
-        if self.times is None:
-            return np.zeros(len(self.order) - 1, bool)
-        holds = test(self.times[1:], self.times[:-1])
-        holds[self.starts[1:] - 1] = False
-        return holds
-
-    def _within(self, of_steps: np.ndarray | None) -> np.ndarray:
-        """NaN from one group to the next, and wherever it is unknown."""
-        values = np.full(len(self.order) - 1, np.nan) if of_steps is None else of_steps
-        values[self.starts[1:] - 1] = np.nan
-        return values
-
-
-class Rows(NamedTuple):
-    """A table with its times and its positions, either of which may be unknown."""
-
-    table: Table
-    times: np.ndarray | None
-    points: np.ndarray | None
-
-    def grouped(self, columns: list[int]) -> Grouping:
-        """Each group in the order of the file."""
-        codes, count = np.zeros(len(self.table.rows), np.uint8), 1
-        for column in columns:
-            labels, texts = self.table.labels(column)
-            if count > 1:
-                labels, texts = pd.factorize(codes.astype(np.int64) * len(texts) + labels)
-            count = len(texts)
-            codes = labels.astype(np.min_scalar_type(count), copy=False)  # Short ones sort fastest.
-        if count == 1 or not (codes[1:] < codes[:-1]).any():
-            starts = codes.searchsorted(np.arange(count, dtype=codes.dtype))
-            return self.along(columns, codes, None, starts)
-        order = np.argsort(codes, kind="stable")
-        starts = codes.searchsorted(np.arange(count, dtype=codes.dtype), sorter=order)
-        return self.along(columns, codes, order, starts)
-
-    def along(
-        self, columns: list[int], codes: np.ndarray, order: np.ndarray | None, starts: np.ndarray
-    ) -> Grouping:
-        times, points = take(self.times, order), take(self.points, order)
-        order = np.arange(len(codes), dtype=np.int32) if order is None else order
-        return Grouping(columns, codes, order, starts, times, points)
-
-
-def take(values: Any, rows: np.ndarray | None) -> Any:
-    """`values[rows]` if there are both, with each coordinate in one piece of memory."""
-    return values if values is None or rows is None else values.T.take(rows, axis=-1).T
-
-
 def with_identity(rows: Rows, base: Grouping, taken: list[int]) -> Grouping:
-    """Split further, for as long as some column takes apart what cannot be one path."""
+    """Split further, for as long as some column takes apart what cannot be one path.
+
+    A label may change while the tracking is lost, so the tracked rows are then judged
+    alone. The mover may have gone on in the others, so the length of a step is taken per row.
+    """
+    found, table, seen = _split(rows, base, taken), rows.table, rows.tracked
+    free = (column for at, column in enumerate(table.columns) if at not in taken + found.columns)
+    if seen is None or not seen.any() or not any(map(_may_label, free)):
+        return found
+    numbers = np.flatnonzero(seen)
+    tracked = Rows(table.only(seen), numbers.astype(float), take(rows.points, numbers), paced=True)
+    columns = _split(tracked, tracked.grouped(found.columns), taken).columns
+    return found if columns == found.columns else rows.grouped(columns)
+
+
+def _split(rows: Rows, base: Grouping, taken: list[int]) -> Grouping:
     table, named = rows.table, set(rows.table.hinting("episode"))
     while True:
         free = [at for at in range(len(table.columns)) if at not in taken + base.columns]
@@ -166,15 +97,35 @@ def _mends(rows: Rows, before: Grouping, after: Grouping, named: bool) -> bool:
         return True
     if rows.points is None or np.nansum(after.lengths) > 1.001 * np.nansum(before.lengths):
         return False
-    labels = after.codes[before.order]
-    changes = np.flatnonzero(labels[1:] != labels[:-1])
-    changes = changes[np.isfinite(before.lengths[changes])]
-    broken = before.lengths[changes] > _JUMP * usual(after.lengths, 0.9, np.inf)
+    if rows.tracked is not None and not np.bincount(after.codes, rows.tracked).all():
+        return False  # The label may only say that the tracking is lost.
     if named:
-        broken |= before.intervals[changes] > 5 * usual(after.intervals, 0.9, np.inf)
-        return bool(changes.size and broken.mean() >= 0.3)
+        return _breaks_at_changes(before, after, named)
     moving = np.add.reduceat(np.append(np.nan_to_num(after.lengths), 0), after.starts) > 0
-    return moving.sum() > 1 and (in_time or bool(changes.size and broken.mean() >= 0.7))
+    return moving.sum() > 1 and (in_time or _breaks_at_changes(before, after, named))
+
+
+def _breaks_at_changes(before: Grouping, after: Grouping, named: bool) -> bool:
+    """Whether the path jumps, or with a name pauses, where the label changes; and not by chance."""
+    labels = after.codes[before.order]
+    every = np.flatnonzero(labels[1:] != labels[:-1])
+    changes = every[np.isfinite(before.lengths[every])]
+
+    def often(broken: np.ndarray, chance: float) -> bool:
+        count, least = int(broken.sum()), (0.3 if named else 0.7) * len(changes)
+        return count >= max(least, 1) and bdtrc(count - 1, len(changes), chance) < _CHANCE
+
+    pauses = before.intervals > _PAUSE * usual(after.intervals, 0.9, np.inf)
+    unseen = before.intervals[pauses].sum() / np.nansum(before.intervals) if before.paced else 0
+    if named and often(pauses[changes], unseen):
+        return True
+    # A label that lasts and comes back says where the mover is, or what it does.
+    comes_back = len(every) >= len(after.starts)
+    if comes_back and np.quantile(np.diff(every), 0.25) >= 3:
+        return False
+    own, sizes = after.lengths[:: 1 + len(labels) // 20_011], before.lengths[changes]
+    jumps = sizes > _JUMP * usual(after.lengths, 0.9, np.inf)
+    return jumps.any() and often(jumps, steps.share_beyond(own[own > 0], sizes[jumps]).max())
 
 
 def _clashes(grouping: Grouping) -> tuple[Any, Any]:

@@ -7,6 +7,7 @@ import numpy as np
 from ddbnirl_gym.io.options import Options, flag
 from ddbnirl_gym.io.roles import steps
 from ddbnirl_gym.io.roles.jumps import Trail, astray, find_jumps
+from ddbnirl_gym.problem.recording import is_lost
 from ddbnirl_gym.problem.tracking import usual
 
 _MIN_LIKELIHOOD = 0.5
@@ -62,13 +63,12 @@ def find_lost(given: Samples, missing: np.ndarray, options: Options) -> list[Fin
     if options.keep_all:
         return []
     if given.likelihood is not None:
-        least = _MIN_LIKELIHOOD if options.min_likelihood is None else options.min_likelihood
+        least = _least_likelihood(options)
         what, cure = f"a likelihood under {least:g}", f"{flag('min_likelihood')} sets that"
         found(np.flatnonzero(given.likelihood < least), what, cure)
     what, cure = "a value that marks lost tracking", f"{flag('sentinel')} names that value"
     if options.sentinel is not None:
-        test = np.all if options.sentinel in (0, -1) else np.any
-        found(np.flatnonzero(test(given.stated == options.sentinel, axis=1)), what, cure)
+        found(np.flatnonzero(_marked(given.stated, options.sentinel)), what, cure)
     path = given.without(lost)
     if options.sentinel is None and found(_markers(given, path), what, cure):
         path = given.without(lost)
@@ -91,18 +91,36 @@ def find_lost(given: Samples, missing: np.ndarray, options: Options) -> list[Fin
     return findings
 
 
-def _markers(given: Samples, path: Trail) -> np.ndarray:
-    """Runs of a value such as 65535 or (0, 0) that are reached and left by jumps."""
-    marked = np.zeros(len(given.stated), bool)
+def may_be_lost(stated: np.ndarray, likelihood: np.ndarray | None, options: Options) -> np.ndarray:
+    """For each sample, as far as it shows by itself, before the paths are known."""
+    doubtful = is_lost(stated) | _marked(stated, options.sentinel)
+    return doubtful if likelihood is None else doubtful | (likelihood < _least_likelihood(options))
+
+
+def _least_likelihood(options: Options) -> float:
+    return _MIN_LIKELIHOOD if options.min_likelihood is None else options.min_likelihood
+
+
+def _marked(points: np.ndarray, sentinel: float | None = None) -> np.ndarray:
+    """For each sample, whether it has that value, or else one such as 65535 or (0, 0)."""
+    if sentinel is not None:
+        return (np.all if sentinel in (0, -1) else np.any)(points == sentinel, axis=1)
+    marked = np.zeros(len(points), bool)
     for value in (0, -1):
-        some = np.flatnonzero(given.stated[:, 0] == value)
-        marked[some[(given.stated[some] == value).all(axis=1)]] = True
-    for column in given.stated.T:
+        some = np.flatnonzero(points[:, 0] == value)
+        marked[some[(points[some] == value).all(axis=1)]] = True
+    for column in points.T:
         for sign, furthest in ((1, np.fmax.reduce(column)), (-1, -np.fmin.reduce(column))):
             for value in _MARKERS[furthest >= _MARKERS]:
                 marked |= column == sign * value
             if furthest >= _HUGE:
                 marked |= sign * column >= _HUGE
+    return marked
+
+
+def _markers(given: Samples, path: Trail) -> np.ndarray:
+    """Runs of such a value that are reached and left by jumps."""
+    marked = _marked(given.stated)
     if not marked.any() or not path.lengths.size:
         return path.samples[:0]
     marked = marked[path.samples] if len(path.samples) < len(marked) else marked

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ddbnirl_gym.problem.recording import is_lost
 from ddbnirl_gym.problem.tracking import usual
 
 _ENOUGH = 20_000
@@ -45,7 +46,8 @@ def share_beyond(known: np.ndarray, sizes: np.ndarray) -> np.ndarray:
 
 def keeps_jumping(points: np.ndarray, starts: np.ndarray) -> bool:
     """Whether most steps are long and undo each other, as when the rows of several paths mix."""
-    points = points[:_ENOUGH]
+    seen = np.flatnonzero(~is_lost(points[:_ENOUGH]))
+    points, starts = points[seen], seen.searchsorted(starts)
     moves = np.diff(points, axis=0)
     moves[starts[(starts > 0) & (starts < len(points))] - 1] = np.nan
     sizes, span = np.linalg.norm(moves, axis=1), extent(points)

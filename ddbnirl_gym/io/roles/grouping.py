@@ -1,0 +1,107 @@
+"""The rows of a table in groups, and the steps within each."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ddbnirl_gym.io.roles import steps
+from ddbnirl_gym.io.table import Table
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """Rows, split by their labels in some `columns`.
+
+    Attributes:
+        codes: The group of each row, numbered by first appearance.
+        order: The rows, group by group.
+        starts: Where each group begins in `order`.
+        times, points: Along `order`, as far as they are known.
+        paced: Whether `lengths` are per unit of time.
+    """
+
+    columns: list[int]
+    codes: np.ndarray
+    order: np.ndarray
+    starts: np.ndarray
+    times: Any
+    points: Any
+    paced: bool
+
+    @cached_property
+    def intervals(self) -> np.ndarray:
+        return self._within(None if self.times is None else np.diff(self.times))
+
+    @cached_property
+    def backs(self) -> np.ndarray:
+        """For each step, whether the time falls."""
+        return self._compared(np.less)
+
+    @cached_property
+    def repeats(self) -> np.ndarray:
+        """For each step, whether the time stands still."""
+        return self._compared(np.equal)
+
+    @cached_property
+    def lengths(self) -> np.ndarray:
+        lengths = self._within(None if self.points is None else steps.lengths(self.points))
+        return lengths / self.intervals if self.paced else lengths
+
+    def _compared(self, test: np.ufunc) -> np.ndarray:
+        """Several times as fast as testing the `intervals`, which few files need."""
+        if self.times is None:
+            return np.zeros(len(self.order) - 1, bool)
+        holds = test(self.times[1:], self.times[:-1])
+        holds[self.starts[1:] - 1] = False
+        return holds
+
+    def _within(self, of_steps: np.ndarray | None) -> np.ndarray:
+        """NaN from one group to the next, and wherever it is unknown."""
+        values = np.full(len(self.order) - 1, np.nan) if of_steps is None else of_steps
+        values[self.starts[1:] - 1] = np.nan
+        return values
+
+
+class Rows(NamedTuple):
+    """A table with its times and its positions, either of which may be unknown.
+
+    Attributes:
+        tracked: Whether each position can be trusted, unless all can.
+    """
+
+    table: Table
+    times: np.ndarray | None
+    points: np.ndarray | None
+    tracked: np.ndarray | None = None
+    paced: bool = False
+
+    def grouped(self, columns: list[int]) -> Grouping:
+        """Each group in the order of the file."""
+        codes, count = np.zeros(len(self.table.rows), np.uint8), 1
+        for column in columns:
+            labels, texts = self.table.labels(column)
+            if count > 1:
+                labels, texts = pd.factorize(codes.astype(np.int64) * len(texts) + labels)
+            count = len(texts)
+            codes = labels.astype(np.min_scalar_type(count), copy=False)  # Short ones sort fastest.
+        if count == 1 or not (codes[1:] < codes[:-1]).any():
+            starts = codes.searchsorted(np.arange(count, dtype=codes.dtype))
+            return self.along(columns, codes, None, starts)
+        order = np.argsort(codes, kind="stable")
+        starts = codes.searchsorted(np.arange(count, dtype=codes.dtype), sorter=order)
+        return self.along(columns, codes, order, starts)
+
+    def along(
+        self, columns: list[int], codes: np.ndarray, order: np.ndarray | None, starts: np.ndarray
+    ) -> Grouping:
+        times, points = take(self.times, order), take(self.points, order)
+        order = np.arange(len(codes), dtype=np.int32) if order is None else order
+        return Grouping(columns, codes, order, starts, times, points, self.paced)
+
+
+def take(values: Any, rows: np.ndarray | None) -> Any:
+    """`values[rows]` if there are both, with each coordinate in one piece of memory."""
+    return values if values is None or rows is None else values.T.take(rows, axis=-1).T
