@@ -32,14 +32,24 @@ def test_individuals_come_apart(count, name, order, clock, text):
     assert ("--episode" in notes) == (name == "k")
 
 
-def test_a_crowd_whose_members_come_and_go(tmp_path):
+@pytest.mark.parametrize("options", [{}, {"columns": (2, 3)}])
+@pytest.mark.parametrize("rate", [1, 2.5])
+def test_a_crowd_whose_members_come_and_go(tmp_path, options, rate):
     frame = crowd(150, 20)
-    frame["t"] = (frame["t"] * 20).round() + 3 * frame["who"]
+    frame["t"] = ((frame["t"] * 20).round() + 3 * frame["who"]) / rate
     rows = frame.sort_values("t", kind="stable")[["t", "who", "x", "y"]]
     np.savetxt(tmp_path / "crowd.txt", rows)
-    recording, notes = read(tmp_path / "crowd.txt", columns=(2, 3))
+    recording, notes = read(tmp_path / "crowd.txt", **options)
     np.testing.assert_array_equal(recording.points, [walk(seed, 20) for seed in range(150)])
     assert "column 1 splits" in notes and "column 0 may be a clock" not in notes.split("\n")[0]
+
+
+def test_unnamed_columns_are_a_position_only_beside_an_identity():
+    three = crowd()[["who", "t", "x", "y"]].to_numpy()
+    np.testing.assert_array_equal(read(three)[0].points, THREE)
+    for unclear in (three[:60], three[:, [0, 2, 3, 3]], three[:, [0, 1, 2, 3, 2]]):
+        with pytest.raises(ValueError, match="--columns"):
+            read(unclear)
 
 
 @pytest.mark.parametrize("trial", ["trial", "rep"])

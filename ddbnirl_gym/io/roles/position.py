@@ -1,6 +1,5 @@
 """Choosing the columns that hold the position."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +7,8 @@ import numpy as np
 from ddbnirl_gym.io import names
 from ddbnirl_gym.io.messages import listed
 from ddbnirl_gym.io.options import flag
-from ddbnirl_gym.io.roles.points import Point, is_unit_quaternion, matching, points_in, titles
+from ddbnirl_gym.io.roles.points import Point, matching, points_in, titles
+from ddbnirl_gym.io.roles.unnamed import unnamed_point
 from ddbnirl_gym.io.table import Table
 
 
@@ -34,7 +34,7 @@ def find_position(table: Table) -> Position:
     if options.columns is not None:
         point = _as_given(table, [table.column(c, "columns") for c in options.columns], points)
     elif table.matrix or table.header is None:
-        point, clock = _unnamed(table)
+        point, clock = unnamed_point(table)
     else:
         point = _named(table, points)
     sure = len(options.columns or "xy")
@@ -96,50 +96,6 @@ def _named(table: Table, points: list[Point]) -> Point:
         )
     problem = f"has no point {wanted}, only" if not best else f"holds {len(best)} points:"
     raise ValueError(f"{table.source} {problem} {listed(offered)}; choose with {flag('point')}")
-
-
-def _unnamed(table: Table) -> tuple[Point, int | None]:
-    """The columns that are left once a rotation and a velocity are put aside, and their clock."""
-    width = table.matrix or len(table.columns)
-    values = [table.numbers_if_any(at) for at in range(width)] if width > 2 else []
-    columns, asking = list(range(width)), f"name them with {flag('columns')}"
-    if width == 2:
-        return Point((), columns), None
-    numbers = [column for column in values if column is not None]
-    if len(numbers) < max(width, 2):
-        raise table.missing_column("x and y of a position", asking)
-    steps, first = np.diff(numbers[0]), None
-    rising, posed = not (steps < 0).any(), width in (7, 8) and is_unit_quaternion(numbers[-4:])
-    if posed and (width == 7 or rising):
-        columns, first = columns[-7:-4], 0 if width == 8 else None
-        table.note(f"columns {width - 4} to {width - 1} are a unit quaternion, and are left out")
-        return Point((), columns), first
-    # A first column that is constant or rises evenly is an episode number or a clock.
-    even = not steps.size or np.ptp(steps) <= 0.2 * np.abs(np.median(steps))
-    counting = (
-        even or not (numbers[0] % 1).any() or (np.mean(steps >= 0) > 0.9 and not table.matrix)
-    )
-    if counting and not (width == 3 and re.search("(?i)pos|xyz|loc", table.label(0))):
-        raise table.missing_column("x and y of a position", asking)
-    if width in (4, 6) and all(map(_is_rate_of, numbers[width // 2 :], numbers)):
-        columns = columns[: width // 2]
-        table.note(f"coordinates {width // 2} to {width - 1} are velocities, and are left out")
-    if table.options.dimensions == 2 < len(columns):
-        table.note(
-            f"the first two of {width} coordinates are taken as the plane; "
-            f"{flag('columns')} chooses others"
-        )
-    elif not table.matrix:
-        table.note(f"each column is taken for a coordinate; {flag('columns')} chooses among them")
-    return Point((), columns), None
-
-
-def _is_rate_of(rate: np.ndarray, values: np.ndarray) -> bool:
-    """Over a twentieth of the episode at a time, so that noise does not hide it."""
-    stride = 1 + len(values) // 20
-    change, summed = np.diff(values[::stride]), np.diff(np.nancumsum(rate)[::stride])
-    overlap, sizes = np.nansum(change * summed), np.nansum(change**2) * np.sum(summed**2)
-    return len(values) > 10 and overlap >= 0.95 * np.sqrt(sizes)
 
 
 def _likelihood(table: Table, point: Point, points: list[Point]) -> int | None:

@@ -1,0 +1,79 @@
+"""The position in a table whose columns have no names, as far as their values show it."""
+
+import re
+
+import numpy as np
+
+from ddbnirl_gym.io.options import flag
+from ddbnirl_gym.io.roles.grouping import Rows
+from ddbnirl_gym.io.roles.identity import with_identity
+from ddbnirl_gym.io.roles.points import Point, is_unit_quaternion
+from ddbnirl_gym.io.table import Table
+from ddbnirl_gym.problem.tracking import usual
+
+
+def unnamed_point(table: Table) -> tuple[Point, int | None]:
+    """The columns that are left once a rotation and a velocity are put aside, and their clock."""
+    width = table.matrix or len(table.columns)
+    values = [table.numbers_if_any(at) for at in range(width)] if width > 2 else []
+    columns, asking = list(range(width)), f"name them with {flag('columns')}"
+    if width == 2:
+        return Point((), columns), None
+    numbers = [column for column in values if column is not None]
+    if len(numbers) < max(width, 2):
+        raise table.missing_column("x and y of a position", asking)
+    steps, first = np.diff(numbers[0]), None
+    rising, posed = not (steps < 0).any(), width in (7, 8) and is_unit_quaternion(numbers[-4:])
+    if posed and (width == 7 or rising):
+        columns, first = columns[-7:-4], 0 if width == 8 else None
+        table.note(f"columns {width - 4} to {width - 1} are a unit quaternion, and are left out")
+        return Point((), columns), first
+    # A first column that is constant or rises evenly is an episode number or a clock.
+    even = not steps.size or np.ptp(steps) <= 0.2 * np.abs(np.median(steps))
+    counting = (
+        even or not (numbers[0] % 1).any() or (np.mean(steps >= 0) > 0.9 and not table.matrix)
+    )
+    if counting and not (width == 3 and re.search("(?i)pos|xyz|loc", table.label(0))):
+        if not _ends_in_a_position(table, numbers):
+            raise table.missing_column("x and y of a position", asking)
+        table.note(
+            f"the last two columns are taken for the position; {flag('columns')} chooses others"
+        )
+        return Point((), columns[-2:]), None
+    if width in (4, 6) and all(map(_is_rate_of, numbers[width // 2 :], numbers)):
+        columns = columns[: width // 2]
+        table.note(f"coordinates {width // 2} to {width - 1} are velocities, and are left out")
+    if table.options.dimensions == 2 < len(columns):
+        table.note(
+            f"the first two of {width} coordinates are taken as the plane; "
+            f"{flag('columns')} chooses others"
+        )
+    elif not table.matrix:
+        table.note(f"each column is taken for a coordinate; {flag('columns')} chooses among them")
+    return Point((), columns), None
+
+
+def _is_rate_of(rate: np.ndarray, values: np.ndarray) -> bool:
+    """Over a twentieth of the episode at a time, so that noise does not hide it."""
+    stride = 1 + len(values) // 20
+    change, summed = np.diff(values[::stride]), np.diff(np.nancumsum(rate)[::stride])
+    overlap, sizes = np.nansum(change * summed), np.nansum(change**2) * np.sum(summed**2)
+    return len(values) > 10 and overlap >= 0.95 * np.sqrt(sizes)
+
+
+def _ends_in_a_position(table: Table, numbers: list[np.ndarray]) -> bool:
+    """Whether only the last two columns hold measurements, and another says whose they are."""
+    if not all(map(_is_count_or_clock, numbers[:-2])) or any(map(_is_whole, numbers[-2:])):
+        return False
+    rows, last = Rows(table, None, np.array(numbers[-2:]).T), len(numbers) - 1
+    return bool(with_identity(rows, rows.grouped([]), [last - 1, last]).columns)
+
+
+def _is_whole(values: np.ndarray) -> bool:
+    return not (values % 1 > 0).any()
+
+
+def _is_count_or_clock(values: np.ndarray) -> bool:
+    steps = np.diff(values)
+    steps = steps[steps != 0] / usual(steps, 0.5, 1.0)
+    return _is_whole(values) or np.sum(np.abs(steps - 1) < 0.1) >= 0.9 * len(steps)
