@@ -45,9 +45,8 @@ class Ways(NamedTuple):
         own = [np.flatnonzero(way == number) for number in range(len(pairs))]
         path = np.array([paths[each].mean(axis=0) for each in own])
         variance = np.array([paths[each].var(axis=0).mean(axis=1) for each in own])
-        usual = fit.interval / fit.scales.pace
         speed = 1 / np.array([np.median(slowness[steps[each]], axis=0) for each in own]).clip(
-            usual / 20, 8 * usual
+            fit.slowness / 20, 8 * fit.slowness
         )
         path += shares[:, None] * (fit.places.point[pairs[:, 1]] - path[:, -1])[:, None]
         return cls(pairs[:, 0], pairs[:, 1], path, variance, speed, way)

@@ -10,7 +10,7 @@ from ddbnirl_gym.inference.budget import Budget
 from ddbnirl_gym.inference.chains import Samples
 from ddbnirl_gym.inference.continuous.consensus import Ends, labels_at, visits
 from ddbnirl_gym.inference.continuous.location import Located, lined_up, locate
-from ddbnirl_gym.inference.continuous.scales import Scales
+from ddbnirl_gym.inference.continuous.scales import Scales, measured
 from ddbnirl_gym.inference.continuous.waypoints import Waypoints
 from ddbnirl_gym.inference.grouping import by_cluster
 from ddbnirl_gym.inference.partitions import Partitions
@@ -108,6 +108,12 @@ class Segmentation:
         """The usual time between two positions."""
         return tracking.sampling_interval(tracking.tracked_times(self.recording)) or 1.0
 
+    @cached_property
+    def slowness(self) -> float:
+        """The usual time for a unit of distance, while moving."""
+        each = zip(self.recording.times, measured(self.recording), strict=True)
+        return (tracking.sampling_interval([t[at] for t, at in each]) or 1.0) / self.scales.pace
+
     def time_of(self, samples: np.ndarray) -> np.ndarray:
         """Of fractional samples, numbered through all episodes."""
         times = np.concatenate(self.recording.times)
@@ -142,7 +148,7 @@ class Segmentation:
         seen = np.flatnonzero(~is_lost(np.vstack(self.recording.points)))
         after = seen.searchsorted(self.segments.stop).clip(1, len(seen) - 1)
         unseen = self.time_of(seen[after]) - self.time_of(seen[after - 1])
-        stay = np.minimum(self.dwell, 10 * self.scales.step / self.scales.pace * self.interval)
+        stay = np.minimum(self.dwell, 10 * self.scales.step * self.slowness)
         return np.sqrt(variance + np.maximum(stay, unseen) ** 2 / 12) * ~last
 
     @cached_property

@@ -4,20 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddbnirl_gym.problem import tracking
-from ddbnirl_gym.problem.recording import Recording
+from ddbnirl_gym.problem.recording import Recording, is_lost
 
 _STEPS_ACROSS, _FEWEST_STEPS_ACROSS = 30, 8
 _MOST_STEPS = 300_000
 _SPEED_NOISE = 0.04
 """Smoothing leaves noise of this share of the usual speed."""
 
+_HELD, _PAUSE = 0.25, 10
+"""In a log that holds positions, over this share of the distance comes just before a repeat. A hold
+this many times as long as usual is a pause.
+"""
+
 
 class Scales(NamedTuple):
     """Attributes:
     extent: How far across a typical episode is.
     step: The distance travelled that counts as one decision.
-    pace: The usual distance from one sample to the next, while moving.
+    pace: The usual distance from one `measured` sample to the next, while moving.
     noise: The tracker's jitter along one axis.
     width: Of the Gaussian that smooths the path for speeds and turns, in samples.
     light_width: Of one for the positions of stops and corners, which smoothing pulls in.
@@ -32,7 +36,7 @@ class Scales(NamedTuple):
 
     @classmethod
     def of(cls, recording: Recording) -> "Scales":
-        paths = tracking.tracked(recording)
+        paths = [path[at] for path, at in zip(recording.points, measured(recording), strict=True)]
         across = np.array([_diameter(path) for path in paths])
         if not across.any():
             raise ValueError("the recording does not move: check that these are the positions")
@@ -57,6 +61,28 @@ class Scales(NamedTuple):
     def jitter(self) -> float:
         """What is left of the noise after smoothing."""
         return self.noise / np.sqrt(max(2 * np.sqrt(np.pi) * self.width, 1))
+
+
+def measured(recording: Recording) -> list[np.ndarray]:
+    """The samples of each episode that have a position of their own.
+
+    A log that is faster or finer than its tracker repeats the last position until the next comes.
+    That is no stop, so such repeats are left out; but in a pause, they count at the tracker's rate.
+    """
+    seen = [np.flatnonzero(~is_lost(path)) for path in recording.points]
+    moves = [distances(path[at]) for path, at in zip(recording.points, seen, strict=True)]
+    before_a_repeat = sum(each[:-1] @ (each[1:] == 0) for each in moves)
+    if before_a_repeat <= _HELD * sum(map(np.sum, moves)):
+        return seen
+    firsts = [np.flatnonzero(np.append(True, each > 0)) for each in moves]
+    holds = [np.diff(first, append=len(at)) for first, at in zip(firsts, seen, strict=True)]
+    sizes = np.concatenate([np.append(0, each[each > 0]) for each in moves])
+    usual = int(by_distance(np.concatenate(holds), sizes))
+    kept = []
+    for at, first, hold in zip(seen, firsts, holds, strict=True):
+        age = np.arange(len(at)) - first.repeat(hold)
+        kept.append(at[(age == 0) | ((age % usual == 0) & (hold > _PAUSE * usual).repeat(hold))])
+    return kept
 
 
 def distances(path: np.ndarray) -> np.ndarray:

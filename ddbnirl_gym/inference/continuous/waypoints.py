@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddbnirl_gym.inference.continuous.scales import Scales, distances
+from ddbnirl_gym.inference.continuous.scales import Scales, distances, measured
 from ddbnirl_gym.inference.continuous.strokes import Stretch, bends, waypoints_along
 from ddbnirl_gym.problem import tracking
-from ddbnirl_gym.problem.recording import Recording, is_lost
+from ddbnirl_gym.problem.recording import Recording
 
 
 class Waypoints(NamedTuple):
@@ -37,8 +37,12 @@ class Waypoints(NamedTuple):
             # A gap over which the mover stayed put hides nothing, or a pause.
             if np.linalg.norm(path[after] - path[before]) > 2 * scales.step:
                 breaks[episode].append(after)
+        stretches = [
+            np.split(at, at.searchsorted(cuts))
+            for at, cuts in zip(measured(recording), breaks, strict=True)
+        ]
         parts = zip(
-            recording.points, recording.times, breaks, tracking.starts_of(recording), strict=True
+            recording.points, recording.times, stretches, tracking.starts_of(recording), strict=True
         )
         episodes = [_episode(*part, scales) for part in parts]
         starts = np.cumsum([0, *(len(fields[0]) for fields in episodes)])
@@ -77,11 +81,10 @@ class Waypoints(NamedTuple):
 
 
 def _episode(
-    points: np.ndarray, times: np.ndarray, breaks: list[int], first: int, scales: Scales
+    points: np.ndarray, times: np.ndarray, stretches: list[np.ndarray], first: int, scales: Scales
 ) -> list[np.ndarray]:
-    seen, parts = np.flatnonzero(~is_lost(points)), list[list[np.ndarray]]()
-    earlier = None
-    for samples in np.split(seen, seen.searchsorted(breaks)):
+    parts, earlier = list[list[np.ndarray]](), None
+    for samples in stretches:
         stretch = waypoints_along(points[samples], times[samples] - times[samples[0]], scales)
         arrival, departure = (
             first + np.interp(at, np.arange(len(samples)), samples) for at in stretch[2:4]
