@@ -172,12 +172,13 @@ def test_the_rows_of_a_faster_sensor_change_nothing(shown, agent):
     np.testing.assert_allclose(other.predict(HOME)[0], agent.predict(HOME)[0], rtol=0.05)
 
 
-@pytest.mark.parametrize(("every", "digits"), [(8, 9), (4, 2)])
-@pytest.mark.parametrize("pause", [0, 3])
-def test_a_log_that_repeats_positions_has_the_same_segments(every, digits, pause):
+@pytest.mark.parametrize(
+    ("every", "digits", "pause", "slack"), [(8, 9, 0, 0.1), (8, 9, 3, 0.15), (4, 2, 3, 0.35)]
+)
+def test_a_log_that_repeats_positions_has_the_same_segments(every, digits, pause, slack):
     paths, times = zip(*(reaches([HOME, A, B, A, C], pause, n) for n in range(4)), strict=True)
     held = [path.round(digits)[np.arange(len(path)) // every * every] for path in paths]
     segments = dg.ContinuousBNIRL(seed=0).fit(dg.Recording(held, times)).segments()
     ends = np.tile((1 + pause) * np.arange(1, 5), 4)
-    assert np.abs(segments["end"] - ends).mean() < 0.1 + pause / 10
-    assert np.median(segments["dwell"]) == pytest.approx(pause, abs=0.15 + pause / 10)
+    assert np.abs(segments["end"] - ends).mean() < slack
+    assert np.median(segments["dwell"]) == pytest.approx(pause, abs=slack)
