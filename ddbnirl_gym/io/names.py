@@ -49,6 +49,13 @@ _HINTS = {
 }
 """Words that hint at a role from within a longer name. The values have to bear them out."""
 
+_FLAGS = {
+    "first": "episodestart episodestarts isfirst",
+    "last": "done dones nextdone terminal terminals terminated terminations truncated truncations "
+    "timeout timeouts islast isterminal",
+}
+"""Of columns that are true in that step of an episode."""
+
 _HINTED = {role: frozenset(listed.split()) for role, listed in _HINTS.items()}
 _PLAIN_UNIT = re.compile(r"\s*[(\[].*[)\]]$|(?<=\w)[ _/](m|cm|mm|px|s|ms|us|ns|sec)$")
 _BRACKETS = re.compile(r"\s*[(\[](?![xyzwXYZW][)\]]|\d+[)\]])([^()\[\]]*)[)\]]")
@@ -80,6 +87,10 @@ def unit(name: str) -> str:
 
 def hints(name: str, role: str) -> bool:
     return not _HINTED[role].isdisjoint([*words(name), plain(without_unit(name))])
+
+
+def is_flag(name: str, step: str | None = None) -> bool:
+    return any(plain(name) in _FLAGS[each].split() for each in ([step] if step else _FLAGS))
 
 
 def candidates(role: str, names: list[str]) -> list[int]:

@@ -8,6 +8,7 @@ import numpy as np
 from ddbnirl_gym.io import messages
 from ddbnirl_gym.io.formats.sources import each_table, open_tables, trajectories_in
 from ddbnirl_gym.io.options import Options, flag
+from ddbnirl_gym.io.roles.boundaries import flags_in
 from ddbnirl_gym.io.roles.clock import plain_clock
 from ddbnirl_gym.io.roles.episodes import find_episodes
 from ddbnirl_gym.io.table import Table
@@ -71,6 +72,8 @@ def _pieces(table: Table) -> tuple[list[_Piece], dict[str, str]]:
         clock = clock._replace(times=clock.times[known])
         values["state"] = np.where(blank, np.nan, values["state"])
     taken = [column for columns in roles.values() for column in columns]
+    if "next_state" in values or np.isnan(values.get("action", 0)).any():
+        taken += flags_in(table)  # The steps show by themselves where an episode ends.
     episodes, names = find_episodes(table, clock, None, taken)
     pieces, roles["episode"] = [], episodes.columns
     for name, rows in zip(names, np.split(episodes.order, episodes.starts[1:]), strict=True):

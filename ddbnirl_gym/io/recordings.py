@@ -126,7 +126,8 @@ def _note_oddities(given: Samples, origin: Origin, options: Options) -> None:
     if steps.keeps_jumping(given.points, given.starts):
         notes.append(
             "the path keeps jumping between places, as if several individuals were mixed; "
-            f"if a column tells them apart, choose it with {flag('episode')}"
+            f"if a column tells them apart, choose it with {flag('episode')}; "
+            f"if these are no positions, choose others with {flag('columns')}"
         )
     some = given.points[:: 1 + len(given.points) // 1000, :2]
     if options.geographic is None and not origin.projection and some.shape[1] == 2:

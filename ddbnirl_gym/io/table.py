@@ -182,7 +182,7 @@ class Table:
         if all(re.fullmatch(r"(\d+([.,]0+)?|\d(\.\d+)?[eE]\+\d\d)?", text) for text in texts):
             # Only whole numbers, some of which were written as floats.
             texts = [
-                t if t.isdigit() or not t else f"{float(t.replace(',', '.')):.15g}" for t in texts
+                t if t.isdigit() or not t else f"{float(t.replace(',', '.')):.16g}" for t in texts
             ]
         merged, distinct = pd.factorize(np.array(texts, object))
         codes = merged.astype(np.min_scalar_type(len(distinct)))[codes]

@@ -115,11 +115,11 @@ class ArrayReader:
         probe = Table(self._source, "", titles, [], np.zeros(0), self._options)
         if not self._continuous:
             found = [probe.find(r) for r in ("state", "action", "next_state", "episode", "time")]
-            return (
-                {}
-                if found[0] is None
-                else {titles[n]: values[titles[n]] for n in found if n is not None}
-            )
+            if found[0] is None:
+                return {}
+            steps = _lengths(values[titles[found[0]]])
+            flags = [t for t in titles if names.is_flag(t) and _lengths(values[t]) == steps[:1]]
+            return {t: values[t] for t in [*(titles[n] for n in found if n is not None), *flags]}
         if columns is None:
             anchors = [title for title in titles if names.is_an_axis(title, titles)]
         else:  # Positions refer to the columns of one array.
@@ -215,7 +215,7 @@ class ArrayReader:
         titles, columns = list(others), {}
         clocks = [titles[n] for n in names.candidates("time", titles)] + [self._options.time]
         for title, value in others.items():
-            if title in clocks or (table.matrix and _is_data(value)):
+            if title in clocks or (table.matrix and (_is_data(value) or names.is_flag(title))):
                 episodes = _episodes(_squeezed(value), 1)
                 own = episodes[min(number, len(episodes) - 1)]
                 if np.size(own) == len(table.rows) and (title in clocks or len(episodes) == count):

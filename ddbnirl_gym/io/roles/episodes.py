@@ -7,6 +7,7 @@ import numpy as np
 from ddbnirl_gym.io import messages, names
 from ddbnirl_gym.io.options import flag
 from ddbnirl_gym.io.roles import steps
+from ddbnirl_gym.io.roles.boundaries import cut_at_flags, filled_down, flags_in, parts_of
 from ddbnirl_gym.io.roles.clock import Clock
 from ddbnirl_gym.io.roles.grouping import Grouping, Rows
 from ddbnirl_gym.io.roles.identity import with_identity
@@ -27,15 +28,23 @@ def find_episodes(
     """And their names. `taken` are the columns with other roles. See `Rows` for the rest."""
     if not len(table.rows):
         raise MissingColumnError(f"{table.source} has no rows of data")
+    stated, flags = _stated(table), flags_in(table)
+    if stated or table.options.episode is not None:
+        flags = flags if set(flags) & set(stated) else []
+    else:
+        flags = [column for column in flags if column not in taken]
+    stated = [column for column in stated if column not in flags]
+    table = filled_down(table, stated + table.hinting("episode"))
     rows = Rows(table, None if clock is None else clock.times, points, tracked)
-    stated = _stated(table)
     grouping = rows.grouped(stated)
     if table.options.episode is None:
-        grouping = with_identity(rows, grouping, taken)
+        grouping = with_identity(rows, grouping, taken + flags)
         if points is not None:
             _require_one_point(table, grouping.columns, stated)
     titles = _titles(rows, grouping)
-    _note_choice(table, grouping, stated, taken)
+    if flags:
+        grouping, titles = cut_at_flags(rows, grouping, titles, flags)
+    _note_choice(table, grouping, stated + flags, taken)
     if clock is not None and grouping.backs.any():
         grouping, titles = _in_order(rows, clock, grouping, titles)
     if clock is not None:
@@ -154,19 +163,13 @@ def _cut(
     rows: Rows, clock: Clock, grouping: Grouping, titles: list[str], backs: np.ndarray
 ) -> tuple[Grouping, list[str]]:
     starts = np.union1d(grouping.starts, backs + 1)
-    groups = grouping.codes[grouping.order[starts]]
-    parts = np.arange(len(starts)) - groups.searchsorted(groups)
-    whole = np.bincount(groups)[groups] == 1
-    titles = [
-        titles[g] + f" (part {n + 1})" * (not w)
-        for g, n, w in zip(groups, parts, whole, strict=True)
-    ]
     rows.table.note(
-        f"{rows.table.label(clock.columns[-1])} starts again {len(backs)} times, first in row "
+        f"{rows.table.label(clock.columns[-1])} starts again "
+        f"{messages.count(len(backs), 'time')}, first in row "
         f"{rows.table.rows[grouping.order[backs[0] + 1]]}, and a new episode begins each time; "
         f"{flag('episode')} names a column that tells them apart"
     )
-    return replace(grouping, starts=starts), titles
+    return replace(grouping, starts=starts), parts_of(grouping, titles, starts)
 
 
 def _check_repeats(rows: Rows, clock: Clock, grouping: Grouping) -> None:
