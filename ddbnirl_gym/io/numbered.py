@@ -8,7 +8,7 @@ import numpy as np
 from ddbnirl_gym.io import messages
 from ddbnirl_gym.io.formats.sources import each_table, open_tables, trajectories_in
 from ddbnirl_gym.io.options import Options, flag
-from ddbnirl_gym.io.roles.boundaries import flags_in
+from ddbnirl_gym.io.roles.boundaries import filled_down, flags_in
 from ddbnirl_gym.io.roles.clock import plain_clock
 from ddbnirl_gym.io.roles.episodes import find_episodes
 from ddbnirl_gym.io.table import Table
@@ -56,6 +56,7 @@ def _is_numbered(trajectory: Any) -> bool:
 
 
 def _pieces(table: Table) -> tuple[list[_Piece], dict[str, str]]:
+    table = filled_down(table)
     at = {role: table.find(role) for role in ("state", "action", "next_state")}
     if at["state"] is None and (table.header or len(table.columns) > 1):
         raise table.missing_column("state", f"name it with {flag('state')}")

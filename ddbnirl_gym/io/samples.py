@@ -9,6 +9,7 @@ from ddbnirl_gym.io import messages
 from ddbnirl_gym.io.formats.sources import each_table
 from ddbnirl_gym.io.options import flag
 from ddbnirl_gym.io.roles import steps
+from ddbnirl_gym.io.roles.boundaries import filled_down
 from ddbnirl_gym.io.roles.clock import Clock, find_clock, note_unused
 from ddbnirl_gym.io.roles.episodes import find_episodes
 from ddbnirl_gym.io.roles.grouping import take
@@ -69,7 +70,7 @@ def samples_in(tables: list[Table]) -> tuple[Samples, Origin]:
 
     def columns(table: Table) -> _Columns:
         """Arrays of one shape are read alike."""
-        table = reshaped(table)
+        table = reshaped(filled_down(table))
         if not table.matrix:
             return _Columns.of(table, find_position(table))
         kind = (table.matrix, *(table.header or ()))

@@ -61,6 +61,12 @@ def test_a_label_in_merged_cells_holds_for_all_their_rows(tmp_path, name):
     np.testing.assert_array_equal(recording.points, THREE)
 
 
+def test_such_a_label_outlasts_the_loss_of_its_row():
+    frame = crowd(who="trial")
+    frame["trial"], frame["t"] = frame["trial"].where(STEP == 0), frame["t"].where(STEP > 0)
+    assert read(frame)[0].names == ["1", "2", "3"]
+
+
 def test_rows_between_trials_are_not_given_to_one():
     frame = crowd(who="trial")
     with pytest.raises(ValueError, match="row 1, column trial: the episode is missing"):

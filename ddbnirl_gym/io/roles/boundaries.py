@@ -1,5 +1,6 @@
-"""Episodes that are marked in one row only: by a label in the first, or by a flag such as done."""
+"""How a table states its episodes: by a label in all rows or in the first, or by a flag."""
 
+import contextlib
 from dataclasses import replace
 
 import numpy as np
@@ -8,10 +9,29 @@ from ddbnirl_gym.io import names
 from ddbnirl_gym.io.roles.grouping import Grouping, Rows
 from ddbnirl_gym.io.table import Table
 
+_TRUE, _FALSE = ("1", "true", "yes"), ("0", "false", "no", "")
 
-def filled_down(table: Table, columns: list[int]) -> Table:
+
+def stated_in(table: Table) -> list[int]:
+    """The columns that the user chose, or the one with a plain name unless it holds no labels."""
+    chosen = table.options.episode
+    if isinstance(chosen, str) and "," in chosen and chosen not in (table.header or []):
+        chosen = chosen.split(",")
+    if isinstance(chosen, list | tuple):
+        return [table.column(each, "episode") for each in chosen]
+    column = table.find("episode")
+    if column is None or table.columns[column].isna().all():
+        return []
+    some = table.columns[column].iloc[:2000].dropna()
+    measured = some.dtype.kind == "f" and (some % 1).any() and some.nunique() > 2 + len(some) / 2
+    return [] if measured and chosen is None else [column]
+
+
+def filled_down(table: Table) -> Table:
     """A label that stands alone above blanks, as merged cells leave it, holds for those too."""
-    filled = list(table.columns)
+    filled, columns = list(table.columns), table.hinting("episode")
+    with contextlib.suppress(ValueError):  # The table may turn out to hold no paths.
+        columns += stated_in(table)
     for column in (at for at in columns if _begins_alone(table, at)):
         codes, texts = table.labels(column)
         given = codes != texts.index("")
@@ -34,7 +54,7 @@ def cut_at_flags(
     table, begins = rows.table, np.zeros(len(grouping.order), bool)
     for column in flags:
         codes, texts = table.labels(column)
-        up = np.array([text.casefold() in ("1", "true") for text in texts])[codes[grouping.order]]
+        up = np.array([text.casefold() in _TRUE for text in texts])[codes[grouping.order]]
         first = names.is_flag(table.label(column), "first")
         here, beside = (up[1:], up[:-1]) if first else (up[:-1], up[1:])
         begins[1:] |= here if rows.points is None else here & ~beside
@@ -64,4 +84,4 @@ def _begins_alone(table: Table, column: int) -> bool:
 
 
 def _is_truth(text: str) -> bool:
-    return text.casefold() in ("", "0", "1", "false", "true")
+    return text.casefold() in _TRUE + _FALSE

@@ -7,7 +7,7 @@ import numpy as np
 from ddbnirl_gym.io import messages, names
 from ddbnirl_gym.io.options import flag
 from ddbnirl_gym.io.roles import steps
-from ddbnirl_gym.io.roles.boundaries import cut_at_flags, filled_down, flags_in, parts_of
+from ddbnirl_gym.io.roles.boundaries import cut_at_flags, flags_in, parts_of, stated_in
 from ddbnirl_gym.io.roles.clock import Clock
 from ddbnirl_gym.io.roles.grouping import Grouping, Rows
 from ddbnirl_gym.io.roles.identity import with_identity
@@ -28,13 +28,12 @@ def find_episodes(
     """And their names. `taken` are the columns with other roles. See `Rows` for the rest."""
     if not len(table.rows):
         raise MissingColumnError(f"{table.source} has no rows of data")
-    stated, flags = _stated(table), flags_in(table)
+    stated, flags = stated_in(table), flags_in(table)
     if stated or table.options.episode is not None:
         flags = flags if set(flags) & set(stated) else []
     else:
         flags = [column for column in flags if column not in taken]
     stated = [column for column in stated if column not in flags]
-    table = filled_down(table, stated + table.hinting("episode"))
     rows = Rows(table, None if clock is None else clock.times, points, tracked)
     grouping = rows.grouped(stated)
     if table.options.episode is None:
@@ -50,21 +49,6 @@ def find_episodes(
     if clock is not None:
         _check_repeats(rows, clock, grouping)
     return grouping, titles
-
-
-def _stated(table: Table) -> list[int]:
-    """The columns that the user chose, or the one with a plain name unless it holds no labels."""
-    chosen = table.options.episode
-    if isinstance(chosen, str) and "," in chosen and chosen not in (table.header or []):
-        chosen = chosen.split(",")
-    if isinstance(chosen, list | tuple):
-        return [table.column(each, "episode") for each in chosen]
-    column = table.find("episode")
-    if column is None or table.columns[column].isna().all():
-        return []
-    some = table.columns[column].iloc[:2000].dropna()
-    measured = some.dtype.kind == "f" and (some % 1).any() and some.nunique() > 2 + len(some) / 2
-    return [] if measured and chosen is None else [column]
 
 
 def _require_one_point(table: Table, columns: list[int], stated: list[int]) -> None:
