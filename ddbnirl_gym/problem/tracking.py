@@ -81,11 +81,12 @@ def find_gaps(recording: Recording) -> list[Gap]:
 
 
 def unbroken_paths(recording: Recording) -> list[np.ndarray]:
-    """The points with a NaN in every gap, so that a line through them breaks there."""
+    """The tracked points with a NaN in every gap, so that a line through them breaks only there."""
     breaks: list[list[int]] = [[] for _ in recording.points]
     for gap in find_gaps(recording):
         breaks[gap.episode].append(gap.after)
+    seen = (np.flatnonzero(~is_lost(points)) for points in recording.points)
     return [
-        np.insert(points, np.array(at, int), np.nan, axis=0)
-        for points, at in zip(recording.points, breaks, strict=True)
+        np.insert(points[samples], samples.searchsorted(at), np.nan, axis=0)
+        for points, samples, at in zip(recording.points, seen, breaks, strict=True)
     ]

@@ -142,6 +142,8 @@ def test_the_rows_of_another_sensor_are_no_gaps(rate):
     assert "Rate: 20 Hz, a sample every 0.05 s." in reading.summary()
     ((_, before, after),) = tracking.find_gaps(reading.recording)
     assert reading.recording.times[0][[before, after]].tolist() == TIMES[[29, 31]].tolist()
+    drawn = np.where(np.arange(60)[:, None] == 30, np.nan, walk(0))
+    np.testing.assert_array_equal(tracking.unbroken_paths(reading.recording), [drawn])
 
 
 @pytest.mark.parametrize("share", [0.1, 0.5, 0.8])
