@@ -25,12 +25,17 @@ def walkers(count):
 def files():
     one, many = walkers(1).drop(columns="id"), walkers(100)
     yield "one path: t, x, y", one.drop(columns="z")
-    yield "100 episodes in 3-D", many.rename(columns={"id": "episode"})
+    yield "100 episodes in 3-D", (episodes := many.rename(columns={"id": "episode"}))
+    yield "a flag for the last step", many.drop(columns="id").assign(done=many["t"] == 99.99)
     yield "100 interleaved individuals", many.sort_values("t", kind="stable")
     yield "names for individuals", many.assign(id=many["id"].map("bird {}".format))
     yield "ISO dates", one.assign(t=pd.to_datetime(one["t"] + 1.7e9, unit="s").dt.round("ms"))
     one.loc[::1000, ["x", "y"]] = 65535
     yield "1,000 sentinels", one
+    episodes.loc[::100, [*"xyz"]] = np.nan
+    yield "blanks in 1% of the rows", episodes
+    phases = np.resize(np.repeat(["reach", "grasp", "carry", "rest"], 2500), ROWS)
+    yield "blanks, and a label", episodes.assign(phase=phases)
 
 
 def seconds(work, path):

@@ -5,6 +5,7 @@ import re
 import reprlib
 import warnings
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,8 +28,12 @@ def is_number(text: str) -> bool:
 
 def as_text(column: pd.Series) -> pd.Series:
     """Without the spaces around each cell. A missing one is empty."""
-    filled = column.astype(object).where(column.notna(), "")
-    return pd.Series([str(cell).strip() for cell in filled], dtype=object)
+    return pd.Series(texts_of(column), dtype=object)
+
+
+def texts_of(column: Any) -> list[str]:
+    values = np.asarray(column, object)
+    return [str(cell).strip() for cell in np.where(pd.isna(values), "", values)]
 
 
 @contextlib.contextmanager

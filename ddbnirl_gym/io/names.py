@@ -1,5 +1,6 @@
 """What the name of a column says."""
 
+import functools
 import re
 import unicodedata
 
@@ -95,12 +96,20 @@ def is_flag(name: str, step: str | None = None) -> bool:
 
 def candidates(role: str, names: list[str]) -> list[int]:
     """The positions of the plain names that fit a role best."""
-    bare = [plain(_PLAIN_UNIT.sub("", name.strip().casefold())) for name in names]
-    for tier in _TIERS[role]:
-        found = [position for position, name in enumerate(bare) if name in tier.split()]
-        if found:
-            return found
-    return []
+    tiers = [_tiers_of(name).get(role) for name in names]
+    best = min((tier for tier in tiers if tier is not None), default=-1)
+    return [position for position, tier in enumerate(tiers) if tier == best]
+
+
+@functools.lru_cache(1024)
+def _tiers_of(name: str) -> dict[str, int]:
+    bare = plain(_PLAIN_UNIT.sub("", name.strip().casefold()))
+    return {
+        role: at
+        for role, tiers in _TIERS.items()
+        for at, tier in enumerate(tiers)
+        if bare in tier.split()
+    }
 
 
 def is_an_axis(name: str, among: list[str]) -> bool:

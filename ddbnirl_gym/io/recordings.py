@@ -13,7 +13,7 @@ from ddbnirl_gym.io.roles import steps
 from ddbnirl_gym.io.roles.lost import Finding, Samples, find_lost
 from ddbnirl_gym.io.samples import Origin, samples_in
 from ddbnirl_gym.problem import tracking
-from ddbnirl_gym.problem.recording import Recording, is_lost
+from ddbnirl_gym.problem.recording import Recording
 
 _WORTH_A_WARNING, _WORTH_ONE_EDGE_ON = 0.4, 0.1
 """The share of the motion that may lie outside the kept coordinates without a warning. It is less
@@ -66,9 +66,9 @@ class Reading(NamedTuple):
 def understand(source: Any, options: Options) -> Reading:
     """Whatever was guessed or dropped is also told in a warning."""
     given, origin = samples_in(open_tables(source, options, continuous=True))
-    lost = is_lost(given.points)
+    lost = given.missing.copy()
     dropped = {"no time": origin.timeless, "no position": given.points[np.flatnonzero(lost)]}
-    for finding in find_lost(given, lost, options):
+    for finding in find_lost(given, options):
         _tell(finding, given, origin)
         if finding.dropped:
             dropped[finding.what], lost[finding.samples] = given.points[finding.samples], True

@@ -1,6 +1,5 @@
 """The rows of tables as samples: episode after episode, each in the order of time."""
 
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,9 +12,10 @@ from ddbnirl_gym.io.roles.boundaries import filled_down
 from ddbnirl_gym.io.roles.clock import Clock, find_clock, note_unused
 from ddbnirl_gym.io.roles.episodes import find_episodes
 from ddbnirl_gym.io.roles.grouping import take
-from ddbnirl_gym.io.roles.lost import Samples, may_be_lost
+from ddbnirl_gym.io.roles.lost import Samples, least_likelihood, marked_in
 from ddbnirl_gym.io.roles.position import Position, find_position
 from ddbnirl_gym.io.roles.reshaping import reshaped
+from ddbnirl_gym.io.roles.trail import Picked
 from ddbnirl_gym.io.table import Table
 from ddbnirl_gym.problem.geography import Projection
 from ddbnirl_gym.problem.recording import default_axes
@@ -40,17 +40,6 @@ class Origin(NamedTuple):
     roles: dict[str, str]
     time_unit: str | None
     projection: Projection | None
-
-
-@dataclass(frozen=True)
-class _Reordered:
-    """`rows[order]`, on demand: only messages ever look one up."""
-
-    rows: Any
-    order: np.ndarray
-
-    def __getitem__(self, samples: Any) -> Any:
-        return self.rows[self.order[samples]]
 
 
 class _Columns(NamedTuple):
@@ -95,7 +84,8 @@ def samples_in(tables: list[Table]) -> tuple[Samples, Origin]:
     sure = [np.ones(len(s.times)) if s.likelihood is None else s.likelihood for s in samples]
     joined = Samples(
         np.concatenate([each.points for each in samples]),
-        np.concatenate([each.stated for each in samples]),
+        np.concatenate([each.missing for each in samples]),
+        np.concatenate([each.marked for each in samples]),
         np.concatenate([each.times for each in samples]),
         np.concatenate([each.starts + at for each, at in zip(samples, offsets, strict=False)]),
         np.concatenate([np.append(each.lengths, np.nan) for each in samples])[:-1],
@@ -112,17 +102,19 @@ def samples_in(tables: list[Table]) -> tuple[Samples, Origin]:
 
 def _laid_out(columns: _Columns, projection: Projection | None) -> tuple[Samples, Origin]:
     table, position, clock, stated = columns
-    points = np.where(np.isinf(stated), np.nan, stated) if np.isinf(stated).any() else stated
-    if projection:
-        points = projection.to_metres(_on_the_globe(points))
-    timeless = points[:0]
+    points = projection.to_metres(_on_the_globe(stated)) if projection else stated
+    missing = ~np.isfinite(points.T).all(axis=0)
+    if np.isinf(points[np.flatnonzero(missing)]).any():
+        points = np.where(np.isinf(points), np.nan, points)
+    timeless, marked = points[:0], marked_in(stated, table.options.sentinel)
     if clock and (blank := np.isnan(clock.times)).any():
         if blank.all():
             raise table.error(0, clock.columns[0], "there is no time at all", "time")
         rows = messages.count(blank.sum(), "row")
         table.note(f"left out {rows} with no time, first row {table.rows[blank][0]}")
         table, clock = table.only(~blank), clock._replace(times=clock.times[~blank])
-        timeless, points, stated = points[blank], points[~blank], stated[~blank]
+        timeless, points = points[blank], points[~blank]
+        missing, marked = missing[~blank], marked[~blank]
     roles = {
         "position": position.kept,
         "time": clock.columns if clock else [],
@@ -130,7 +122,9 @@ def _laid_out(columns: _Columns, projection: Projection | None) -> tuple[Samples
     }
     taken = [*position.left_out, *(at for role in roles.values() for at in role)]
     sure = None if position.likelihood is None else table.numbers(position.likelihood)
-    doubtful = may_be_lost(stated, sure, table.options)
+    doubtful = missing | marked
+    if sure is not None:
+        doubtful |= sure < least_likelihood(table.options)
     episodes, names = find_episodes(
         table, clock, points, taken, ~doubtful if doubtful.any() else None
     )
@@ -145,14 +139,16 @@ def _laid_out(columns: _Columns, projection: Projection | None) -> tuple[Samples
     if clock is None:
         times = np.arange(len(order), dtype=float) - starts.repeat(sizes)
     along = None if episodes.points is points else order
-    stated = episodes.points if points is stated else take(stated, along)
-    samples = Samples(episodes.points, stated, times, starts, episodes.lengths, take(sure, along))
+    missing, marked = (take(some, along) if some.any() else some for some in (missing, marked))
+    samples = Samples(
+        episodes.points, missing, marked, times, starts, episodes.lengths, take(sure, along)
+    )
     others = [table.numbers(column) for column in position.left_out]
     some = steps.coarse(len(order), len(starts))
     return samples, Origin(
         names,
         [table.source] * len(names),
-        table.rows if along is None else _Reordered(table.rows, order),
+        table.rows if along is None else Picked(table.rows, order),
         steps.travel(
             episodes.points[some],
             np.array([c[order[some]] for c in others]).T,

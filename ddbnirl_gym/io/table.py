@@ -167,17 +167,18 @@ class Table:
 
     def labels(self, column: int, rows: Any = slice(None)) -> tuple[np.ndarray, list[str]]:
         """A code for each row, by first appearance, and their names. A missing one is ''."""
-        series = self.columns[column].iloc[rows]
+        values = self.columns[column].array[rows]
         # Only for a plain array does pandas take the hint that there are few labels.
-        values = series.to_numpy() if series.dtype in (np.int64, np.float64) else series.array
+        values = (
+            np.asarray(values) if self.columns[column].dtype in (np.int64, np.float64) else values
+        )
         runs = _runs(values)
         codes, distinct = pd.factorize(
             values if runs is None else values[runs], use_na_sentinel=False, size_hint=1024
         )
-        texts = cells.as_text(pd.Series(distinct, dtype=object)).tolist()
         texts = [
             "" if t.casefold() in ("nan", "na", "n/a", "#n/a") else normalize("NFC", t)
-            for t in texts
+            for t in cells.texts_of(distinct)
         ]
         if all(re.fullmatch(r"(\d+([.,]0+)?|\d(\.\d+)?[eE]\+\d\d)?", text) for text in texts):
             # Only whole numbers, some of which were written as floats.

@@ -171,8 +171,8 @@ def _rows_of_data(
 ) -> pd.DataFrame:
     """Without empty lines. To pandas they look like a row of NaN, so the text has to tell."""
     width, spaced = layout.width, layout.delimiter == WHITESPACE
-    missing = frame.iloc[:, width - 1 :].isna().to_numpy()
-    suspects = np.flatnonzero(missing[:, 0] | ~missing[:, 1:].all(axis=1))
+    last, *beyond = (pd.isna(frame[at].array) for at in frame.columns[width - 1 :])
+    suspects = np.flatnonzero(last | ~np.all(beyond, axis=0) if beyond else last)
     if suspects.size and not spaced:
         present = frame.iloc[suspects].notna().to_numpy()
         alone = ~present[:, 1:].any(axis=1) & ~(present[:, 0] & (frame[0].dtype.kind != "O"))

@@ -20,9 +20,11 @@ def stated_in(table: Table) -> list[int]:
     if isinstance(chosen, list | tuple):
         return [table.column(each, "episode") for each in chosen]
     column = table.find("episode")
-    if column is None or table.columns[column].isna().all():
+    if column is None:
         return []
     some = table.columns[column].iloc[:2000].dropna()
+    if some.empty and table.columns[column].isna().all():
+        return []
     measured = some.dtype.kind == "f" and (some % 1).any() and some.nunique() > 2 + len(some) / 2
     return [] if measured and chosen is None else [column]
 
@@ -54,16 +56,16 @@ def cut_at_flags(
     table, begins = rows.table, np.zeros(len(grouping.order), bool)
     for column in flags:
         codes, texts = table.labels(column)
-        up = np.array([text.casefold() in _TRUE for text in texts])[codes[grouping.order]]
+        up = np.array([text.casefold() in _TRUE for text in texts]).take(codes).take(grouping.order)
         first = names.is_flag(table.label(column), "first")
         here, beside = (up[1:], up[:-1]) if first else (up[:-1], up[1:])
         begins[1:] |= here if rows.points is None else here & ~beside
     begins[grouping.starts] = True
     if begins.sum() == len(grouping.starts):
         return grouping, titles
-    starts, codes = np.flatnonzero(begins), np.empty(len(begins), np.int64)
-    codes[grouping.order] = begins.cumsum() - 1
-    cut = rows.along(grouping.columns + flags, codes, grouping.order, starts)
+    starts, codes = np.flatnonzero(begins), np.empty(len(begins), np.int32)
+    codes[grouping.order] = begins.cumsum(dtype=np.int32) - 1
+    cut = replace(grouping, columns=grouping.columns + flags, codes=codes, starts=starts)
     return (grouping, titles) if cut.backs.any() else (cut, parts_of(grouping, titles, starts))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ddbnirl_gym.io.roles import steps
+from ddbnirl_gym.io.roles.trail import Trail
 from ddbnirl_gym.io.table import Table
 
 
@@ -20,7 +21,7 @@ class Grouping:
         order: The rows, group by group.
         starts: Where each group begins in `order`.
         times, points: Along `order`, as far as they are known.
-        paced: Whether `lengths` are per unit of time.
+        paces: The length of each step per row, if some rows are left out.
     """
 
     columns: list[int]
@@ -29,11 +30,19 @@ class Grouping:
     starts: np.ndarray
     times: Any
     points: Any
-    paced: bool
+    paces: np.ndarray | None = None
+
+    def among(self, tracked: np.ndarray) -> "Grouping":
+        """Without the other rows. The mover may have gone on in those, so rows count as time."""
+        trail = Trail.of(self.points, self.starts, self.lengths, ~tracked[self.order])
+        order = self.order[trail.samples]
+        paces = trail.lengths / np.diff(order)
+        return Grouping(self.columns, self.codes, order, trail.starts, None, trail.points, paces)
 
     @cached_property
     def intervals(self) -> np.ndarray:
-        return self._within(None if self.times is None else np.diff(self.times))
+        times = self.times if self.paces is None else self.order.astype(float)
+        return self._within(None if times is None else np.diff(times))
 
     @cached_property
     def backs(self) -> np.ndarray:
@@ -47,8 +56,9 @@ class Grouping:
 
     @cached_property
     def lengths(self) -> np.ndarray:
-        lengths = self._within(None if self.points is None else steps.lengths(self.points))
-        return lengths / self.intervals if self.paced else lengths
+        if self.paces is not None:
+            return self.paces
+        return self._within(None if self.points is None else steps.lengths(self.points))
 
     def _compared(self, test: np.ufunc) -> np.ndarray:
         """Several times as fast as testing the `intervals`, which few files need."""
@@ -70,13 +80,14 @@ class Rows(NamedTuple):
 
     Attributes:
         tracked: Whether each position can be trusted, unless all can.
+        among: The rows that a grouping holds, unless it holds all.
     """
 
     table: Table
     times: np.ndarray | None
     points: np.ndarray | None
     tracked: np.ndarray | None = None
-    paced: bool = False
+    among: np.ndarray | None = None
 
     def grouped(self, columns: list[int]) -> Grouping:
         """Each group in the order of the file."""
@@ -99,7 +110,8 @@ class Rows(NamedTuple):
     ) -> Grouping:
         times, points = take(self.times, order), take(self.points, order)
         order = np.arange(len(codes), dtype=np.int32) if order is None else order
-        return Grouping(columns, codes, order, starts, times, points, self.paced)
+        grouping = Grouping(columns, codes, order, starts, times, points)
+        return grouping if self.among is None else grouping.among(self.among)
 
 
 def take(values: Any, rows: np.ndarray | None) -> Any:

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.special import bdtrc
 
 from ddbnirl_gym.io.roles import steps
-from ddbnirl_gym.io.roles.grouping import Grouping, Rows, take
+from ddbnirl_gym.io.roles.grouping import Grouping, Rows
 from ddbnirl_gym.problem.tracking import usual
 
 _JUMP = 4.0
@@ -25,16 +25,13 @@ _MOST_TRIED = 40
 def with_identity(rows: Rows, base: Grouping, taken: list[int]) -> Grouping:
     """Split further, for as long as some column takes apart what cannot be one path.
 
-    A label may change while the tracking is lost, so the tracked rows are then judged
-    alone. The mover may have gone on in the others, so the length of a step is taken per row.
+    A label may change while the tracking is lost, so the tracked rows are then judged alone.
     """
     found, table, seen = _split(rows, base, taken), rows.table, rows.tracked
     free = (column for at, column in enumerate(table.columns) if at not in taken + found.columns)
     if seen is None or not seen.any() or not any(map(_may_label, free)):
         return found
-    numbers = np.flatnonzero(seen)
-    tracked = Rows(table.only(seen), numbers.astype(float), take(rows.points, numbers), paced=True)
-    columns = _split(tracked, tracked.grouped(found.columns), taken).columns
+    columns = _split(Rows(table, None, rows.points, among=seen), found.among(seen), taken).columns
     return found if columns == found.columns else rows.grouped(columns)
 
 
@@ -63,9 +60,10 @@ def _candidates(
     yield [[column] for column in hinted]
     if not (hinted[1:] or others):
         return
-    jumps = base.lengths > _JUMP * usual(base.lengths, 0.9)
-    mixed = rows.points is not None and steps.keeps_jumping(base.points, base.starts)
-    if (broken := jumps | base.backs | base.repeats | mixed).any():
+    broken = (base.lengths > _JUMP * usual(base.lengths, 0.9)) | base.backs | base.repeats
+    if rows.points is not None and steps.keeps_jumping(base.points, base.starts):
+        broken[:] = True
+    if broken.any():
         yield [list(pair) for pair in itertools.combinations(hinted[:5], 2)]
         breaks = np.flatnonzero(broken)[:1000]
         ends = base.order[breaks], base.order[breaks + 1]
@@ -87,7 +85,7 @@ def _may_label(column: pd.Series) -> bool:
 
 def _mends(rows: Rows, before: Grouping, after: Grouping, named: bool) -> bool:
     """Whether the path breaks where the label changes, and runs on where it does not."""
-    groups, count = len(after.starts), len(after.codes)
+    groups, count = len(after.starts), len(after.order)
     if groups == len(before.starts) or groups > count / (1.4 if named else 3):
         return False
     (backs, repeats), (backs_left, repeats_left) = _clashes(before), _clashes(after)
@@ -116,7 +114,8 @@ def _breaks_at_changes(before: Grouping, after: Grouping, named: bool) -> bool:
         return count >= max(least, 1) and bdtrc(count - 1, len(changes), chance) < _CHANCE
 
     pauses = before.intervals > _PAUSE * usual(after.intervals, 0.9, np.inf)
-    unseen = before.intervals[pauses].sum() / np.nansum(before.intervals) if before.paced else 0
+    lost = 0 if before.paces is None else before.intervals[pauses].sum()
+    unseen = lost and lost / np.nansum(before.intervals)
     if named and often(pauses[changes], unseen):
         return True
     # A label that lasts and comes back says where the mover is, or what it does.
@@ -142,7 +141,7 @@ def _cost(rows: Rows, grouping: Grouping) -> tuple[int, float, bool]:
 
     Of two columns that split alike, one that leaves somebody without a name comes last.
     """
-    way = 0 if rows.points is None else steps.extent(rows.points) / 4
+    way = 0 if rows.points is None else steps.extent(grouping.points) / 4
     length = np.nansum(grouping.lengths) + way * len(grouping.starts)
     nameless = "" in rows.table.labels(grouping.columns[-1], grouping.order[grouping.starts])[1]
-    return round(20 * sum(_clashes(grouping)) / len(grouping.codes)), float(length), nameless
+    return round(20 * sum(_clashes(grouping)) / len(grouping.order)), float(length), nameless

@@ -1,11 +1,9 @@
 """Steps too long for the mover, and the excursions that lie between them."""
 
-from dataclasses import dataclass
-from functools import cached_property
-
 import numpy as np
 
 from ddbnirl_gym.io.roles import steps
+from ddbnirl_gym.io.roles.trail import LONGEST_EXCURSION, Trail
 from ddbnirl_gym.problem.tracking import usual
 
 _JUMP = 10.0
@@ -17,50 +15,9 @@ _TELLING = 1000
 _UNSEEN = 0.15
 """How many jumps a mover is given credit for who shows no other."""
 
-_LONGEST_EXCURSION, _MOST_AT_AN_END = 30, 3
+_MOST_AT_AN_END = 3
 _RETURNS_BY_CHANCE, _STRAYS_BY_CHANCE = 1e-5, 1e-2
 """How rare an excursion must be. Returns need more, as there are many sizes and lengths to try."""
-
-
-@dataclass(frozen=True, eq=False)
-class Trail:
-    """The samples that are left. `lengths` are NaN from one episode to the next."""
-
-    samples: np.ndarray
-    points: np.ndarray
-    starts: np.ndarray
-    lengths: np.ndarray
-    usual: float
-
-    @classmethod
-    def of(
-        cls, points: np.ndarray, starts: np.ndarray, lengths: np.ndarray, lost: np.ndarray
-    ) -> "Trail":
-        if not lost.any():
-            every = np.arange(len(lost), dtype=np.int32)
-            return cls(every, points, starts, lengths, usual(lengths))
-        samples = np.flatnonzero(~lost)
-        points = points.T.take(samples, axis=1).T
-        starts = np.unique(samples.searchsorted(starts))
-        starts, lengths = starts[starts < len(samples)], steps.lengths(points)
-        lengths[starts[1:] - 1] = np.nan
-        return cls(samples, points, starts, lengths, usual(lengths))
-
-    def returns(self, out: np.ndarray, back: np.ndarray) -> np.ndarray:
-        """Whether each step `back` ends about where the mover could have got without both."""
-        away = np.linalg.norm(self.points[back + 1] - self.points[out], axis=1)
-        lag = np.minimum(back - out, _LONGEST_EXCURSION)
-        reach = self._reach[lag - 1] * (back - out) / lag
-        return away < np.minimum(self.lengths[out], self.lengths[back]) / 3 + reach
-
-    @cached_property
-    def _reach(self) -> np.ndarray:
-        """How far it gets in one step, in two, and so on. One that dithers does not get far."""
-        some = np.arange(0, len(self.points), 1 + len(self.points) // 2000)
-        lags = np.arange(1, _LONGEST_EXCURSION + 1)
-        later = self.points[(some + lags[:, None]).clip(max=len(self.points) - 1)]
-        far = np.quantile(np.linalg.norm(later - self.points[some], axis=-1), 0.9, axis=1)
-        return np.minimum(far, lags * self.usual)
 
 
 def find_jumps(times: np.ndarray, path: Trail, max_speed: float | None) -> np.ndarray:
@@ -115,7 +72,7 @@ def _excursions(path: Trail, jumps: np.ndarray) -> np.ndarray:
     span, episodes = steps.extent(path.points, 0.8), path.starts.searchsorted(jumps, "right")
     begin, end = path.starts[episodes - 1], np.append(path.starts, len(path.points))[episodes]
     wild, few = path.lengths[jumps] > 3 * span, np.minimum(_MOST_AT_AN_END, (end - begin) / 4)
-    longest = 2 if _moves_only_by(jumps, path, span) else _LONGEST_EXCURSION
+    longest = 2 if _moves_only_by(jumps, path, span) else LONGEST_EXCURSION
     longest_each = np.where(wild, np.inf, np.maximum(longest, _frozen(path, jumps, begin)))
     room = np.minimum.reduce([longest_each, end - 1 - jumps, (end - begin - 1) // 2])
     back = _partners(path, jumps, room)
@@ -142,7 +99,7 @@ def _frozen(path: Trail, jumps: np.ndarray, begin: np.ndarray) -> np.ndarray:
 def _partners(path: Trail, jumps: np.ndarray, room: np.ndarray) -> np.ndarray:
     """For each jump, the first that comes back within `room` samples, or −1."""
     back, waiting = np.full(len(jumps), -1), np.arange(len(jumps))
-    for later in range(1, _LONGEST_EXCURSION):
+    for later in range(1, LONGEST_EXCURSION):
         waiting = waiting[(waiting + later < len(jumps)) & (back[waiting] < 0)]
         waiting = waiting[jumps[waiting + later] - jumps[waiting] <= room[waiting]]
         found = waiting[path.returns(jumps[waiting], jumps[waiting + later])]

@@ -6,8 +6,8 @@ import numpy as np
 
 from ddbnirl_gym.io.options import Options, flag
 from ddbnirl_gym.io.roles import steps
-from ddbnirl_gym.io.roles.jumps import Trail, astray, find_jumps
-from ddbnirl_gym.problem.recording import is_lost
+from ddbnirl_gym.io.roles.jumps import astray, find_jumps
+from ddbnirl_gym.io.roles.trail import Trail
 from ddbnirl_gym.problem.tracking import usual
 
 _MIN_LIKELIHOOD = 0.5
@@ -26,12 +26,14 @@ class Samples(NamedTuple):
     """Episodes, laid end to end.
 
     Attributes:
-        stated: The coordinates as the file has them.
+        missing: Whether each sample lacks a coordinate.
+        marked: Whether the file has a value there that may stand for lost tracking.
         lengths: Of the steps; NaN from one episode to the next.
     """
 
     points: np.ndarray
-    stated: np.ndarray
+    missing: np.ndarray
+    marked: np.ndarray
     times: np.ndarray
     starts: np.ndarray
     lengths: np.ndarray
@@ -50,9 +52,9 @@ class Finding(NamedTuple):
     dropped: bool = True
 
 
-def find_lost(given: Samples, missing: np.ndarray, options: Options) -> list[Finding]:
+def find_lost(given: Samples, options: Options) -> list[Finding]:
     """Each rule sees what the one before has left."""
-    lost, findings, keep = missing.copy(), [], f"{flag('keep_all')} keeps them"
+    lost, findings, keep = given.missing.copy(), [], f"{flag('keep_all')} keeps them"
 
     def found(samples: np.ndarray, what: str, cure: str) -> bool:
         if len(samples := samples[~lost[samples]]):
@@ -63,12 +65,12 @@ def find_lost(given: Samples, missing: np.ndarray, options: Options) -> list[Fin
     if options.keep_all:
         return []
     if given.likelihood is not None:
-        least = _least_likelihood(options)
+        least = least_likelihood(options)
         what, cure = f"a likelihood under {least:g}", f"{flag('min_likelihood')} sets that"
         found(np.flatnonzero(given.likelihood < least), what, cure)
     what, cure = "a value that marks lost tracking", f"{flag('sentinel')} names that value"
     if options.sentinel is not None:
-        found(np.flatnonzero(_marked(given.stated, options.sentinel)), what, cure)
+        found(np.flatnonzero(given.marked), what, cure)
     path = given.without(lost)
     if options.sentinel is None and found(_markers(given, path), what, cure):
         path = given.without(lost)
@@ -91,17 +93,11 @@ def find_lost(given: Samples, missing: np.ndarray, options: Options) -> list[Fin
     return findings
 
 
-def may_be_lost(stated: np.ndarray, likelihood: np.ndarray | None, options: Options) -> np.ndarray:
-    """For each sample, as far as it shows by itself, before the paths are known."""
-    doubtful = is_lost(stated) | _marked(stated, options.sentinel)
-    return doubtful if likelihood is None else doubtful | (likelihood < _least_likelihood(options))
-
-
-def _least_likelihood(options: Options) -> float:
+def least_likelihood(options: Options) -> float:
     return _MIN_LIKELIHOOD if options.min_likelihood is None else options.min_likelihood
 
 
-def _marked(points: np.ndarray, sentinel: float | None = None) -> np.ndarray:
+def marked_in(points: np.ndarray, sentinel: float | None) -> np.ndarray:
     """For each sample, whether it has that value, or else one such as 65535 or (0, 0)."""
     if sentinel is not None:
         return (np.all if sentinel in (0, -1) else np.any)(points == sentinel, axis=1)
@@ -120,7 +116,7 @@ def _marked(points: np.ndarray, sentinel: float | None = None) -> np.ndarray:
 
 def _markers(given: Samples, path: Trail) -> np.ndarray:
     """Runs of such a value that are reached and left by jumps."""
-    marked = _marked(given.stated)
+    marked = given.marked
     if not marked.any() or not path.lengths.size:
         return path.samples[:0]
     marked = marked[path.samples] if len(path.samples) < len(marked) else marked

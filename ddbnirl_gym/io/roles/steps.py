@@ -23,11 +23,12 @@ def lengths(points: np.ndarray) -> np.ndarray:
 def extent(points: np.ndarray, share: float = 0.9) -> float:
     """The diagonal of a box that holds this share of the samples along each axis."""
     some = points[:: 1 + len(points) // _ENOUGH]
-    some = some[np.isfinite(some).all(axis=1)]
-    ends = [(1 - share) / 2, (1 + share) / 2]
-    return (
-        float(np.linalg.norm(np.diff(np.quantile(some, ends, axis=0), axis=0))) if len(some) else 0
-    )
+    axes = np.ascontiguousarray(some.T)
+    axes = axes.compress(np.isfinite(axes).all(axis=0), axis=1)
+    if not axes.size:
+        return 0
+    low, high = np.quantile(axes, [(1 - share) / 2, (1 + share) / 2], axis=1)
+    return float(np.linalg.norm(high - low))
 
 
 def share_beyond(known: np.ndarray, sizes: np.ndarray) -> np.ndarray:
@@ -46,8 +47,8 @@ def share_beyond(known: np.ndarray, sizes: np.ndarray) -> np.ndarray:
 
 def keeps_jumping(points: np.ndarray, starts: np.ndarray) -> bool:
     """Whether most steps are long and undo each other, as when the rows of several paths mix."""
-    seen = np.flatnonzero(~is_lost(points[:_ENOUGH]))
-    points, starts = points[seen], seen.searchsorted(starts)
+    seen = np.flatnonzero(~is_lost(points := points[:_ENOUGH]))
+    points, starts = points.T.take(seen, axis=1).T, seen.searchsorted(starts)
     moves = np.diff(points, axis=0)
     moves[starts[(starts > 0) & (starts < len(points))] - 1] = np.nan
     sizes, span = np.linalg.norm(moves, axis=1), extent(points)
