@@ -31,6 +31,8 @@ _HINTS = {
     "pedestrian ped agent object obj particle vehicle vessel ship mmsi tag bird fish fly mouse rat "
     "worm cell player user name trip flight episode trial track tracklet trajectory traj demo run "
     "session rep repetition",
+    "activity": "zone aoi phase stage mode status event activity behavior behaviour button "
+    "gripper contact",
     "part": "bodypart bodyparts keypoint keypoints landmark landmarks marker joint bone node",
     "time": "time times t ts timestamp timestamps stamp datetime clock epoch utc gmt elapsed sec "
     "secs seconds millis milliseconds micros microseconds nanoseconds",

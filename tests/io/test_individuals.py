@@ -202,6 +202,22 @@ def test_what_a_gaze_rests_on_splits_nothing(name):
     assert len(read(pd.DataFrame(points, columns=[*"xy"]).assign(**{name: looked_at}))[0]) == 1
 
 
+def test_a_label_that_flickers_at_a_border_splits_nothing():
+    rng = np.random.default_rng(0)
+    x = np.repeat([-50.0, 50] * 11, 40) + rng.normal(0, 0.3, 880)
+    x[320:360] = np.where(np.isin(np.arange(40), [32, 34, 36, 38]), 0.2, -0.2)
+    frame = pd.DataFrame({"x": x, "y": rng.normal(0, 0.3, len(x)), "side": 1 * (x > 0)})
+    assert len(read(frame)[0]) == 1
+
+
+@pytest.mark.parametrize(("name", "episodes"), [("k", 3), ("phase", 1), ("GazeZone", 1)])
+def test_a_jump_alone_makes_no_individuals_of_a_label_named_like_an_activity(name, episodes):
+    frame = crowd(who=name).sort_values(name, kind="stable")
+    recording, notes = read(frame.assign(t=np.arange(len(frame))))
+    assert len(recording) == episodes and "--episode" in notes
+    assert len(read(frame)[0]) == 3
+
+
 def test_a_label_that_changes_at_one_of_many_jumps_splits_nothing():
     points = slips.gaze(np.random.default_rng(0), 600)
     jump = 200 + np.linalg.norm(np.diff(points[200:400], axis=0), axis=1).argmax()

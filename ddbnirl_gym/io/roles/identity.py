@@ -100,7 +100,8 @@ def _mends(rows: Rows, before: Grouping, after: Grouping, named: bool) -> bool:
     if named:
         return _breaks_at_changes(before, after, named)
     moving = np.add.reduceat(np.append(np.nan_to_num(after.lengths), 0), after.starts) > 0
-    return moving.sum() > 1 and (in_time or _breaks_at_changes(before, after, named))
+    by_path = after.columns[-1] not in rows.table.hinting("activity")
+    return moving.sum() > 1 and (in_time or (by_path and _breaks_at_changes(before, after, named)))
 
 
 def _breaks_at_changes(before: Grouping, after: Grouping, named: bool) -> bool:
@@ -118,12 +119,13 @@ def _breaks_at_changes(before: Grouping, after: Grouping, named: bool) -> bool:
     unseen = lost and lost / np.nansum(before.intervals)
     if named and often(pauses[changes], unseen):
         return True
-    # A label that lasts and comes back says where the mover is, or what it does.
-    comes_back = len(every) >= len(after.starts)
-    if comes_back and np.quantile(np.diff(every), 0.25) >= 3:
-        return False
     own, sizes = after.lengths[:: 1 + len(labels) // 20_011], before.lengths[changes]
     jumps = sizes > _JUMP * usual(after.lengths, 0.9, np.inf)
+    # A label that lasts and comes back says where the mover is, or what it does. At the border of
+    # a zone it may flicker, with no jump.
+    spells = np.diff(np.setdiff1d(every, changes[~jumps], assume_unique=True))
+    if len(every) >= len(after.starts) and spells.size and np.quantile(spells, 0.25) >= 3:
+        return False
     return jumps.any() and often(jumps, steps.share_beyond(own[own > 0], sizes[jumps]).max())
 
 
