@@ -42,7 +42,7 @@ _HINTS = {
     "likelihood": "likelihood confidence conf score scores probability prob visibility visible "
     "valid tracked",
     "position": "position positions pos xy xyz location loc translation coords coordinates "
-    "centroid pose point points trajectory trajectories tracks",
+    "centroid pose point points trajectory trajectories tracks utm projected",
     "state": "state states observation observations obs qpos",
     "no position": "rotation rot orientation orient ori quaternion quat euler angle angles angular "
     "rpy velocity velocities vel velo speed twist linear acceleration accel acc gyro gyroscope mag "

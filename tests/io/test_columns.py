@@ -184,6 +184,35 @@ def test_degrees_become_metres_and_come_back(latitude, longitude):
     np.testing.assert_array_equal(read(frame, geographic="no", keep_all=True)[0].points[0], degrees)
 
 
+@pytest.mark.parametrize(
+    ("header", "position"),
+    [
+        ("UTM_E,UTM_N,UTM_Z", [0, 1, 2]),
+        ("UTMN,UTME,n", [1, 0]),
+        ("pos_n,pos_e,pos_d", [1, 0, 2]),
+        ("east,north,up", [0, 1, 2]),
+        ("x,y,down", [0, 1]),
+        ("u,x,d,y", [1, 3]),
+        ("E,N,hand_x,hand_y", [2, 3]),
+    ],
+)
+def test_the_points_of_the_compass_are_axes(header, position):
+    values = np.hstack([PATH, OTHER])[:, : header.count(",") + 1]
+    recording = read(pd.DataFrame(values, columns=header.split(",")), dimensions="all")[0]
+    np.testing.assert_array_equal(recording.points[0], values[:, position])
+
+
+def test_only_a_projection_takes_the_place_of_degrees():
+    def beside(*header):
+        frame = pd.DataFrame({"gpslat": 52 + TIMES / 100, "gpslon": 13 + TIMES**2 / 100})
+        return read(frame.join(pd.DataFrame(PATH[:, :2], columns=header)))[0].axes
+
+    assert beside("utm-easting", "utm-northing") == ("utm-easting", "utm-northing")
+    assert beside("v_lat", "v_lon") == beside("dE", "dN") == ("east (m)", "north (m)")
+    with pytest.raises(ValueError, match="2 points: gps, current; choose with --point"):
+        beside("current_east", "current_north")
+
+
 def test_fixes_that_are_none_and_degrees_that_are_none():
     frame = pd.DataFrame({"lat": 52 + TIMES / 100, "lon": 13 + TIMES**2 / 100})
     frame.iloc[5], frame.iloc[9] = (91, 181), (0, 0)

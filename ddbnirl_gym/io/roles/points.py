@@ -10,15 +10,21 @@ from ddbnirl_gym.io import names
 from ddbnirl_gym.io.table import Table
 
 _AXES = {
-    **{axis: axis for axis in "xyzw"},
-    **dict.fromkeys(("easting", "east"), "x"),
-    **dict.fromkeys(("northing", "north"), "y"),
+    **{axis: axis for axis in (*"xyzwenud", "up", "down")},
+    **dict.fromkeys(("easting", "eastings", "east"), "x"),
+    **dict.fromkeys(("northing", "northings", "north"), "y"),
     **dict.fromkeys(("longitude", "long", "lon", "lng"), "lon"),
     **dict.fromkeys(("latitude", "lat"), "lat"),
     **dict.fromkeys(("altitude", "alt", "elevation", "ele"), "alt"),
 }
+_FUSED = (*"xyzw", "lat", "lon")
+"""These also count at either end of a word, as in cx or gpslat."""
+
 _UNITS = frozenset(("m", "cm", "mm", "px", "deg"))
 _NO_LENGTH = re.compile(r"/ ?s|s\^?[-⁻]|rad|^(g|n|nm|n.m)$")
+_LAST_RESORT = 8
+"""The rank of E and N, which stand for many things."""
+
 _SYMBOLS = frozenset("vqarwgmfd")
 """As in vx or qx: velocity, quaternion, acceleration, rotation, and so on."""
 
@@ -70,6 +76,11 @@ def matching(wanted: str, points: list[Point]) -> list[Point]:
     return []
 
 
+def says_position(stem: str) -> bool:
+    """Whether axes with this stem can hardly be those of anything else."""
+    return not stem or names.hints(stem, "position")
+
+
 def is_unit_quaternion(columns: list[np.ndarray]) -> bool:
     squares = sum(column[:1000].astype(np.float64) ** 2 for column in columns)
     known = np.extract(squares > 0, squares)
@@ -91,10 +102,13 @@ def _readings(name: str) -> Iterator[tuple[str, str]]:
             yield without(*piece.span()), axis
     for piece in reversed(pieces):
         word, (start, end) = piece[0].casefold(), piece.span()
-        if len(word) > 1 and word[-1] in "xyzw":
+        for axis in _FUSED:
+            if word != axis and word.endswith(axis):
+                yield without(end - len(axis), end), axis
+            if word != axis != "w" and word.startswith(axis):
+                yield without(start, start + len(axis)), axis
+        if word in ("utme", "utmn"):
             yield without(end - 1, end), word[-1]
-        if len(word) > 1 and word[0] in "xyz":
-            yield without(start, start + 1), word[0]
     if len(pieces) > 1 and pieces[-1][0].isdecimal():
         yield without(*pieces[-1].span()), pieces[-1][0]
 
@@ -104,11 +118,15 @@ def _points(levels: tuple[str, ...], axes: dict[str, int], table: Table) -> Iter
     if any(names.hints(level, "no position") for level in said):
         return
     lesser = any(names.hints(level, "second choice") for level in said)
-    if {"lon", "lat"} <= axes.keys():
+    height = [axes[axis] for axis in ("z", "up", "down", "u", "d") if axis in axes][:1]
+    if {"lon", "lat"} <= axes.keys() and levels[-1].casefold() not in _SYMBOLS:
         columns = [axes[axis] for axis in ("lon", "lat", "alt") if axis in axes]
         yield Point(levels, columns, True, 4 * lesser)
     if {"x", "y"} <= axes.keys() and _is_a_place(levels[-1], axes, table):
-        yield Point(levels, [axes[axis] for axis in "xyz" if axis in axes], False, 4 * lesser)
+        has_height = "z" in axes or "east" in names.words(table.label(axes["x"]))
+        yield Point(levels, [axes["x"], axes["y"], *height * has_height], False, 4 * lesser)
+    if {"e", "n"} <= axes.keys() and says_position(levels[-1]):
+        yield Point(levels, [axes["e"], axes["n"], *height], False, _LAST_RESORT)
     if len(axes) > 1 and list(axes) in ([str(n + k) for n in range(len(axes))] for k in (0, 1)):
         columns, stem = list(axes.values()), levels[-1]
         chosen = table.options.point and names.plain(table.options.point) == names.plain(stem)

@@ -7,7 +7,7 @@ import numpy as np
 from ddbnirl_gym.io import names
 from ddbnirl_gym.io.messages import listed
 from ddbnirl_gym.io.options import flag
-from ddbnirl_gym.io.roles.points import Point, matching, points_in, titles
+from ddbnirl_gym.io.roles.points import Point, matching, points_in, says_position, titles
 from ddbnirl_gym.io.roles.unnamed import unnamed_point
 from ddbnirl_gym.io.table import Table
 
@@ -78,8 +78,9 @@ def _named(table: Table, points: list[Point]) -> Point:
         raise table.missing_column("x and y of a position", cure)
     fitting = points if wanted is None else matching(wanted, points)
     best = [point for point in fitting if point.rank == min(each.rank for each in fitting)]
-    if wanted is None and sum(point.geographic for point in best) == 1 and len(best) == 2:
-        best = [point for point in best if not point.geographic]  # Someone has projected it.
+    flat = [point for point in best if not point.geographic]
+    if wanted is None and (len(flat), len(best)) == (1, 2) and says_position(flat[0].levels[-1]):
+        best = flat  # Someone has projected it.
     if len(best) == 1:
         return best[0]
     for column in () if best else table.hinting("part")[:1]:
