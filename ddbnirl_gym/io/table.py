@@ -169,9 +169,8 @@ class Table:
         """A code for each row, by first appearance, and their names. A missing one is ''."""
         values = self.columns[column].array[rows]
         # Only for a plain array does pandas take the hint that there are few labels.
-        values = (
-            np.asarray(values) if self.columns[column].dtype in (np.int64, np.float64) else values
-        )
+        if self.columns[column].dtype in (np.int64, np.float64):
+            values = np.asarray(values)
         runs = _runs(values)
         codes, distinct = pd.factorize(
             values if runs is None else values[runs], use_na_sentinel=False, size_hint=1024

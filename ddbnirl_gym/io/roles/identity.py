@@ -115,8 +115,8 @@ def _breaks_at_changes(before: Grouping, after: Grouping, named: bool) -> bool:
         return count >= max(least, 1) and bdtrc(count - 1, len(changes), chance) < _CHANCE
 
     pauses = before.intervals > _PAUSE * usual(after.intervals, 0.9, np.inf)
-    lost = 0 if before.paces is None else before.intervals[pauses].sum()
-    unseen = lost and lost / np.nansum(before.intervals)
+    paced = before.paces is not None
+    unseen = before.intervals[pauses].sum() / np.nansum(before.intervals) if paced else 0
     if named and often(pauses[changes], unseen):
         return True
     own, sizes = after.lengths[:: 1 + len(labels) // 20_011], before.lengths[changes]
