@@ -11,7 +11,6 @@ from ddbnirl_gym.io.roles import steps
 from ddbnirl_gym.io.roles.boundaries import filled_down
 from ddbnirl_gym.io.roles.clock import Clock, find_clock, note_unused
 from ddbnirl_gym.io.roles.episodes import find_episodes
-from ddbnirl_gym.io.roles.grouping import take
 from ddbnirl_gym.io.roles.lost import Samples, least_likelihood, marked_in
 from ddbnirl_gym.io.roles.position import Position, find_position
 from ddbnirl_gym.io.roles.reshaping import reshaped
@@ -139,9 +138,9 @@ def _laid_out(columns: _Columns, projection: Projection | None) -> tuple[Samples
     if clock is None:
         times = np.arange(len(order), dtype=float) - starts.repeat(sizes)
     along = None if episodes.points is points else order
-    missing, marked = (take(some, along) if some.any() else some for some in (missing, marked))
+    missing, marked = (steps.take(m, along) if m.any() else m for m in (missing, marked))
     samples = Samples(
-        episodes.points, missing, marked, times, starts, episodes.lengths, take(sure, along)
+        episodes.points, missing, marked, times, starts, episodes.lengths, steps.take(sure, along)
     )
     others = [table.numbers(column) for column in position.left_out]
     some = steps.coarse(len(order), len(starts))

@@ -29,6 +29,10 @@ def tracked(recording: Recording) -> list[np.ndarray]:
     return [points[~is_lost(points)] for points in recording.points]
 
 
+def tracked_samples(recording: Recording) -> list[np.ndarray]:
+    return [np.flatnonzero(~is_lost(points)) for points in recording.points]
+
+
 def tracked_times(recording: Recording) -> list[np.ndarray]:
     return [t[~is_lost(p)] for p, t in zip(recording.points, recording.times, strict=True)]
 
@@ -85,7 +89,7 @@ def unbroken_paths(recording: Recording) -> list[np.ndarray]:
     breaks: list[list[int]] = [[] for _ in recording.points]
     for gap in find_gaps(recording):
         breaks[gap.episode].append(gap.after)
-    seen = (np.flatnonzero(~is_lost(points)) for points in recording.points)
+    seen = tracked_samples(recording)
     return [
         np.insert(points[samples], samples.searchsorted(at), np.nan, axis=0)
         for points, samples, at in zip(recording.points, seen, breaks, strict=True)

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddbnirl_gym.problem.recording import Recording, is_lost
+from ddbnirl_gym.problem import tracking
+from ddbnirl_gym.problem.recording import Recording
 
 _STEPS_ACROSS, _FEWEST_STEPS_ACROSS = 30, 8
 _MOST_STEPS = 300_000
@@ -69,7 +70,7 @@ def measured(recording: Recording) -> list[np.ndarray]:
     A log that is faster or finer than its tracker repeats the last position until the next comes.
     That is no stop, so such repeats are left out; but in a pause, they count at the tracker's rate.
     """
-    seen = [np.flatnonzero(~is_lost(path)) for path in recording.points]
+    seen = tracking.tracked_samples(recording)
     moves = [distances(path[at]) for path, at in zip(recording.points, seen, strict=True)]
     before_a_repeat = sum(each[:-1] @ (each[1:] == 0) for each in moves)
     if before_a_repeat <= _HELD * sum(map(np.sum, moves)):

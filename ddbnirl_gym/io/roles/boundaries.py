@@ -31,9 +31,9 @@ def stated_in(table: Table) -> list[int]:
 
 def filled_down(table: Table) -> Table:
     """A label that stands alone above blanks, as merged cells leave it, holds for those too."""
-    filled, columns = list(table.columns), table.hinting("episode")
+    filled, columns = list(table.columns), set(table.hinting("episode"))
     with contextlib.suppress(ValueError):  # The table may turn out to hold no paths.
-        columns += stated_in(table)
+        columns.update(stated_in(table))
     for column in (at for at in columns if _begins_alone(table, at)):
         codes, texts = table.labels(column)
         given = codes != texts.index("")

@@ -108,12 +108,7 @@ class Rows(NamedTuple):
     def along(
         self, columns: list[int], codes: np.ndarray, order: np.ndarray | None, starts: np.ndarray
     ) -> Grouping:
-        times, points = take(self.times, order), take(self.points, order)
+        times, points = steps.take(self.times, order), steps.take(self.points, order)
         order = np.arange(len(codes), dtype=np.int32) if order is None else order
         grouping = Grouping(columns, codes, order, starts, times, points)
         return grouping if self.among is None else grouping.among(self.among)
-
-
-def take(values: Any, rows: np.ndarray | None) -> Any:
-    """`values[rows]` if there are both, with each coordinate in one piece of memory."""
-    return values if values is None or rows is None else values.T.take(rows, axis=-1).T

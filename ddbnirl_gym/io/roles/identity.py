@@ -114,11 +114,12 @@ def _breaks_at_changes(before: Grouping, after: Grouping, named: bool) -> bool:
         count, least = int(broken.sum()), (0.3 if named else 0.7) * len(changes)
         return count >= max(least, 1) and bdtrc(count - 1, len(changes), chance) < _CHANCE
 
-    pauses = before.intervals > _PAUSE * usual(after.intervals, 0.9, np.inf)
-    paced = before.paces is not None
-    unseen = before.intervals[pauses].sum() / np.nansum(before.intervals) if paced else 0
-    if named and often(pauses[changes], unseen):
-        return True
+    if named:
+        pauses = before.intervals > _PAUSE * usual(after.intervals, 0.9, np.inf)
+        paced = before.paces is not None
+        unseen = before.intervals[pauses].sum() / np.nansum(before.intervals) if paced else 0
+        if often(pauses[changes], unseen):
+            return True
     own, sizes = after.lengths[:: 1 + len(labels) // 20_011], before.lengths[changes]
     jumps = sizes > _JUMP * usual(after.lengths, 0.9, np.inf)
     # A label that lasts and comes back says where the mover is, or what it does. At the border of

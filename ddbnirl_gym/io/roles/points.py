@@ -105,7 +105,7 @@ def _readings(name: str) -> Iterator[tuple[str, str]]:
         for axis in _FUSED:
             if word != axis and word.endswith(axis):
                 yield without(end - len(axis), end), axis
-            if word != axis != "w" and word.startswith(axis):
+            if axis not in (word, "w") and word.startswith(axis):
                 yield without(start, start + len(axis)), axis
         if word in ("utme", "utmn"):
             yield without(end - 1, end), word[-1]

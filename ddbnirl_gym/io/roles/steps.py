@@ -1,11 +1,18 @@
 """Measures of paths that are laid end to end, in an array of `(samples, coordinates)`."""
 
+from typing import Any
+
 import numpy as np
 
 from ddbnirl_gym.problem.recording import is_lost
 from ddbnirl_gym.problem.tracking import usual
 
 _ENOUGH = 20_000
+
+
+def take(values: Any, rows: np.ndarray | None) -> Any:
+    """`values[rows]` if there are both, with each coordinate in one piece of memory."""
+    return values if values is None or rows is None else values.T.take(rows, axis=-1).T
 
 
 def lengths(points: np.ndarray) -> np.ndarray:
@@ -47,8 +54,9 @@ def share_beyond(known: np.ndarray, sizes: np.ndarray) -> np.ndarray:
 
 def keeps_jumping(points: np.ndarray, starts: np.ndarray) -> bool:
     """Whether most steps are long and undo each other, as when the rows of several paths mix."""
-    seen = np.flatnonzero(~is_lost(points := points[:_ENOUGH]))
-    points, starts = points.T.take(seen, axis=1).T, seen.searchsorted(starts)
+    points = points[:_ENOUGH]
+    seen = np.flatnonzero(~is_lost(points))
+    points, starts = take(points, seen), seen.searchsorted(starts)
     moves = np.diff(points, axis=0)
     moves[starts[(starts > 0) & (starts < len(points))] - 1] = np.nan
     sizes, span = np.linalg.norm(moves, axis=1), extent(points)
