@@ -56,13 +56,17 @@ def pen(rng, n):
 MOVERS = (hand, dithering, on_a_grid, stop_and_go, forager, levy_flight, bursts, gaze, pen)
 
 
-def dropped(points):
-    warnings.simplefilter("ignore")
-    return set(np.flatnonzero(np.isnan(dg.read_recording(points).points[0][:, 0])))
+def read(points):
+    """Which samples are dropped, and whether there is a warning."""
+    with warnings.catch_warnings(record=True) as notes:
+        warnings.simplefilter("always")
+        return np.isnan(dg.read_recording(points).points[0][:, 0]), bool(notes)
 
 
 def trial(mover, samples, seed):
-    """Whether the clean path loses a sample, and whether each of three faults is caught."""
+    """Whether the clean path loses a sample, whether each of three faults is dropped, and the
+    share of these that pass in silence.
+    """
     rng = np.random.default_rng([samples, seed])
     points, at = mover(rng, samples), rng.integers(5, samples - 15)
     slipped, stuck, strayed = points.copy(), points.copy(), points.copy()
@@ -70,8 +74,8 @@ def trial(mover, samples, seed):
     slipped[at] += 2 * across
     stuck[at : at + 10] = points[at] + across * rng.normal(2, 0.001, (10, 2))
     strayed[-1] += 20 * across
-    faults = (at, slipped), (at + 5, stuck), (samples - 1, strayed)
-    return bool(dropped(points)), *(sample in dropped(path) for sample, path in faults)
+    lost, warned = zip(*map(read, (slipped, stuck, strayed)), strict=True)
+    return read(points)[0].any(), lost[0][at], lost[1][at + 5], lost[2][-1], 1 - np.mean(warned)
 
 
 if __name__ == "__main__":
@@ -81,8 +85,8 @@ if __name__ == "__main__":
     for mover in MOVERS:
         wrong, *caught = np.transpose(Parallel(-1)(delayed(trial)(mover, *c) for c in cases))
         print(
-            f"{mover.__name__:<12} {wrong.sum()} of {len(cases)} clean paths lose a sample; got",
-            "{:.0%} of slips, {:.0%} of sticking, {:.0%} of strays".format(
+            f"{mover.__name__:<12} {wrong.sum():.0f} of {len(cases)} clean paths lose samples; got",
+            "{:.0%} of slips, {:.0%} of sticking, {:.0%} of strays; {:.0%} silent".format(
                 *np.mean(caught, axis=1)
             ),
         )

@@ -73,6 +73,17 @@ def test_steps_of_all_sizes_are_kept(mover, samples):
 
 
 @pytest.mark.parametrize("seed", range(5))
+def test_a_far_last_step_is_a_stray_unless_the_mover_has_steps_of_all_sizes(seed):
+    steady, jumpy = walk(seed, 150), slips.levy_flight(np.random.default_rng(seed), 150)
+    for points in (steady, jumpy):
+        points[-1] += 8 * np.ptp(points, axis=0).max()
+    assert lost(read(steady)[0]) == [149]
+    recording, said = read(jumpy)
+    assert lost(recording) == []
+    assert "with a jump" in said
+
+
+@pytest.mark.parametrize("seed", range(5))
 def test_a_tracker_that_sticks_is_dropped_from_a_short_path_too(seed):
     points = walk(seed, 41)
     points[12:22] = points[12] + (0.7, -0.6)

@@ -16,8 +16,11 @@ _UNSEEN = 0.15
 """How many jumps a mover is given credit for who shows no other."""
 
 _MOST_AT_AN_END = 3
-_RETURNS_BY_CHANCE, _STRAYS_BY_CHANCE = 1e-5, 1e-2
-"""How rare an excursion must be. Returns need more, as there are many sizes and lengths to try."""
+_RETURNS_BY_CHANCE, _STRAYS_BY_CHANCE = 1e-5, 1e-4
+"""How rare an excursion must be. One in doubt is kept, with a note, as it may be a real movement.
+
+A return of n samples must be n² times as rare, so that all lengths together add little to that.
+"""
 
 
 def find_jumps(times: np.ndarray, path: Trail, max_speed: float | None) -> np.ndarray:
@@ -128,7 +131,7 @@ def _beyond_chance(path: Trail, spans: np.ndarray) -> np.ndarray:
     expected = np.where(
         np.isnan(lengths[out] + lengths[back]),
         2 * _MOST_AT_AN_END * len(path.starts) * share / _STRAYS_BY_CHANCE,
-        count * (back - out) * np.maximum(share, unseen) ** 2 * aim / _RETURNS_BY_CHANCE,
+        count * ((back - out) * np.maximum(share, unseen)) ** 2 * aim / _RETURNS_BY_CHANCE,
     )
     ranked = np.sort(expected)
     passing = ranked[ranked <= np.arange(1, len(ranked) + 1)]
