@@ -12,7 +12,7 @@ from ddbnirl_gym.io.options import PER_SECOND
 from ddbnirl_gym.kernels.threads import in_threads
 
 _CLOCK = r"(?:\d+:)?\d+:\d\d(?:\.\d+)?"
-_DAY = 86_400
+DAY = 86_400
 _AT_A_TIME = 100_000
 
 
@@ -46,7 +46,7 @@ def seconds(column: pd.Series, date_order: str | None) -> np.ndarray:
     except CellError as error:
         position = int((codes == error.position).argmax())
         raise CellError(position, str(error), error.option) from None
-    return _past_midnight(times) if is_time_of_day(text) else times
+    return past_midnight(times) if is_time_of_day(text) else times
 
 
 def _parse(cells: pd.Series, date_order: str | None) -> np.ndarray:
@@ -114,8 +114,8 @@ def _since_first(dates: pd.Series) -> np.ndarray:
     return ((dates - dates.min()) / pd.Timedelta(seconds=1)).to_numpy(np.float64, na_value=np.nan)
 
 
-def _past_midnight(times: np.ndarray) -> np.ndarray:
+def past_midnight(times: np.ndarray) -> np.ndarray:
     known = np.flatnonzero(~np.isnan(times))
-    days = np.round(-np.diff(times[known], prepend=times[known[0]]) / _DAY / 1.9).cumsum()
-    times[known] += _DAY * days
+    days = np.round(-np.diff(times[known], prepend=times[known[0]]) / DAY / 1.9).cumsum()
+    times[known] += DAY * days
     return times

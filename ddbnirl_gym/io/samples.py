@@ -7,7 +7,7 @@ import numpy as np
 from ddbnirl_gym.io import messages
 from ddbnirl_gym.io.formats.sources import each_table
 from ddbnirl_gym.io.options import flag
-from ddbnirl_gym.io.roles import steps
+from ddbnirl_gym.io.roles import degrees, steps
 from ddbnirl_gym.io.roles.boundaries import filled_down
 from ddbnirl_gym.io.roles.clock import Clock, find_clock, note_unused
 from ddbnirl_gym.io.roles.episodes import find_episodes
@@ -50,7 +50,9 @@ class _Columns(NamedTuple):
     @classmethod
     def of(cls, table: Table, position: Position) -> "_Columns":
         clock = find_clock(table, position.kept, position.clock)
-        return cls(table, position, clock, _matrix(table, position.kept))
+        if position.geographic:
+            return cls(table, position, clock, degrees.in_degrees(table, position.kept))
+        return cls(table, position, clock, np.array(list(map(table.numbers, position.kept))).T)
 
 
 def samples_in(tables: list[Table]) -> tuple[Samples, Origin]:
@@ -74,7 +76,10 @@ def samples_in(tables: list[Table]) -> tuple[Samples, Origin]:
                 f"{first.table.source} and {other.table.source} hold different kinds of "
                 f"coordinates; name those that they share with {flag('columns')}"
             )
-    projection = _projection(found) if first.position.geographic else None
+    projection = None
+    if first.position.geographic:
+        every = np.vstack([each.stated[:, :2] for each in found])
+        projection = degrees.projection_for(every, first.table, first.position.kept)
     samples, origins = zip(*(_laid_out(each, projection) for each in found), strict=True)
     if not others:
         return samples[0], origins[0]
@@ -101,7 +106,7 @@ def samples_in(tables: list[Table]) -> tuple[Samples, Origin]:
 
 def _laid_out(columns: _Columns, projection: Projection | None) -> tuple[Samples, Origin]:
     table, position, clock, stated = columns
-    points = projection.to_metres(_on_the_globe(stated)) if projection else stated
+    points = projection.to_metres(degrees.on_the_globe(stated)) if projection else stated
     missing = ~np.isfinite(points.T).all(axis=0)
     if np.isinf(points[np.flatnonzero(missing)]).any():
         points = np.where(np.isinf(points), np.nan, points)
@@ -163,33 +168,8 @@ def _laid_out(columns: _Columns, projection: Projection | None) -> tuple[Samples
     )
 
 
-def _matrix(table: Table, columns: list[int]) -> np.ndarray:
-    return np.array([table.numbers(column) for column in columns]).T
-
-
 def _axes(table: Table, position: Position) -> list[str]:
     axes = [table.label(column) for column in position.kept]
     if position.geographic:
         return ["east (m)", "north (m)", *axes[2:]]
     return default_axes(len(axes)) if table.header is None or table.matrix else axes
-
-
-def _on_the_globe(degrees: np.ndarray) -> np.ndarray:
-    """Receivers that have no fix report such places as 181° east and 91° north."""
-    impossible = (np.abs(degrees[:, 0] - 90) > 270) | (np.abs(degrees[:, 1]) > 90)
-    return np.where(impossible[:, None], np.nan, degrees)
-
-
-def _projection(found: list[_Columns]) -> Projection:
-    degrees = np.vstack([each.stated[:, :2] for each in found])
-    degrees = degrees[np.isfinite(degrees).all(axis=1) & degrees.any(axis=1)]
-    possible = degrees[~np.isnan(_on_the_globe(degrees)[:, 0])]
-    if len(possible) <= len(degrees) / 2:
-        table, (east, north, *_) = found[0].table, found[0].position.kept
-        raise ValueError(
-            f"{table.source}: columns {table.label(east)} and {table.label(north)} are no "
-            f"longitudes and latitudes in degrees; {flag('geographic')} gives their order, "
-            "or with no takes the numbers as they are; scaled ones, such as degrees times 10^7, "
-            "must be divided first"
-        )
-    return Projection.around(possible)

@@ -76,6 +76,9 @@ class Table:
         columns = [column[rows].reset_index(drop=True) for column in self.columns]
         return replace(self, columns=columns, rows=self.rows[rows])
 
+    def with_column(self, column: int, values: pd.Series) -> "Table":
+        return replace(self, columns=[*self.columns[:column], values, *self.columns[column + 1 :]])
+
     def label(self, column: int) -> str:
         """With its upper levels, where it takes them to tell the column from another."""
         if not self.header:

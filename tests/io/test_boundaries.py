@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from tracks import crowd, read, silence, walk
+from tracks import crowd, read, silence, walk, write
 
 import ddbnirl_gym as dg
 
@@ -76,3 +76,44 @@ def test_rows_between_trials_are_not_given_to_one():
 def test_labels_of_sixteen_digits_stay_apart():
     frame = crowd(who="track")
     assert read(frame.assign(track=frame["track"] + 1e15))[0].names[2] == "1000000000000003"
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        {"episode_ends": [50, 120, 180]},
+        {"meta/episode_ends": [49, 119, 179]},
+        {"traj_lengths": [50, 70, 60]},
+        {"trialStart": [1.0, 51.0, 121.0]},
+        {"episode_starts": [0, 50, 120]},
+    ],
+)
+def test_an_index_marks_the_episodes(tmp_path, index):
+    rows, file = walk(0, 180), tmp_path / "log.npz"
+    for arrays in ({"state": rows, "action": rows}, {"x": rows[:, 0], "y": rows[:, 1]}):
+        np.savez(file, **arrays, **index)
+        assert list(map(len, read(file)[0].points)) == [50, 70, 60]
+        np.testing.assert_array_equal(read(file, episode="none")[0].points, [rows])
+    np.savez(file, states=np.arange(180), **index)
+    assert [path[0] for path in dg.read_demonstrations(file).states] == [0, 50, 120]
+
+
+def test_an_index_that_does_not_fill_the_rows_marks_none(tmp_path):
+    np.savez(tmp_path / "log.npz", pos=walk(0), episode_lengths=[20, 20], trial_ends=[30, 10, 60])
+    assert len(read(tmp_path / "log.npz")[0]) == 1
+
+
+@pytest.mark.parametrize("between", ["", "x,y", "# next"])
+def test_blocks_of_rows_are_episodes_if_the_path_jumps_between_them(tmp_path, between):
+    def in_blocks(paths):
+        blocks = ("\n".join(f"{x},{y}" for x, y in path) for path in paths)
+        return write(tmp_path, "x,y", f"\n{between}\n".join(blocks))
+
+    recording, said = read(in_blocks(THREE))
+    np.testing.assert_array_equal(recording.points, THREE)
+    assert "3 blocks of rows, first at row 63" in said
+    assert len(read(in_blocks(THREE), episode="none")[0]) == 1
+    with silence():
+        np.testing.assert_array_equal(
+            dg.read_recording(in_blocks(np.split(THREE[0], 3))).points, THREE[:1]
+        )

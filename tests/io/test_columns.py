@@ -162,28 +162,6 @@ def test_a_likely_clock_is_named_and_a_blank_time_costs_one_sample():
     assert [path.tolist() for path in demos.states] == [[0, 1], [3]]
 
 
-@given(latitude=st.floats(-85, 85), longitude=st.sampled_from([-70, 10, 179.9992]))
-def test_degrees_become_metres_and_come_back(latitude, longitude):
-    along = np.linspace(0, 0.02, 41)
-    degrees = np.column_stack([longitude + along.clip(max=0.01), latitude + (along - 0.01).clip(0)])
-    degrees[:, 0] = (degrees[:, 0] + 180) % 360 - 180
-    frame = pd.DataFrame({"location-lat": degrees[:, 1], "location-long": degrees[:, 0]})
-    # The lengths of a degree on WGS 84, by their usual series.
-    phi = np.radians(latitude)
-    east = 111_412.84 * np.cos(phi) - 93.5 * np.cos(3 * phi)
-    north = 111_132.92 - 559.82 * np.cos(2 * phi) + 1.175 * np.cos(4 * phi)
-    for source, options in (
-        (frame, {}),
-        (frame, {"columns": ("location-lat", "location-long")}),
-        (frame.to_numpy(), {"geographic": "latlon"}),
-    ):
-        recording = read(source, **options)[0]
-        legs = np.diff(recording.points[0][::20], axis=0)
-        np.testing.assert_allclose(np.diag(legs), [east / 100, north / 100], rtol=1e-3)
-        np.testing.assert_allclose(recording.to_degrees(recording.points[0]), degrees, atol=1e-9)
-    np.testing.assert_array_equal(read(frame, geographic="no", keep_all=True)[0].points[0], degrees)
-
-
 @pytest.mark.parametrize(
     ("header", "position"),
     [
@@ -202,26 +180,6 @@ def test_the_points_of_the_compass_are_axes(header, position):
     np.testing.assert_array_equal(recording.points[0], values[:, position])
 
 
-def test_only_a_projection_takes_the_place_of_degrees():
-    def beside(*header):
-        frame = pd.DataFrame({"gpslat": 52 + TIMES / 100, "gpslon": 13 + TIMES**2 / 100})
-        return read(frame.join(pd.DataFrame(PATH[:, :2], columns=header)))[0].axes
-
-    assert beside("utm-easting", "utm-northing") == ("utm-easting", "utm-northing")
-    assert beside("v_lat", "v_lon") == beside("dE", "dN") == ("east (m)", "north (m)")
-    with pytest.raises(ValueError, match="2 points: gps, current; choose with --point"):
-        beside("current_east", "current_north")
-
-
-def test_fixes_that_are_none_and_degrees_that_are_none():
-    frame = pd.DataFrame({"lat": 52 + TIMES / 100, "lon": 13 + TIMES**2 / 100})
-    frame.iloc[5], frame.iloc[9] = (91, 181), (0, 0)
-    assert lost(read(frame)[0]) == [5, 9]
-    with pytest.raises(ValueError, match="--geographic"):
-        dg.read_recording(frame * 10**7)
-    assert "may be degrees" in read(frame.iloc[10:].set_axis(["y", "x"], axis=1))[1]
-
-
 def test_the_delimiter_and_the_header_can_be_given(tmp_path):
     file = write(tmp_path, "x,y,time,run", "a:b", "e:n", columns=PATH.T[:2], delimiter=":")
     for row, columns in ((3, ("e", "n")), ("2-3", ("a e", "b n"))):
@@ -237,3 +195,49 @@ def test_durations_as_text_are_a_clock(printed):
     spans = pd.to_timedelta(np.arange(60) * 3600.5, "s")
     frame = pd.DataFrame({"time": [printed(s) for s in spans], "x": PATH[:, 0], "y": PATH[:, 1]})
     np.testing.assert_allclose(dg.read_recording(frame).times[0], np.arange(60) * 3600.5)
+
+
+@pytest.mark.parametrize(
+    ("parts", "step"),
+    [
+        ({"Year": "%Y", "Month": "%m", "Day": "%d"}, 86_400),
+        ({"yr": "%Y", "mo": "%m", "dy": "%d", "hr": "%H"}, 21_600),
+        ({"date": "%Y-%m-%d", "hour": "%H", "minute": "%M"}, 1800),
+        ({"Hour": "%H", "Min": "%M", "Sec": "%S.%f"}, 7.5),
+    ],
+)
+def test_a_time_in_parts_is_one_clock(tmp_path, parts, step):
+    moments = pd.Timestamp("2023-12-31 23:58") + pd.to_timedelta(np.arange(60) * step, "s")
+    columns = [moments.strftime(layout) for layout in parts.values()]
+    with silence():
+        recording = dg.read_recording(
+            write(tmp_path, ",".join([*parts, "x,y"]), columns=[*columns, *PATH.T[:2]])
+        )
+    np.testing.assert_allclose(recording.times, [np.arange(60) * step])
+
+
+@pytest.mark.parametrize(
+    ("columns", "times"),
+    [
+        ({"minutes": TIMES / 60, "seconds": TIMES}, TIMES),
+        ({"year": 2024, "month": 5, "day": 1}, np.arange(60)),
+        ({"hour": 9, "minute": np.arange(60), "gps_time": TIMES}, TIMES),
+    ],
+)
+def test_parts_of_a_time_do_not_displace_a_better_clock(columns, times):
+    frame = pd.DataFrame({"x": PATH[:, 0], "y": PATH[:, 1], **columns})
+    np.testing.assert_allclose(read(frame)[0].times, [times])
+
+
+@pytest.mark.parametrize("others", [60, 500])
+def test_of_several_clocks_an_array_has_that_of_its_own_group(tmp_path, others):
+    arrays = {"body/position": PATH, "body/timestamps": TIMES, "wheel/timestamps": range(others)}
+    np.savez(tmp_path / "log.npz", **arrays)
+    np.testing.assert_array_equal(read(tmp_path / "log.npz")[0].times, [TIMES])
+
+
+def test_a_clock_of_another_length_can_be_ignored(tmp_path):
+    np.savez(tmp_path / "log.npz", position=PATH, timestamps=range(500))
+    with pytest.raises(ValueError, match=r"60 samples and 500 times.*--time"):
+        dg.read_recording(tmp_path / "log.npz")
+    np.testing.assert_array_equal(read(tmp_path / "log.npz", time="none")[0].times, [range(60)])

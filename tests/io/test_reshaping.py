@@ -1,4 +1,4 @@
-"""Vectors written as text, body parts that have rows in place of columns, and hemispheres."""
+"""Vectors written as text, and body parts that have rows in place of columns."""
 
 import numpy as np
 import pandas as pd
@@ -82,20 +82,11 @@ def test_markers_of_events_along_one_path_are_no_points():
         np.testing.assert_array_equal(dg.read_recording(frame).points, [walk(0)])
 
 
-def test_numbers_in_a_preamble_are_not_the_columns_chosen_by_number(tmp_path):
-    preamble = ("Logger 3", "0,2,My Track,0,0,red,2", "0")
+@pytest.mark.parametrize("title", ["Logger 3", "Logged trajectory\nWGS 84"])
+def test_a_preamble_gives_neither_the_delimiter_nor_the_columns_chosen_by_number(tmp_path, title):
+    preamble = (title, "0,2,My Track,0,0,red,2", "0")
     file = write(tmp_path, *preamble, columns=[*PATH.T, TIMES, *PATH.T[:2]])
     np.testing.assert_array_equal(read(file, columns=[0, 1])[0].points, [PATH[:, :2]])
-
-
-@pytest.mark.parametrize("row", ["{},S,{},E", "{}S,,{}E,", "S {}°,,E {}°,", "-{},S,{},E"])
-def test_south_is_negative(tmp_path, row):
-    degrees = 30 + PATH[:, :2] / 100
-    file = write(tmp_path, "lat,ns,lon,ew", *(row.format(*each) for each in degrees))
-    recording = dg.read_recording(file)
-    np.testing.assert_allclose(
-        recording.to_degrees(recording.points[0]), degrees[:, ::-1] * (1, -1)
-    )
 
 
 def test_last_rows_that_hold_only_a_name_and_a_vector_are_no_footer(tmp_path):

@@ -11,11 +11,13 @@ import pandas as pd
 
 from ddbnirl_gym.io import names
 from ddbnirl_gym.io.formats.variables import (
+    beside,
     called,
     flattened,
     leaf,
     likeliest_positions,
     natural_order,
+    with_episodes,
 )
 from ddbnirl_gym.io.messages import listed
 from ddbnirl_gym.io.options import Options, flag
@@ -40,7 +42,7 @@ class ArrayReader:
 
     def named(self, variables: Mapping[str, Any]) -> list[Table]:
         """The variables of a `.npz`, `.mat` or HDF5 file."""
-        arrays, key = flattened(variables), self._options.key
+        arrays, key = with_episodes(flattened(variables)), self._options.key
         chosen = list(arrays) if key is None else called(key, list(arrays))
         if not chosen:
             raise ValueError(f"{self._source} has no array {key}, only {listed(list(arrays))}")
@@ -53,7 +55,7 @@ class ArrayReader:
         if len(chosen) > 1 and (fields := self._columns_among({n: arrays[n] for n in chosen})):
             return self._side_by_side(fields)
         data = self._data_among({name: arrays[name] for name in chosen})
-        others = {leaf(name): value for name, value in arrays.items() if name not in data}
+        others = beside(data[0], {name: arrays[name] for name in arrays if name not in data})
         tables = [table for name in data for table in self.bare(arrays[name], others)]
         for number, table in enumerate(tables):
             table.name = str(number)
@@ -213,7 +215,8 @@ class ArrayReader:
     ) -> None:
         """Arrays with a value for each sample become further columns, and `dt` a clock."""
         titles, columns = list(others), {}
-        clocks = [titles[n] for n in names.candidates("time", titles)] + [self._options.time]
+        named = [] if self._options.time == "none" else names.candidates("time", titles)
+        clocks = [titles[n] for n in named] + [self._options.time]
         for title, value in others.items():
             if title in clocks or (table.matrix and (_is_data(value) or names.is_flag(title))):
                 episodes = _episodes(_squeezed(value), 1)
@@ -222,7 +225,8 @@ class ArrayReader:
                     columns[title] = np.ravel(own)
                 elif title in clocks:
                     raise ValueError(
-                        f"{table.source} has {len(table.rows)} samples and {np.size(own)} times"
+                        f"{table.source} has {len(table.rows)} samples and {np.size(own)} times; "
+                        f"if these are another's, {flag('time')} with none ignores them"
                     )
         if columns.keys().isdisjoint(clocks) and np.size(others.get("dt", ())) == 1:
             columns["time"] = table.rows * np.ravel(others["dt"])[0]

@@ -128,13 +128,17 @@ def _plausibility(text: str, delimiter: str) -> tuple[int, bool]:
         rows = [line.split(delimiter) for line in text.split("\n")[:_ROWS_TO_JUDGE_BY]]
     data = [row for row in rows if any(map(is_number, row))] or rows[1:]
     width, count = Counter(map(len, data)).most_common(1)[0] if data else (0, 0)
-    titles = [row for row in rows[:80] if len(row) > 1 and not all(map(is_number, row[1:]))]
+    titles = [
+        row
+        for at, row in enumerate(rows[:80], 1)
+        if len(row) > 1 and not all(map(is_number, row[1:])) and 4 * len(data) > len(rows) - at
+    ]
     if delimiter == WHITESPACE:  # Names may hold spaces, and the pieces would look like names.
         titles = [row for row in map(uncommented, titles) if len(row) in (width, width - 1)]
     known = max((names.known_roles(row[:50]) for row in titles), default=0)
     spaced = delimiter == "," and data and any(re.fullmatch(r"\d+ +-?\d+", c) for c in data[-1])
     regular = width > 1 and 2 * count > len(data) and not spaced
-    return known * (width > 1 and 4 * len(data) > len(rows[80:])), regular
+    return known * (width > 1), regular
 
 
 def is_remark(row: list[str], header: list[str] | None) -> bool:

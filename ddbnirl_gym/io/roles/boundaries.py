@@ -31,7 +31,7 @@ def stated_in(table: Table) -> list[int]:
 
 def filled_down(table: Table) -> Table:
     """A label that stands alone above blanks, as merged cells leave it, holds for those too."""
-    filled, columns = list(table.columns), set(table.hinting("episode"))
+    columns = set(table.hinting("episode"))
     with contextlib.suppress(ValueError):  # The table may turn out to hold no paths.
         columns.update(stated_in(table))
     for column in (at for at in columns if _begins_alone(table, at)):
@@ -39,8 +39,9 @@ def filled_down(table: Table) -> Table:
         given = codes != texts.index("")
         if not (given[1:] & (codes[1:] == codes[:-1])).any():
             latest = np.maximum.accumulate(given * np.arange(len(given)))
-            filled[column] = table.columns[column].iloc[latest].reset_index(drop=True)
-    return replace(table, columns=filled)
+            filled = table.columns[column].iloc[latest].reset_index(drop=True)
+            table = table.with_column(column, filled)
+    return table
 
 
 def flags_in(table: Table) -> list[int]:

@@ -8,6 +8,7 @@ import pandas as pd
 from ddbnirl_gym.io import dates, names
 from ddbnirl_gym.io.cells import CellError
 from ddbnirl_gym.io.options import PER_SECOND, flag
+from ddbnirl_gym.io.roles import calendar
 from ddbnirl_gym.io.table import Table
 
 _UNITS = {
@@ -48,6 +49,8 @@ def find_clock(table: Table, position: list[int], shown: int | None) -> Clock | 
         clock = _likeliest(table, position) if shown is None else _read(table, shown)
     if plain and (clock is None or not table.hinting("time")):
         clock = plain
+    if options.time is None and (whole := _in_parts(table, clock)):
+        return whole
     if clock is None:
         return None
     clock = _with_its_other_half(table, clock)
@@ -66,7 +69,7 @@ def find_clock(table: Table, position: list[int], shown: int | None) -> Clock | 
 
 def note_unused(table: Table, clock: Clock | None, taken: list[int], order: np.ndarray) -> None:
     """Name a column that looks like a clock. `order` gives the rows of the first episode."""
-    if table.options.time is not None or (clock and not _counts(table, clock.columns[0])):
+    if table.options.time is not None or (clock and not _counts(table, clock)):
         return
     hinted = [at for at in table.hinting("time") if not _is_interval(table, at)]
     others = [] if clock else list(range(len(table.columns)))
@@ -119,6 +122,24 @@ def _likeliest(table: Table, position: list[int]) -> Clock | None:
     return None
 
 
+def _in_parts(table: Table, found: Clock | None) -> Clock | None:
+    """If the clock that was `found` is one of its parts; or with none, if it moves in most rows."""
+    columns, parts = calendar.parts_in(table), {}
+    if found and found.columns[0] not in columns.values():
+        return None
+    for part, at in columns.items():
+        if part == "day" and dates.looks_like_dates(table.columns[at]):
+            parts = {part: _read(table, at).times / dates.DAY}
+        elif (values := table.numbers_if_any(at)) is not None:
+            parts[part] = values
+        else:
+            return None
+    times = calendar.seconds_of(parts) if len(parts) > 1 else None
+    if times is None or not (found or 2 * np.count_nonzero(np.diff(times)) >= len(times)):
+        return None
+    return Clock([columns[part] for part in parts], times, "s")
+
+
 def _with_its_other_half(table: Table, clock: Clock) -> Clock:
     """A time of day with its date, or whole seconds with their nanoseconds."""
     (column,), header = clock.columns, table.header or []
@@ -146,8 +167,8 @@ def _is_interval(table: Table, column: int) -> bool:
     return fraction or names.hints(name, "interval") or names.hints(name, "no position")
 
 
-def _counts(table: Table, column: int) -> bool:
-    return column not in table.hinting("time")
+def _counts(table: Table, clock: Clock) -> bool:
+    return len(clock.columns) == 1 and clock.columns[0] not in table.hinting("time")
 
 
 def _ticks(series: pd.Series) -> bool:

@@ -10,7 +10,7 @@ from ddbnirl_gym.io.roles import steps
 from ddbnirl_gym.io.roles.boundaries import cut_at_flags, flags_in, parts_of, stated_in
 from ddbnirl_gym.io.roles.clock import Clock
 from ddbnirl_gym.io.roles.grouping import Grouping, Rows
-from ddbnirl_gym.io.roles.identity import with_identity
+from ddbnirl_gym.io.roles.identity import breaks_at_changes, with_identity
 from ddbnirl_gym.io.table import MissingColumnError, Table
 from ddbnirl_gym.problem.recording import is_lost
 
@@ -44,6 +44,9 @@ def find_episodes(
     if flags:
         grouping, titles = cut_at_flags(rows, grouping, titles, flags)
     _note_choice(table, grouping, stated + flags, taken)
+    unsplit = not grouping.columns and table.options.episode is None
+    if unsplit and clock is None and points is not None:
+        grouping, titles = _cut_at_blanks(rows, grouping, titles)
     if clock is not None and grouping.backs.any():
         grouping, titles = _in_order(rows, clock, grouping, titles)
     if clock is not None:
@@ -101,6 +104,24 @@ def _note_choice(table: Table, grouping: Grouping, stated: list[int], taken: lis
                 f"column {table.label(column)} has {distinct} values, but the rows are taken as "
                 f"one path; if it names individuals, choose it with {flag('episode')}"
             )
+
+
+def _cut_at_blanks(rows: Rows, whole: Grouping, titles: list[str]) -> tuple[Grouping, list[str]]:
+    """Blocks of rows, between which the path jumps, with an empty line or a remark between them."""
+    lines = rows.table.rows
+    if lines[-1] - lines[0] < len(lines):
+        return whole, titles
+    apart = np.diff(lines, prepend=lines[0])
+    begins = apart > apart[1:].min()
+    starts = np.append(0, np.flatnonzero(begins))
+    blocks = rows.along([], begins.cumsum(), None, starts)
+    if len(starts) > len(lines) / 3 or not breaks_at_changes(whole, blocks, named=False):
+        return whole, titles
+    rows.table.note(
+        f"the path jumps between {len(starts)} blocks of rows, first at row {lines[starts[1]]}, "
+        f"and each is taken for an episode; {flag('episode')} with none joins them"
+    )
+    return blocks, parts_of(whole, titles, starts)
 
 
 def _in_order(

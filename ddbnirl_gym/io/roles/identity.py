@@ -98,13 +98,13 @@ def _mends(rows: Rows, before: Grouping, after: Grouping, named: bool) -> bool:
     if rows.tracked is not None and not np.bincount(after.codes, rows.tracked).all():
         return False  # The label may only say that the tracking is lost.
     if named:
-        return _breaks_at_changes(before, after, named)
+        return breaks_at_changes(before, after, named)
     moving = np.add.reduceat(np.append(np.nan_to_num(after.lengths), 0), after.starts) > 0
     by_path = after.columns[-1] not in rows.table.hinting("activity")
-    return moving.sum() > 1 and (in_time or (by_path and _breaks_at_changes(before, after, named)))
+    return moving.sum() > 1 and (in_time or (by_path and breaks_at_changes(before, after, named)))
 
 
-def _breaks_at_changes(before: Grouping, after: Grouping, named: bool) -> bool:
+def breaks_at_changes(before: Grouping, after: Grouping, named: bool) -> bool:
     """Whether the path jumps, or with a name pauses, where the label changes; and not by chance."""
     labels = after.codes[before.order]
     every = np.flatnonzero(labels[1:] != labels[:-1])

@@ -1,4 +1,4 @@
-"""Coordinates that are no plain columns: vectors as text, body parts in rows, hemispheres."""
+"""Coordinates that are no plain columns: vectors as text, and body parts in rows."""
 
 import re
 from dataclasses import replace
@@ -21,26 +21,10 @@ def reshaped(table: Table) -> Table:
     if table.header is None or table.matrix:
         return table
     wanted, points = table.options.point, points_in(table)
-    for column in (at for point in points if point.geographic for at in point.columns[:2]):
-        table = _signed(table, column)
     if not (points if wanted is None else matching(wanted, points)):
         table = _with_vectors(table)
         if wanted is not None and not matching(wanted, points_in(table)):
             return _rows_of(table, wanted)
-    return table
-
-
-def _signed(table: Table, column: int) -> Table:
-    """South and west are negative, whether the letter is in the cell or in the next column."""
-    for at in range(column, min(column + 2, len(table.columns))):
-        some = cells.as_text(table.columns[at].iloc[:300].dropna())
-        pattern = r"[NSEW][\d.,° ]+|[\d.,° ]+[NSEW]" if at == column else "[NSEW]"
-        if some.str.fullmatch(pattern).any() and some.str.fullmatch(f"{pattern}|").all():
-            columns = list(table.columns)
-            bare = table.text(column).str.strip("NSEW° ")
-            negative = table.text(at).str.contains("[SW]") & bare.str.match(r"[\d.,]")
-            columns[column] = bare.mask(negative, "-" + bare)
-            return replace(table, columns=columns)
     return table
 
 

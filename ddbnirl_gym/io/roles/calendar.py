@@ -1,0 +1,51 @@
+"""A time whose parts have a column each, as in year, month, day, hour, minute, second."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+
+from ddbnirl_gym.io import dates, names
+from ddbnirl_gym.io.table import Table
+
+_PARTS = {
+    "year": "year yr yyyy",
+    "month": "month mon mo",
+    "day": "day dy dd date",
+    "hour": "hour hours hr hh",
+    "minute": "minute minutes min",
+    "second": "second seconds sec secs ss",
+    "millisecond": "millisecond milliseconds msec ms",
+}
+_SECONDS = {"day": dates.DAY, "hour": 3600, "minute": 60, "second": 1, "millisecond": 0.001}
+_MOST = {"month": 12, "day": 31, "hour": 24, "minute": 60, "second": 61, "millisecond": 1000}
+
+
+def parts_in(table: Table) -> dict[str, int]:
+    """The columns of the longest run of parts with none left out, if there are two or more."""
+    columns = {names.plain(name): at for at, name in enumerate(table.header or [])}
+    found = [
+        (part, next((columns[name] for name in said.split() if name in columns), -1))
+        for part, said in _PARTS.items()
+    ]
+    runs = [dict(run) for there, run in itertools.groupby(found, lambda p: p[1] >= 0) if there]
+    return max((run for run in runs if len(run) > 1), key=len, default={})
+
+
+def seconds_of(parts: dict[str, np.ndarray]) -> np.ndarray | None:
+    """Since the earliest; None if these are no parts of one time, but say the same in two units."""
+    first, *_, last = parts
+    for part, values in parts.items():
+        if part != last and (values % 1 > 0).any():
+            return None
+        if part != first and ((values < 0) | (values > _MOST[part])).any():
+            return None
+    times = np.zeros(len(parts[first]))
+    if "month" in parts:
+        days = pd.DataFrame({"year": parts.get("year", 2000), "month": parts["month"], "day": 1})
+        times = dates.seconds(pd.to_datetime(days, errors="coerce"), None)
+    times = times + sum(parts[part] * _SECONDS[part] for part in _SECONDS if part in parts)
+    if np.isnan(times).all():
+        return None
+    times = dates.past_midnight(times) if first == "hour" else times
+    return times - np.nanmin(times)

@@ -1,0 +1,108 @@
+"""Longitudes and latitudes as signed decimal degrees, however they were written."""
+
+import numpy as np
+import pandas as pd
+
+from ddbnirl_gym.io import cells, names
+from ddbnirl_gym.io.options import flag
+from ddbnirl_gym.io.table import Table
+from ddbnirl_gym.problem.geography import Projection
+
+_PER_DEGREE = {
+    **dict.fromkeys(("rad", "radian", "radians"), np.pi / 180),
+    **dict.fromkeys(("semicircle", "semicircles"), 2**31 / 180),
+    **{f"e{power}": 10.0**power for power in (5, 6, 7)},
+}
+_LETTERS = "NSEW"
+_SEXAGESIMAL = (
+    r"^(?P<sign>[-−]?)(?P<degrees>\d+)[°º: ]+(?P<minutes>\d+(?:[.,]\d+)?)"
+    r"(?:['′’: ]+(?P<seconds>\d+(?:[.,]\d+)?))?['′’\"″” ]*$"
+)
+
+
+def in_degrees(table: Table, columns: list[int]) -> np.ndarray:
+    """`(rows, columns)`, of which the first two are the longitude and the latitude."""
+    values, lettered = zip(*(_signed(table, column) for column in columns[:2]), strict=True)
+    degrees = np.array([*values, *map(table.numbers, columns[2:])]).T
+    for axis, column in enumerate(columns[:2]):
+        if unit := _unit(table, column):
+            degrees[:, axis] /= _PER_DEGREE[unit]
+    if all(lettered) and _with_minutes(degrees[:, :2]):
+        whole = np.trunc(degrees[:, :2] / 100)
+        degrees[:, :2] = whole + (degrees[:, :2] - 100 * whole) / 60
+    return degrees
+
+
+def on_the_globe(degrees: np.ndarray) -> np.ndarray:
+    """Receivers that have no fix report such places as 181° east and 91° north."""
+    return np.where(_is_off(degrees)[:, None], np.nan, degrees)
+
+
+def projection_for(degrees: np.ndarray, table: Table, columns: list[int]) -> Projection:
+    """The `table` and its `columns` are for messages."""
+    degrees = degrees[np.isfinite(degrees).all(axis=1) & degrees.any(axis=1)]
+    possible = degrees[~_is_off(degrees)]
+    both = f"columns {table.label(columns[0])} and {table.label(columns[1])}"
+    if len(possible) <= len(degrees) / 2:
+        raise ValueError(
+            f"{table.source}: {both} are no longitudes and latitudes in degrees; "
+            f"{flag('geographic')} gives their order, or with no takes the numbers as they are; "
+            "if they have another unit, name it in the header, as in lat_e7 for degrees times "
+            "10^7 or lat_semicircles, or convert them"
+        )
+    # Nothing but sea lies this close to where the equator meets the prime meridian.
+    small = (np.abs(possible[:: 1 + len(possible) // 1000]) <= (np.pi, np.pi / 2)).all()
+    if small and not (_unit(table, columns[0]) or table.options.geographic):
+        table.note(f"{both} may be radians; if so, name that in the header, as in lat_rad")
+    return Projection.around(possible)
+
+
+def _unit(table: Table, column: int) -> str | None:
+    """The last word of its name or its unit. To `words`, e7 is two."""
+    said = [
+        names.words(text) for text in (table.unit(column).removeprefix("deg"), table.label(column))
+    ]
+    endings = ("".join(words[-count:]) for words in said for count in (1, 2))
+    return next((unit for unit in endings if unit in _PER_DEGREE), None)
+
+
+def _signed(table: Table, column: int) -> tuple[np.ndarray, bool]:
+    """South and west are negative, whether the letter is in the cell or in the next column.
+
+    Also says whether there are such letters.
+    """
+    letters = None
+    if table.columns[column].dtype.kind == "O":
+        letters = (text := table.text(column)).mask(cells.is_missing(text), "")
+        values = _of_text(table, column, letters.str.strip(f"{_LETTERS}°º "))
+    else:
+        values = table.numbers(column)
+    if column + 1 < len(table.columns) and _are_letters(table.columns[column + 1]):
+        letters = table.text(column + 1)
+    if letters is None or not letters.str.contains(f"^[{_LETTERS}]|[{_LETTERS}]$").any():
+        return values, False
+    return np.where(letters.str.contains(r"^[SW]|[SW]$"), -np.abs(values), values), True
+
+
+def _are_letters(column: pd.Series) -> bool:
+    return set() < set(cells.texts_of(column.iloc[:300])) - {""} <= set(_LETTERS)
+
+
+def _of_text(table: Table, column: int, text: pd.Series) -> np.ndarray:
+    parts = text.str.extract(_SEXAGESIMAL)
+    split = parts["degrees"].notna().to_numpy()
+    values = table.with_column(column, text.mask(split, "")).numbers(column)
+    numbers = [parts[name][split].fillna("0").str.replace(",", ".") for name in parts.columns[1:]]
+    sizes = 60.0 ** -np.arange(3) @ np.array(numbers, np.float64)
+    values[split] = np.where(parts["sign"][split] == "", sizes, -sizes)
+    return values
+
+
+def _with_minutes(values: np.ndarray) -> bool:
+    """Whether they are written as receivers send them, with 4723.4 for 47° 23.4 minutes."""
+    values = np.abs(values[np.isfinite(values).all(axis=1)])
+    return 2 * _is_off(values).sum() > len(values) and bool((values % 100 < 60).all())
+
+
+def _is_off(degrees: np.ndarray) -> np.ndarray:
+    return (np.abs(degrees[:, 0] - 90) > 270) | (np.abs(degrees[:, 1]) > 90)
