@@ -50,7 +50,7 @@ def seconds(column: pd.Series, date_order: str | None) -> np.ndarray:
 
 
 def _parse(cells: pd.Series, date_order: str | None) -> np.ndarray:
-    cells = cells.str.replace(r"(?<=:\d\d),(?=\d)", ".", regex=True)
+    cells = cells.str.replace(r"(?<=:\d\d)(,(?=\d)|:(?=\d{3}))", ".", regex=True)
     if cells.str.fullmatch(_CLOCK).all():
         clocks = [sum(float(n) * 60**k for k, n in enumerate(c.split(":")[::-1])) for c in cells]
         return np.round(np.subtract(clocks, clocks[0]), 9)

@@ -45,9 +45,10 @@ _HINTS = {
     "centroid pose point points trajectory trajectories tracks utm projected",
     "state": "state states observation observations obs qpos",
     "no position": "rotation rot orientation orient ori quaternion quat euler angle angles angular "
-    "rpy velocity velocities vel velo speed twist linear acceleration accel acc gyro gyroscope mag "
-    "magnetometer force forces torque wrench moment direction dir heading error err residual std "
-    "sd sigma var variance cov covariance bias size scale delta diff dot action actions",
+    "rpy velocity velocities vel velo qvel speed twist linear acceleration accel acc gyro "
+    "gyroscope mag magnetometer force forces torque wrench moment direction dir heading error err "
+    "residual std sd sigma var variance cov covariance bias size scale delta diff dot action "
+    "actions",
     "second choice": "next prev previous target goal desired cmd command setpoint joint joints",
 }
 """Words that hint at a role from within a longer name. The values have to bear them out."""

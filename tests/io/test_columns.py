@@ -241,3 +241,16 @@ def test_a_clock_of_another_length_can_be_ignored(tmp_path):
     with pytest.raises(ValueError, match=r"60 samples and 500 times.*--time"):
         dg.read_recording(tmp_path / "log.npz")
     np.testing.assert_array_equal(read(tmp_path / "log.npz", time="none")[0].times, [range(60)])
+
+
+def test_milliseconds_may_follow_a_colon():
+    clock = [f"10:00:{int(time):02}:{round(time % 1 * 1000):03}" for time in TIMES]
+    frame = pd.DataFrame({"time": clock, "x": PATH[:, 0], "y": PATH[:, 1]})
+    np.testing.assert_allclose(dg.read_recording(frame).times, [TIMES])
+
+
+@pytest.mark.parametrize("header", [("x (m)", "y (m)", "z (mm)"), ("lon", "lat", "alt [ft]")])
+def test_coordinates_in_different_units_get_a_note(header):
+    frame = pd.DataFrame(PATH, columns=header)
+    assert "convert them to one unit" in read(frame, dimensions="all")[1]
+    assert "one unit" not in read(frame)[1]

@@ -68,6 +68,13 @@ class ArrayReader:
         """An array with no names: one episode, a stack of them, or a list of them."""
         if getattr(getattr(array, "dtype", None), "names", None):
             return [Table.of_frame(pd.DataFrame(array), self._source, "0", self._options)]
+        if self._continuous and _holds_poses(
+            array[0] if _is_ragged(array) and len(array) else array
+        ):
+            warnings.warn(
+                f"{self._source}: of each pose's matrix, the position is taken", stacklevel=2
+            )
+            array = [np.asarray(pose)[..., :3, 3] for pose in array]
         if self._continuous and isinstance(array, np.ndarray) and array.ndim == 4:
             return self._stack(array, others or {})
         if self._continuous and isinstance(array, np.ndarray) and _by_individual(array):
@@ -255,6 +262,12 @@ def _lengths(values: Any) -> list[tuple[int, ...]]:
 def _names_an_axis(values: Any, array: np.ndarray) -> bool:
     texts = isinstance(values, np.ndarray) and values.dtype.kind == "U" and values.ndim == 1
     return texts and len(values) in array.shape
+
+
+def _holds_poses(array: Any) -> bool:
+    """Whether it has matrices of 4 by 4 with a pose's last row. Lost ones may be blank."""
+    square = isinstance(array, np.ndarray) and array.shape[-2:] == (4, 4)
+    return square and bool((array[..., 3, :] == (0, 0, 0, 1)).all(axis=-1).mean() > 0.5)
 
 
 def _by_individual(array: np.ndarray) -> bool:

@@ -4,9 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from ddbnirl_gym.io import names
+from ddbnirl_gym.io.roles.rotations import MATRIX_SIZES, is_unit_quaternion, translation_in
 from ddbnirl_gym.io.table import Table
 
 _AXES = {
@@ -81,12 +80,6 @@ def says_position(stem: str) -> bool:
     return not stem or names.hints(stem, "position")
 
 
-def is_unit_quaternion(columns: list[np.ndarray]) -> bool:
-    squares = sum(column[:1000].astype(np.float64) ** 2 for column in columns)
-    known = np.extract(squares > 0, squares)
-    return len(columns) == 4 and known.size > 0 and np.mean(np.abs(known - 1) < 0.01) > 0.9
-
-
 def _readings(name: str) -> Iterator[tuple[str, str]]:
     """Each way to take a name for a stem and an axis. Only a partner, y for x, proves one right."""
     pieces = names.pieces(name)
@@ -130,7 +123,11 @@ def _points(levels: tuple[str, ...], axes: dict[str, int], table: Table) -> Iter
     if len(axes) > 1 and list(axes) in ([str(n + k) for n in range(len(axes))] for k in (0, 1)):
         columns, stem = list(axes.values()), levels[-1]
         chosen = table.options.point and names.plain(table.options.point) == names.plain(stem)
-        if chosen or names.hints(stem, "position") or stem == "x":
+        if len(columns) in MATRIX_SIZES and (
+            moved := translation_in(list(map(table.numbers_if_any, columns)))
+        ):
+            yield Point(levels, [columns[at] for at in moved], False, 1 + 4 * lesser)
+        elif chosen or names.hints(stem, "position") or stem == "x":
             pose = "pose" in names.words(stem) and len(columns) in (6, 7)
             rank = 1 + (len(columns) > 3 and not pose)
             yield Point(levels, columns[: 3 if pose else None], False, rank + 4 * lesser)

@@ -11,6 +11,8 @@ from ddbnirl_gym.io.roles.points import Point, matching, points_in, says_positio
 from ddbnirl_gym.io.roles.unnamed import unnamed_point
 from ddbnirl_gym.io.table import Table
 
+_LENGTHS = frozenset(("km", "m", "cm", "mm", "ft", "in", "px"))
+
 
 class Position(NamedTuple):
     """Columns of a table.
@@ -49,6 +51,9 @@ def find_position(table: Table) -> Position:
     if options.geographic == "latlon" and not point.geographic:
         columns[:2] = columns[1::-1]
     kept, left_out = columns[: int(count)], columns[int(count) :]
+    units = ["m"] * geographic + [table.unit(column) for column in kept[2 * geographic :]]
+    if len(mixed := sorted(_LENGTHS.intersection(units))) > 1:
+        table.note(f"the coordinates are in {' and '.join(mixed)}; convert them to one unit")
     return Position(kept, left_out, geographic, _likelihood(table, point, points), clock)
 
 

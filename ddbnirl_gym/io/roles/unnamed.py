@@ -7,7 +7,8 @@ import numpy as np
 from ddbnirl_gym.io.options import flag
 from ddbnirl_gym.io.roles.grouping import Rows
 from ddbnirl_gym.io.roles.identity import with_identity
-from ddbnirl_gym.io.roles.points import Point, is_unit_quaternion
+from ddbnirl_gym.io.roles.points import Point
+from ddbnirl_gym.io.roles.rotations import is_unit_quaternion, translation_in
 from ddbnirl_gym.io.table import Table
 from ddbnirl_gym.problem.tracking import usual
 
@@ -28,6 +29,10 @@ def unnamed_point(table: Table) -> tuple[Point, int | None]:
         columns, first = columns[-7:-4], 0 if width == 8 else None
         table.note(f"columns {width - 4} to {width - 1} are a unit quaternion, and are left out")
         return Point((), columns), first
+    clocked = width % 2  # A matrix has an even number of entries.
+    if moved := [clocked + at for at in translation_in(numbers[clocked:])]:
+        table.note(f"each row is the matrix of a pose, whose position is in columns {moved}")
+        return Point((), moved), 0 if clocked and rising else None
     # A first column that is constant or rises evenly is an episode number or a clock.
     even = not steps.size or np.ptp(steps) <= 0.2 * np.abs(np.median(steps))
     counting = (
