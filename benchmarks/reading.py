@@ -1,5 +1,6 @@
 """The time to read a million simulated rows, over that of `pandas.read_csv` on the same file."""
 
+import itertools
 import tempfile
 import time
 import warnings
@@ -38,6 +39,18 @@ def files():
     yield "blanks, and a label", episodes.assign(phase=phases)
 
 
+def converted():
+    """Files whose values need work that `read_csv` leaves undone."""
+    one, moments = walkers(1), pd.to_datetime(np.arange(ROWS) + 1.7e9, unit="s")
+    plane = one[["x", "y"]]
+    degrees = one[["t"]].assign(lat=52 + one["y"] / 1e5, lon=13 + one["x"] / 1e5).round(7)
+    yield "degrees", degrees
+    parts = {part: getattr(moments, part) for part in ("day", "hour", "minute", "second")}
+    yield "a time in parts", plane.assign(**parts)
+    yield "times of day", plane.assign(time=moments.strftime("%H:%M:%S"))
+    yield "dates with AM and PM", plane.assign(time=moments.strftime("%m/%d/%Y %I:%M:%S %p"))
+
+
 def seconds(work, path):
     began = time.perf_counter()
     work(path)
@@ -47,7 +60,7 @@ def seconds(work, path):
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder:
-        for name, frame in files():
+        for name, frame in itertools.chain(files(), converted()):
             frame.to_csv(path := Path(folder) / "data.csv", index=False)
             runs = [
                 [seconds(r, path) for r in (dg.read_recording, pd.read_csv)] for _ in range(REPEATS)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ddbnirl_gym.io.cells import MISSING, CellError, as_text, is_missing, quietly
+from ddbnirl_gym.io.minutes import past_the_hour
 from ddbnirl_gym.io.options import PER_SECOND
 from ddbnirl_gym.kernels.threads import in_threads
 
@@ -32,21 +33,52 @@ def is_time_of_day(column: pd.Series) -> bool:
     return bool(re.match(r"\d+:\d\d", first_cell(column)))
 
 
-def seconds(column: pd.Series, date_order: str | None) -> np.ndarray:
-    """NaN where a cell is missing."""
-    if column.dtype.kind in "mM":
+def seconds(column: pd.Series, date_order: str | None, days: pd.Series | None = None) -> np.ndarray:
+    """NaN where a cell is missing. With `days`, the column holds times within these."""
+    if column.dtype.kind in "mM" and days is None:
         return _since_first(column)
     if re.match(r"\d{4}-\d\d-", first_cell(column)) and not column.hasnans:
         times = _iso(column)
         if not np.isnan(times).any():
             return times
-    codes, distinct = pd.factorize(text := as_text(column).mask(is_missing(as_text(column))))
+    parts = in_threads(past_the_hour, [column.iloc[part] for part in _parts(column)])
+    ticks, alike = map(np.concatenate, zip(*parts, strict=True))
+    if days is not None:
+        alike[1:] &= np.diff(pd.factorize(days)[0]) == 0
+    alike[1:] &= ticks[1:] >= ticks[:-1]  # So the earliest is one of those that are parsed.
+    rows = np.flatnonzero(~alike)
+    cells = column.iloc[rows] if days is None else _joined(days.iloc[rows], column.iloc[rows])
     try:
-        times = np.append(_parse(pd.Series(distinct, dtype=object), date_order), np.nan)[codes]
+        known = _each_once(cells, date_order)
     except CellError as error:
-        position = int((codes == error.position).argmax())
+        raise CellError(rows[error.position], str(error), error.option) from None
+    sizes = np.diff(rows, append=len(column))
+    ticks -= ticks[rows].repeat(sizes)
+    times = known.repeat(sizes) + ticks / PER_SECOND["ns"]
+    # One instant must give one number, whichever row it counts from.
+    times = times.round(9 if np.fmax.reduce(known) < 1e6 else 6)
+    return past_midnight(times) if days is None and is_time_of_day(column) else times
+
+
+def _parts(column: pd.Series) -> list[slice]:
+    return [slice(at, at + _AT_A_TIME) for at in range(0, len(column), _AT_A_TIME)]
+
+
+def _joined(days: pd.Series, times: pd.Series) -> pd.Series:
+    day, time = as_text(days).str.replace(r"[ T]00:00:00$", "", regex=True), as_text(times)
+    return (day + " " + time).mask((day == "") | (time == ""))
+
+
+def _each_once(cells: pd.Series, date_order: str | None) -> np.ndarray:
+    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
+    text = as_text(pd.Series(distinct))
+    times, there = np.full(len(text), np.nan), np.flatnonzero(~is_missing(text))
+    try:
+        times[there] = _parse(text.iloc[there].reset_index(drop=True), date_order)
+    except CellError as error:
+        position = (codes == there[error.position]).argmax()
         raise CellError(position, str(error), error.option) from None
-    return past_midnight(times) if is_time_of_day(text) else times
+    return times[codes]
 
 
 def _parse(cells: pd.Series, date_order: str | None) -> np.ndarray:
@@ -96,9 +128,8 @@ def _iso(column: pd.Series) -> np.ndarray:
             stamps = column.array[part].astype(f"timestamp[ns{zone}][pyarrow]")
             ticks[part] = stamps.astype("int64[pyarrow]")
 
-        parts = [slice(at, at + _AT_A_TIME) for at in range(0, len(column), _AT_A_TIME)]
         with contextlib.suppress(ValueError):
-            list(in_threads(convert, parts))
+            list(in_threads(convert, _parts(column)))
             return np.subtract(ticks, ticks.min(), out=ticks) / PER_SECOND["ns"]
     return _since_first(_parsed(column, "ISO8601"))
 
@@ -115,7 +146,10 @@ def _since_first(dates: pd.Series) -> np.ndarray:
 
 
 def past_midnight(times: np.ndarray) -> np.ndarray:
-    known = np.flatnonzero(~np.isnan(times))
-    days = np.round(-np.diff(times[known], prepend=times[known[0]]) / DAY / 1.9).cumsum()
-    times[known] += DAY * days
+    missing = np.isnan(times)
+    known = times[~missing] if missing.any() else times
+    falls = np.flatnonzero(np.abs(steps := np.diff(known)) > 0.95 * DAY)
+    if falls.size:
+        days = np.append(0, np.round(-steps[falls] / DAY / 1.9).cumsum())
+        times[~missing] += DAY * days.repeat(np.diff(falls + 1, prepend=0, append=len(known)))
     return times

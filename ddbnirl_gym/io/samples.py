@@ -78,7 +78,7 @@ def samples_in(tables: list[Table]) -> tuple[Samples, Origin]:
             )
     projection = None
     if first.position.geographic:
-        every = np.vstack([each.stated[:, :2] for each in found])
+        every = [each.stated for each in found]
         projection = degrees.projection_for(every, first.table, first.position.kept)
     samples, origins = zip(*(_laid_out(each, projection) for each in found), strict=True)
     if not others:

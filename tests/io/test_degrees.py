@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from tracks import TIMES, lost, read, silence, walk, write
 
 import ddbnirl_gym as dg
+from ddbnirl_gym.problem.geography import Projection
 
 PATH = walk(0)
 DEGREES = (-70.9, 47.3) + PATH / 100
@@ -126,3 +127,19 @@ def test_a_cell_that_is_neither_an_angle_nor_missing_is_named():
     frame = pd.DataFrame({"lat": ["47°1'N", "NaN", "no fix"], "lon": "8°3'E"})
     with pytest.raises(ValueError, match="row 2, column lat: 'no fix' is not a number"):
         dg.read_recording(frame)
+
+
+@pytest.mark.parametrize("reach", [1e-4, 0.99, 1.01, 80])
+@pytest.mark.parametrize("centre", [(179.5, -9), (20, 8)])
+def test_near_and_far_places_come_back(centre, reach):
+    projection = Projection(*centre)
+    degrees = centre + reach * np.random.default_rng(0).uniform(-1, 1, (70_000, 2))
+    back = projection.to_degrees(projection.to_metres(degrees))
+    np.testing.assert_allclose((back - degrees + 180) % 360, 180, rtol=0, atol=1e-11)
+
+
+def test_a_few_fixes_among_many_blank_rows_are_projected():
+    frame = pd.DataFrame({"t": np.arange(30_000), "lon": np.nan, "lat": np.nan})
+    frame.iloc[1::500, 1:] = DEGREES
+    recording = read(frame)[0]
+    np.testing.assert_allclose(recording.to_degrees(recording.points[0][1::500]), DEGREES)

@@ -58,10 +58,10 @@ class Layout(NamedTuple):
             column = "\n".join({row[at] for row in self.sample if at < len(row)})
             title = titles[at] if titles else str(at)
             naming = names.hints(title, "episode") or names.plain(title) == chosen
-            others = re.findall(r"(?m)^(?!-?[\d.]*$).+$", column)
+            others = re.findall(r"(?m)^(?!-?\d*\.?\d*$).+$", column)
             if re.search(r"(?m)^(0\d+|\d+\.[1-9]0)$" if naming else r"(?m)^0\d+$", column):
                 found[at] = True
-            elif any(not is_number(c) and c.casefold() not in cells.MISSING for c in others):
+            elif any(map(_is_text, others)):
                 found[at] = False
         return found
 
@@ -106,6 +106,11 @@ def split(text: str, delimiter: str) -> Iterator[Row]:
             start = reader.line_num + 1
     except csv.Error as error:
         raise csv.Error(f"row {start}: {error}") from None
+
+
+def _is_text(cell: str) -> bool:
+    dated = re.fullmatch(r"\d\d?\.\d\d?\.\d+", cell)
+    return bool(dated) or not (is_number(cell) or cell.casefold() in cells.MISSING)
 
 
 def _words(line: str) -> list[str]:

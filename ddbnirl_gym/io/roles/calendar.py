@@ -36,14 +36,15 @@ def seconds_of(parts: dict[str, np.ndarray]) -> np.ndarray | None:
     """Since the earliest; None if these are no parts of one time, but say the same in two units."""
     first, *_, last = parts
     for part, values in parts.items():
-        if part != last and (values % 1 > 0).any():
+        if part != last and (np.floor(values) < values).any():
             return None
         if part != first and ((values < 0) | (values > _MOST[part])).any():
             return None
     times = np.zeros(len(parts[first]))
     if "month" in parts:
-        days = pd.DataFrame({"year": parts.get("year", 2000), "month": parts["month"], "day": 1})
-        times = dates.seconds(pd.to_datetime(days, errors="coerce"), None)
+        codes, months = pd.factorize(12 * (parts.get("year", 2000) - 1970) + parts["month"] - 1)
+        days = months.astype(np.int64).astype("datetime64[M]").astype("datetime64[D]")
+        times = np.append(days.astype(np.int64) * float(dates.DAY), np.nan)[codes]
     times = times + sum(parts[part] * _SECONDS[part] for part in _SECONDS if part in parts)
     if np.isnan(times).all():
         return None

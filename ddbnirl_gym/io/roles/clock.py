@@ -86,7 +86,7 @@ def note_unused(table: Table, clock: Clock | None, taken: list[int], order: np.n
 
 def _read(table: Table, column: int) -> Clock:
     if dates.looks_like_dates(table.columns[column]):
-        return Clock([column], _seconds(table, column, table.columns[column]), "s")
+        return Clock([column], _seconds(table, column), "s")
     times = table.numbers(column)
     if np.isinf(times).any():
         raise table.error(np.isinf(times).argmax(), column, "the value is infinite")
@@ -97,11 +97,13 @@ def _read(table: Table, column: int) -> Clock:
     return Clock([column], times, unit or next(by_size, None))
 
 
-def _seconds(table: Table, column: int, cells: pd.Series) -> np.ndarray:
+def _seconds(table: Table, column: int, day: int | None = None) -> np.ndarray:
+    days = None if day is None else table.columns[day]
     try:
-        return dates.seconds(cells, table.options.date_order)
+        return dates.seconds(table.columns[column], table.options.date_order, days)
     except CellError as error:
-        raise table.error(error.position, column, str(error), error.option) from None
+        at = column if day is None else day
+        raise table.error(error.position, at, str(error), error.option) from None
 
 
 def _likeliest(table: Table, position: list[int]) -> Clock | None:
@@ -145,13 +147,8 @@ def _with_its_other_half(table: Table, clock: Clock) -> Clock:
     (column,), header = clock.columns, table.header or []
     if dates.is_time_of_day(table.columns[column]):
         for at in (at for at, name in enumerate(header) if "date" in names.words(name)):
-            if at != column and table.text(at).nunique() > 1:
-                day, time = (
-                    table.text(at).str.replace(r"[ T]00:00:00$", "", regex=True),
-                    table.text(column),
-                )
-                cells = (day + " " + time).mask((day == "") | (time == ""))
-                return Clock([at, column], _seconds(table, at, cells), "s")
+            if at != column and len(table.labels(at)[1]) > 1:
+                return Clock([at, column], _seconds(table, column, at), "s")
     words = names.words(header[column]) if header else []
     for at, other in enumerate(map(names.words, header)):
         if other and words[:-1] == other[:-1] and other[-1] in _FRACTIONS and clock.unit == "s":

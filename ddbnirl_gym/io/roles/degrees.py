@@ -13,6 +13,7 @@ _PER_DEGREE = {
     **dict.fromkeys(("semicircle", "semicircles"), 2**31 / 180),
     **{f"e{power}": 10.0**power for power in (5, 6, 7)},
 }
+_ENOUGH = 10_000
 _LETTERS = "NSEW"
 _SEXAGESIMAL = (
     r"^(?P<sign>[-−]?)(?P<degrees>\d+)[°º: ]+(?P<minutes>\d+(?:[.,]\d+)?)"
@@ -35,15 +36,19 @@ def in_degrees(table: Table, columns: list[int]) -> np.ndarray:
 
 def on_the_globe(degrees: np.ndarray) -> np.ndarray:
     """Receivers that have no fix report such places as 181° east and 91° north."""
-    return np.where(_is_off(degrees)[:, None], np.nan, degrees)
+    return np.where(off[:, None], np.nan, degrees) if (off := _is_off(degrees)).any() else degrees
 
 
-def projection_for(degrees: np.ndarray, table: Table, columns: list[int]) -> Projection:
-    """The `table` and its `columns` are for messages."""
-    degrees = degrees[np.isfinite(degrees).all(axis=1) & degrees.any(axis=1)]
-    possible = degrees[~_is_off(degrees)]
+def projection_for(parts: list[np.ndarray], table: Table, columns: list[int]) -> Projection:
+    """For the degrees of several tables. One `table` and its `columns` are for messages."""
+    for stride in (1 + sum(map(len, parts)) // _ENOUGH, 1):  # Fixes may be few among blank rows.
+        some = np.vstack([part[::stride, :2] for part in parts])
+        some = some[np.isfinite(some).all(axis=1) & some.any(axis=1)]
+        if len(some) > _ENOUGH / 100:
+            break
+    possible = some[~_is_off(some)]
     both = f"columns {table.label(columns[0])} and {table.label(columns[1])}"
-    if len(possible) <= len(degrees) / 2:
+    if len(possible) <= len(some) / 2:
         raise ValueError(
             f"{table.source}: {both} are no longitudes and latitudes in degrees; "
             f"{flag('geographic')} gives their order, or with no takes the numbers as they are; "
@@ -51,7 +56,7 @@ def projection_for(degrees: np.ndarray, table: Table, columns: list[int]) -> Pro
             "10^7 or lat_semicircles, or convert them"
         )
     # Nothing but sea lies this close to where the equator meets the prime meridian.
-    small = (np.abs(possible[:: 1 + len(possible) // 1000]) <= (np.pi, np.pi / 2)).all()
+    small = (np.abs(possible) <= (np.pi, np.pi / 2)).all()
     if small and not (_unit(table, columns[0]) or table.options.geographic):
         table.note(f"{both} may be radians; if so, name that in the header, as in lat_rad")
     return Projection.around(possible)
@@ -71,17 +76,20 @@ def _signed(table: Table, column: int) -> tuple[np.ndarray, bool]:
 
     Also says whether there are such letters.
     """
-    letters = None
+    marked = column
     if table.columns[column].dtype.kind == "O":
-        letters = (text := table.text(column)).mask(cells.is_missing(text), "")
-        values = _of_text(table, column, letters.str.strip(f"{_LETTERS}°º "))
+        text = (text := table.text(column)).mask(cells.is_missing(text), "")
+        values = _of_text(table, column, text.str.strip(f"{_LETTERS}°º "))
     else:
-        values = table.numbers(column)
+        values, marked = table.numbers(column), -1
     if column + 1 < len(table.columns) and _are_letters(table.columns[column + 1]):
-        letters = table.text(column + 1)
-    if letters is None or not letters.str.contains(f"^[{_LETTERS}]|[{_LETTERS}]$").any():
+        marked = column + 1
+    if marked < 0:
         return values, False
-    return np.where(letters.str.contains(r"^[SW]|[SW]$"), -np.abs(values), values), True
+    codes, texts = table.labels(marked)
+    letters = [{*text[:1], *text[-1:]} & set(_LETTERS) for text in texts]
+    negative = np.array([not each.isdisjoint("SW") for each in letters])[codes]
+    return np.where(negative, -np.abs(values), values), any(letters)
 
 
 def _are_letters(column: pd.Series) -> bool:
@@ -100,9 +108,10 @@ def _of_text(table: Table, column: int, text: pd.Series) -> np.ndarray:
 
 def _with_minutes(values: np.ndarray) -> bool:
     """Whether they are written as receivers send them, with 4723.4 for 47° 23.4 minutes."""
-    values = np.abs(values[np.isfinite(values).all(axis=1)])
-    return 2 * _is_off(values).sum() > len(values) and bool((values % 100 < 60).all())
+    mostly_off = 2 * _is_off(values).sum() > np.isfinite(values[:, 0]).sum()
+    return bool(mostly_off and not (np.abs(values) % 100 >= 60).any())
 
 
 def _is_off(degrees: np.ndarray) -> np.ndarray:
-    return (np.abs(degrees[:, 0] - 90) > 270) | (np.abs(degrees[:, 1]) > 90)
+    east, north = degrees.T[:2]
+    return (east < -180) | (east > 360) | (north < -90) | (north > 90)

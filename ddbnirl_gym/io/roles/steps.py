@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from ddbnirl_gym.kernels.threads import in_threads
 from ddbnirl_gym.problem.recording import is_lost
 from ddbnirl_gym.problem.tracking import usual
 
-_ENOUGH = 20_000
+_ENOUGH, _AT_A_TIME = 20_000, 60_000
 
 
 def take(values: Any, rows: np.ndarray | None) -> Any:
@@ -17,14 +18,14 @@ def take(values: Any, rows: np.ndarray | None) -> Any:
 
 def lengths(points: np.ndarray) -> np.ndarray:
     """Of the step from each sample to the next."""
-    squares, step = np.zeros(max(len(points) - 1, 0)), np.empty(_ENOUGH)
-    for start in range(0, len(squares), _ENOUGH):  # In parts that stay in the cache.
-        part = squares[start : start + _ENOUGH]
-        for column in points[start : start + _ENOUGH + 1].T:
-            change = np.subtract(column[1:], column[:-1], out=step[: len(part)])
-            part += np.square(change, out=change)
-        np.sqrt(part, out=part)
-    return squares
+    sizes = np.empty(max(len(points) - 1, 0))
+
+    def measure(start: int) -> None:
+        moves = np.diff(points[start : start + _AT_A_TIME + 1].T)
+        np.sqrt(np.einsum("ij,ij->j", moves, moves), out=sizes[start : start + _AT_A_TIME])
+
+    list(in_threads(measure, range(0, len(sizes), _AT_A_TIME)))
+    return sizes
 
 
 def extent(points: np.ndarray, share: float = 0.9) -> float:

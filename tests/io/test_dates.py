@@ -1,0 +1,54 @@
+"""Times as text, of which most rows are read by their minutes and seconds alone."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import ddbnirl_gym as dg
+from ddbnirl_gym.io import dates
+
+LAYOUTS = [
+    "%m/%d/%Y %I:%M:%S.%f %p",
+    "%d.%m.%Y %H:%M:%S,%f",
+    "%Y/%m/%d %H:%M:%S.%f +0100",
+    "%d %b %Y %H:%M:%S.%f",
+]
+STEPS = st.lists(st.sampled_from([0, 1, 250, 1000, 59_000, 3_600_000, 10**10, -1000]), max_size=40)
+
+
+def moments(steps):
+    """From the last hour of a year, by these milliseconds."""
+    return pd.Timestamp("2023-12-31 23:59:58") + pd.to_timedelta(np.cumsum([0, *steps]), "ms")
+
+
+@given(layout=st.sampled_from(LAYOUTS), steps=STEPS, trimmed=st.booleans(), plain=st.booleans())
+def test_each_row_has_the_time_that_was_written(layout, steps, trimmed, plain):
+    times = moments(steps)
+    cells = pd.Series(times.strftime(layout), dtype=object if plain else None)
+    if trimmed:
+        cells = cells.str.replace(r"(?<=\d[.,]\d)0+\b(?![.:])| 0(?=\d:)", " ", regex=True)
+    np.testing.assert_array_equal(dates.seconds(cells, None), (times - times.min()).total_seconds())
+
+
+@given(steps=STEPS)
+def test_a_date_and_a_time_in_two_columns(steps):
+    times = moments(steps)
+    days, cells = (pd.Series(times.strftime(layout)) for layout in ("%d/%m/%Y", "%H:%M:%S.%f"))
+    expected = (times - times.min()).total_seconds()
+    np.testing.assert_array_equal(dates.seconds(cells, None, days), expected)
+
+
+def test_times_of_day_run_on_over_midnights_and_blanks():
+    cells = pd.Series(moments([1000] * 210_000).strftime("%H:%M:%S")).mask(lambda c: c.index == 2)
+    expected = np.where(cells.isna(), np.nan, np.arange(len(cells)))
+    np.testing.assert_array_equal(dates.seconds(cells, None), expected)
+
+
+@pytest.mark.parametrize("cell", ["10:00:7x", "10:61:07 am", "10-00-07 h", "später"])
+def test_a_faulty_time_among_good_ones_is_named(cell):
+    clock = [f"1/15/2024 10:00:{second:02}" for second in range(20)]
+    clock[7] = f"1/15/2024 {cell}"
+    with pytest.raises(ValueError, match=r"row 7, column time: .* is not a time"):
+        dg.read_recording(pd.DataFrame({"time": clock, "x": range(20), "y": 0}))
