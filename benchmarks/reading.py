@@ -4,6 +4,7 @@ import itertools
 import tempfile
 import time
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -31,6 +32,10 @@ def files():
     yield "100 interleaved individuals", many.sort_values("t", kind="stable")
     yield "names for individuals", many.assign(id=many["id"].map("bird {}".format))
     yield "ISO dates", one.assign(t=pd.to_datetime(one["t"] + 1.7e9, unit="s").dt.round("ms"))
+    yield "degrees", one[["t"]].assign(lat=52 + one["y"] / 1e5, lon=13 + one["x"] / 1e5).round(7)
+    minute, second = np.divmod(np.arange(ROWS), 60)
+    parts = {"hour": minute // 60, "minute": minute % 60, "second": second}
+    yield "a time in parts", one[["x", "y"]].assign(**parts)
     one.loc[::1000, ["x", "y"]] = 65535
     yield "1,000 sentinels", one
     episodes.loc[::100, [*"xyz"]] = np.nan
@@ -39,16 +44,11 @@ def files():
     yield "blanks, and a label", episodes.assign(phase=phases)
 
 
-def converted():
-    """Files whose values need work that `read_csv` leaves undone."""
-    one, moments = walkers(1), pd.to_datetime(np.arange(ROWS) + 1.7e9, unit="s")
-    plane = one[["x", "y"]]
-    degrees = one[["t"]].assign(lat=52 + one["y"] / 1e5, lon=13 + one["x"] / 1e5).round(7)
-    yield "degrees", degrees
-    parts = {part: getattr(moments, part) for part in ("day", "hour", "minute", "second")}
-    yield "a time in parts", plane.assign(**parts)
-    yield "times of day", plane.assign(time=moments.strftime("%H:%M:%S"))
-    yield "dates with AM and PM", plane.assign(time=moments.strftime("%m/%d/%Y %I:%M:%S %p"))
+def with_text_clocks():
+    """And the layouts, as `read_csv` leaves such times as text unless it is told them."""
+    plane, moments = walkers(1)[["x", "y"]], pd.to_datetime(np.arange(ROWS) + 1.7e9, unit="s")
+    for name, layout in (("times of day", "%H:%M:%S"), ("AM and PM", "%m/%d/%Y %I:%M:%S %p")):
+        yield name, plane.assign(time=moments.strftime(layout)), layout
 
 
 def seconds(work, path):
@@ -60,10 +60,14 @@ def seconds(work, path):
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder:
-        for name, frame in itertools.chain(files(), converted()):
+        for name, frame, *layouts in itertools.chain(files(), with_text_clocks()):
             frame.to_csv(path := Path(folder) / "data.csv", index=False)
             runs = [
                 [seconds(r, path) for r in (dg.read_recording, pd.read_csv)] for _ in range(REPEATS)
             ]
             ours, peer = np.median(runs, axis=0)
             print(f"{name:<30}{ours:.2f} s, {ours / peer:.2f} times pandas {pd.__version__}")
+            for layout in layouts:
+                parsing = partial(pd.read_csv, parse_dates=["time"], date_format=layout)
+                peer = np.median([seconds(parsing, path) for _ in range(5)])
+                print(f"{'  if pandas reads the times':<38}{ours / peer:.2f} times")

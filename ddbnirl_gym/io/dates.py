@@ -15,6 +15,8 @@ from ddbnirl_gym.kernels.threads import in_threads
 _CLOCK = r"(?:\d+:)?\d+:\d\d(?:\.\d+)?"
 DAY = 86_400
 _AT_A_TIME = 100_000
+_EXACT = 1e6
+"""Up to this many seconds, a float holds their nanoseconds."""
 
 
 def first_cell(column: pd.Series) -> str:
@@ -45,7 +47,6 @@ def seconds(column: pd.Series, date_order: str | None, days: pd.Series | None = 
     ticks, alike = map(np.concatenate, zip(*parts, strict=True))
     if days is not None:
         alike[1:] &= np.diff(pd.factorize(days)[0]) == 0
-    alike[1:] &= ticks[1:] >= ticks[:-1]  # So the earliest is one of those that are parsed.
     rows = np.flatnonzero(~alike)
     cells = column.iloc[rows] if days is None else _joined(days.iloc[rows], column.iloc[rows])
     try:
@@ -53,11 +54,16 @@ def seconds(column: pd.Series, date_order: str | None, days: pd.Series | None = 
     except CellError as error:
         raise CellError(rows[error.position], str(error), error.option) from None
     sizes = np.diff(rows, append=len(column))
-    ticks -= ticks[rows].repeat(sizes)
-    times = known.repeat(sizes) + ticks / PER_SECOND["ns"]
-    # One instant must give one number, whichever row it counts from.
-    times = times.round(9 if np.fmax.reduce(known) < 1e6 else 6)
-    return past_midnight(times) if days is None and is_time_of_day(column) else times
+    if days is None and is_time_of_day(column):
+        ends = known + (ticks[rows + sizes - 1] - ticks[rows]) / PER_SECOND["ns"]
+        known = past_midnight(np.column_stack([known, ends]).ravel())[::2]
+    # In whole ticks, one instant gives one number, whichever row it counts from.
+    rate = PER_SECOND["ns" if np.fmax.reduce(known) < _EXACT else "us"]
+    ticks //= PER_SECOND["ns"] // rate
+    ticks += (np.round(np.nan_to_num(known) * rate).astype(np.int64) - ticks[rows]).repeat(sizes)
+    times = ticks / rate
+    times[np.isnan(known).repeat(sizes)] = np.nan
+    return times
 
 
 def _parts(column: pd.Series) -> list[slice]:
@@ -146,10 +152,7 @@ def _since_first(dates: pd.Series) -> np.ndarray:
 
 
 def past_midnight(times: np.ndarray) -> np.ndarray:
-    missing = np.isnan(times)
-    known = times[~missing] if missing.any() else times
-    falls = np.flatnonzero(np.abs(steps := np.diff(known)) > 0.95 * DAY)
-    if falls.size:
-        days = np.append(0, np.round(-steps[falls] / DAY / 1.9).cumsum())
-        times[~missing] += DAY * days.repeat(np.diff(falls + 1, prepend=0, append=len(known)))
+    known = np.flatnonzero(~np.isnan(times))
+    days = np.round(-np.diff(times[known], prepend=times[known[0]]) / DAY / 1.9).cumsum()
+    times[known] += DAY * days
     return times

@@ -10,12 +10,10 @@ import pandas as pd
 
 _MINUTES = re.compile(rb"(?<=\d:)(?<!\d{4}:)\d\d:\d\d(?:[.,]\d{1,9})?")
 _LONGEST = 48
-_NANOSECONDS = (600 * 10**9, 60 * 10**9, *(10**power for power in range(10, -1, -1)))
-"""Of each digit."""
 
 
 def past_the_hour(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
-    """Nanoseconds for each row, and whether that is all in which it differs from the one before."""
+    """Nanoseconds for each row, and whether it is like the one before but for no fewer of them."""
     ticks, alike = np.zeros(len(column), np.int64), np.zeros(len(column), bool)
     try:
         text = np.ascontiguousarray(_as_bytes(column).T)
@@ -23,19 +21,22 @@ def past_the_hour(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
         return ticks, alike
     if not (found := _MINUTES.search(longest := text[:, text[-1].argmax()].tobytes())):
         return ticks, alike
-    worth, fits, alike[1:] = iter(_NANOSECONDS), np.ones(len(column), bool), True
+    fits, alike[1:], digits = np.ones(len(column), bool), True, 0
     for at, letters in enumerate(text):
         if not found.start() <= at < found.end():
             alike[1:] &= letters[1:] == letters[:-1]
         elif chr(longest[at]).isdigit():
-            place = at - found.start()
-            digits = (letters - np.uint8(ord("0"))) * ((letters > 0) | (place < 6))
-            fits &= digits <= (5 if place in (0, 3) else 9)
-            ticks += digits * np.array([next(worth)])
+            values, base = letters - np.uint8(ord("0")), 6 if digits in (0, 2) else 10
+            values *= (letters > 0) | (digits < 4)  # A fraction may end early.
+            fits &= values < base
+            ticks *= base
+            ticks += values
+            digits += 1
         else:
             fits &= letters == longest[at]
-    alike[1:] &= fits[1:] & fits[:-1]
-    return ticks * fits, alike
+    ticks *= 10 ** (13 - digits)
+    alike[1:] &= fits[1:] & fits[:-1] & (ticks[1:] >= ticks[:-1])
+    return ticks, alike
 
 
 def _as_bytes(column: pd.Series) -> np.ndarray:
