@@ -143,3 +143,19 @@ def test_a_few_fixes_among_many_blank_rows_are_projected():
     frame.iloc[1::500, 1:] = DEGREES
     recording = read(frame)[0]
     np.testing.assert_allclose(recording.to_degrees(recording.points[0][1::500]), DEGREES)
+
+
+def test_the_letters_may_stand_before_the_numbers(tmp_path):
+    rows = [f"W,{-lon},N,{lat}" for lon, lat in DEGREES]
+    np.testing.assert_allclose(degrees_in(write(tmp_path, "ew,lon,ns,lat", *rows)), DEGREES)
+
+
+def test_an_empty_column_is_named_as_that():
+    with pytest.raises(ValueError, match="lon and lat hold no position at all"):
+        dg.read_recording(pd.DataFrame({"lon": np.nan, "lat": DEGREES[:, 1]}))
+
+
+def test_a_spreadsheets_error_begins_no_comment(tmp_path):
+    rows = [f"{time},47°{time}'N,8°3'E" for time in range(9)]
+    with pytest.raises(ValueError, match="row 11, column time: '#DIV/0!' is not a number"):
+        dg.read_recording(write(tmp_path, "time,lat,lon", *rows, "#DIV/0!,47°9'N,8°3'E"))

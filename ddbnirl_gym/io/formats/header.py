@@ -14,6 +14,7 @@ Row = tuple[int, list[str]]
 
 COMMENTS = ("#", "%", "//")
 _UNIT = re.compile(r"-|s|sec|ms|us|µs|ns|m|cm|mm|px|pixels?|deg|units?|\(.*\)|\[.*\]")
+_SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]")
 _ROWS_BELOW = 3
 
 
@@ -48,7 +49,7 @@ def find_header(rows: list[Row], options: Options) -> Header:
 
 
 def is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith(COMMENTS)
+    return cells[0].startswith(COMMENTS) and not _SPREADSHEET_ERROR.fullmatch(cells[0])
 
 
 def uncommented(cells: list[str]) -> list[str]:

@@ -1,5 +1,7 @@
 """Longitudes and latitudes as signed decimal degrees, however they were written."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -14,7 +16,6 @@ _PER_DEGREE = {
     **{f"e{power}": 10.0**power for power in (5, 6, 7)},
 }
 _ENOUGH = 10_000
-_LETTERS = "NSEW"
 _SEXAGESIMAL = (
     r"^(?P<sign>[-−]?)(?P<degrees>\d+)[°º: ]+(?P<minutes>\d+(?:[.,]\d+)?)"
     r"(?:['′’: ]+(?P<seconds>\d+(?:[.,]\d+)?))?['′’\"″” ]*$"
@@ -23,7 +24,7 @@ _SEXAGESIMAL = (
 
 def in_degrees(table: Table, columns: list[int]) -> np.ndarray:
     """`(rows, columns)`, of which the first two are the longitude and the latitude."""
-    values, lettered = zip(*(_signed(table, column) for column in columns[:2]), strict=True)
+    values, lettered = zip(*map(partial(_signed, table), columns, ("EW", "NS")), strict=True)
     degrees = np.array([*values, *map(table.numbers, columns[2:])]).T
     for axis, column in enumerate(columns[:2]):
         if unit := _unit(table, column):
@@ -48,6 +49,8 @@ def projection_for(parts: list[np.ndarray], table: Table, columns: list[int]) ->
             break
     possible = some[~_is_off(some)]
     both = f"columns {table.label(columns[0])} and {table.label(columns[1])}"
+    if not len(some):
+        raise ValueError(f"{table.source}: {both} hold no position at all")
     if len(possible) <= len(some) / 2:
         raise ValueError(
             f"{table.source}: {both} are no longitudes and latitudes in degrees; "
@@ -71,29 +74,29 @@ def _unit(table: Table, column: int) -> str | None:
     return next((unit for unit in endings if unit in _PER_DEGREE), None)
 
 
-def _signed(table: Table, column: int) -> tuple[np.ndarray, bool]:
-    """South and west are negative, whether the letter is in the cell or in the next column.
+def _signed(table: Table, column: int, letters: str) -> tuple[np.ndarray, bool]:
+    """The second of the `letters` means a minus, in the cell or in a column beside it.
 
     Also says whether there are such letters.
     """
-    marked = column
+    beside = (at for at in (column + 1, column - 1) if 0 <= at < len(table.columns))
+    marked = [at for at in beside if _are_letters(table.columns[at], letters)]
     if table.columns[column].dtype.kind == "O":
         text = (text := table.text(column)).mask(cells.is_missing(text), "")
-        values = _of_text(table, column, text.str.strip(f"{_LETTERS}°º "))
+        values = _of_text(table, column, text.str.strip(f"{letters}°º "))
+        marked.append(column)
     else:
-        values, marked = table.numbers(column), -1
-    if column + 1 < len(table.columns) and _are_letters(table.columns[column + 1]):
-        marked = column + 1
-    if marked < 0:
+        values = table.numbers(column)
+    if not marked:
         return values, False
-    codes, texts = table.labels(marked)
-    letters = [{*text[:1], *text[-1:]} & set(_LETTERS) for text in texts]
-    negative = np.array([not each.isdisjoint("SW") for each in letters])[codes]
-    return np.where(negative, -np.abs(values), values), any(letters)
+    codes, texts = table.labels(marked[0])
+    found = [{*text[:1], *text[-1:]} & set(letters) for text in texts]
+    negative = np.array([letters[1] in each for each in found])[codes]
+    return np.where(negative, -np.abs(values), values), any(found)
 
 
-def _are_letters(column: pd.Series) -> bool:
-    return set() < set(cells.texts_of(column.iloc[:300])) - {""} <= set(_LETTERS)
+def _are_letters(column: pd.Series, letters: str) -> bool:
+    return set() < set(cells.texts_of(column.iloc[:300])) - {""} <= set(letters)
 
 
 def _of_text(table: Table, column: int, text: pd.Series) -> np.ndarray:
