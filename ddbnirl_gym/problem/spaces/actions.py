@@ -64,7 +64,7 @@ class Actions:
         if (mask := info.get("action_mask")) is None:
             return None
         flags = _flat(mask) != 0
-        if len(flags) == self._sizes.sum():
+        if len(self._sizes) > 1 and len(flags) == self._sizes.sum():
             entries = np.split(flags, self._sizes.cumsum()[:-1])
             flags = np.all(np.meshgrid(*entries, indexing="ij"), axis=0).ravel()
         if len(flags) != len(self):
