@@ -78,9 +78,8 @@ def _sine_and_versine(degrees: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     angle = degrees * (np.pi / 180)
     if np.fmax.reduce(square := angle * angle) > (np.pi / 180) ** 2:
         return np.sin(angle), 2 * np.sin(angle / 2) ** 2
-    return angle * (1 - square * (1 / 6 - square / 120)), square * (
-        1 / 2 - square * (1 / 24 - square / 720)
-    )
+    sine = angle * (1 - square * (1 / 6 - square / 120))
+    return sine, square * (1 / 2 - square * (1 / 24 - square / 720))
 
 
 def _directions(degrees: np.ndarray) -> np.ndarray:

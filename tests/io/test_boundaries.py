@@ -99,7 +99,8 @@ def test_an_index_marks_the_episodes(tmp_path, index):
 
 
 def test_an_index_that_does_not_fill_the_rows_marks_none(tmp_path):
-    np.savez(tmp_path / "log.npz", pos=walk(0), episode_lengths=[20, 20], trial_ends=[30, 10, 60])
+    indices = {"episode_lengths": [20, 20], "trial_ends": [30, 10, 60], "run_starts": [0, 1, 2]}
+    np.savez(tmp_path / "log.npz", pos=walk(0), **indices)
     assert len(read(tmp_path / "log.npz")[0]) == 1
 
 

@@ -82,6 +82,7 @@ def test_south_is_negative(tmp_path, row):
         ("gps_{}_1e6", 1e6),
         ("position_{} (semicircles)", 2**31 / 180),
         ("{} (Grad)", 1),
+        ("{} of E5", 1),
     ],
 )
 def test_a_unit_in_the_name_is_converted(name, scale):

@@ -68,12 +68,9 @@ class ArrayReader:
         """An array with no names: one episode, a stack of them, or a list of them."""
         if getattr(getattr(array, "dtype", None), "names", None):
             return [Table.of_frame(pd.DataFrame(array), self._source, "0", self._options)]
-        if self._continuous and _holds_poses(
-            array[0] if _is_ragged(array) and len(array) else array
-        ):
-            warnings.warn(
-                f"{self._source}: of each pose's matrix, the position is taken", stacklevel=2
-            )
+        if self._continuous and _holds_poses(array):
+            note = "of each pose's matrix, the position is taken"
+            warnings.warn(f"{self._source}: {note}", stacklevel=2)
             array = [np.asarray(pose)[..., :3, 3] for pose in array]
         if self._continuous and isinstance(array, np.ndarray) and array.ndim == 4:
             return self._stack(array, others or {})
@@ -266,6 +263,7 @@ def _names_an_axis(values: Any, array: np.ndarray) -> bool:
 
 def _holds_poses(array: Any) -> bool:
     """Whether it has matrices of 4 by 4 with a pose's last row. Lost ones may be blank."""
+    array = array[0] if _is_ragged(array) and len(array) else array
     square = isinstance(array, np.ndarray) and array.shape[-2:] == (4, 4)
     return square and bool((array[..., 3, :] == (0, 0, 0, 1)).all(axis=-1).mean() > 0.5)
 

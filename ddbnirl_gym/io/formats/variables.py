@@ -97,6 +97,8 @@ def _sizes(index: np.ndarray, kind: str, rows: int) -> np.ndarray | None:
         sizes = np.diff(index + (index[-1] == rows - 1), prepend=0)
     elif kind == "starts":
         sizes = np.diff(index - (index[0] == 1), append=rows)
+        if sizes[-1] > 5 * sizes[:-1].max():  # They may be seconds, and fill any number of rows.
+            return None
     return sizes if sizes.min() > 0 and sizes.sum() == rows else None
 
 

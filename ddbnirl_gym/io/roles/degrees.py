@@ -26,10 +26,11 @@ def in_degrees(table: Table, columns: list[int]) -> np.ndarray:
     """`(rows, columns)`, of which the first two are the longitude and the latitude."""
     values, lettered = zip(*map(partial(_signed, table), columns, ("EW", "NS")), strict=True)
     degrees = np.array([*values, *map(table.numbers, columns[2:])]).T
-    for axis, column in enumerate(columns[:2]):
-        if unit := _unit(table, column):
-            degrees[:, axis] /= _PER_DEGREE[unit]
-    if all(lettered) and _with_minutes(degrees[:, :2]):
+    scales = np.array([_PER_DEGREE.get(_unit(table, column) or "", 1) for column in columns[:2]])
+    if scales.min() < 1 or (scales.max() > 1 and _mostly_off(degrees)):  # E5 may be a name.
+        degrees[:, :2] /= scales
+    elif all(lettered) and _mostly_off(degrees) and not (np.abs(degrees[:, :2]) % 100 >= 60).any():
+        # As receivers send them, with 4723.4 for 47 degrees and 23.4 minutes.
         whole = np.trunc(degrees[:, :2] / 100)
         degrees[:, :2] = whole + (degrees[:, :2] - 100 * whole) / 60
     return degrees
@@ -109,10 +110,8 @@ def _of_text(table: Table, column: int, text: pd.Series) -> np.ndarray:
     return values
 
 
-def _with_minutes(values: np.ndarray) -> bool:
-    """Whether they are written as receivers send them, with 4723.4 for 47° 23.4 minutes."""
-    mostly_off = 2 * _is_off(values).sum() > np.isfinite(values[:, 0]).sum()
-    return bool(mostly_off and not (np.abs(values) % 100 >= 60).any())
+def _mostly_off(degrees: np.ndarray) -> bool:
+    return bool(2 * _is_off(degrees).sum() > np.isfinite(degrees[:, 0]).sum())
 
 
 def _is_off(degrees: np.ndarray) -> np.ndarray:
