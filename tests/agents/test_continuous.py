@@ -182,3 +182,10 @@ def test_a_log_that_repeats_positions_has_the_same_segments(every, digits, pause
     ends = np.tile((1 + pause) * np.arange(1, 5), 4)
     assert np.abs(segments["end"] - ends).mean() < slack
     assert np.median(segments["dwell"]) == pytest.approx(pause, abs=slack)
+
+
+def test_an_episode_that_ends_at_full_speed_has_no_dwell():
+    path = np.vstack([np.linspace(a, b, 100) for a, b in itertools.pairwise(CORNERS)])
+    paths = path + np.random.default_rng(0).normal(0, 0.002, (3, *path.shape))
+    table = dg.ContinuousBNIRL(seed=0).fit(dg.Recording(paths)).segments()
+    assert table.groupby("episode")["dwell"].last().tolist() == [0] * 3

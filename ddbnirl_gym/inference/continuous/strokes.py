@@ -52,7 +52,9 @@ def waypoints_along(points: np.ndarray, times: np.ndarray, scales: Scales) -> St
     at, slowing = _with_stops(at, speed)
     chosen, marked = _spaced(fine := _between(smooth, at), slowing)
     arrival, departure = at[chosen], at[chosen]
-    for number in [*np.flatnonzero(slowing[chosen][1:-1] > _STOP) + 1, len(chosen) - 1]:
+    stops = slowing[chosen] > _STOP
+    stops[0], stops[-1] = False, speed[int(at[-_FINE:][0]) :].min() < 1 - _STOP
+    for number in np.flatnonzero(stops):
         first, final = at[(chosen[number] + np.array([-_FINE, _FINE])).clip(0, len(at) - 1)]
         arrival[number], departure[number] = _rest(speed, int(first), int(np.ceil(final)))
     departure = np.maximum.accumulate(np.append(departure[:-1], last))
