@@ -224,3 +224,12 @@ def test_a_label_that_changes_at_one_of_many_jumps_splits_nothing():
     frame = pd.DataFrame(points, columns=[*"xy"]).assign(object=1 * (np.arange(600) > jump))
     recording, notes = read(frame)
     assert len(recording) == 1 and "column object has 2 values" in notes
+
+
+def test_a_label_that_meets_a_burst_by_chance_names_no_individuals():
+    moves = np.random.default_rng(0).normal(size=(40, 2))
+    moves[6], moves[18] = (13, 0), (0, 67)
+    frame = pd.DataFrame(moves.cumsum(axis=0), columns=["x", "y"])
+    recording, said = read(frame.assign(object=np.repeat(["cup", "box", "pen"], [9, 9, 22])))
+    assert len(recording) == 1
+    assert "column object has 3 values" in said

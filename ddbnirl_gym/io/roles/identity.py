@@ -18,7 +18,7 @@ _JUMP = 4.0
 _PAUSE = 5.0
 """Likewise, for an interval."""
 
-_CHANCE = 0.001
+_CHANCE = 1e-4
 _MOST_TRIED = 40
 
 
