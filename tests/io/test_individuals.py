@@ -226,9 +226,10 @@ def test_a_label_that_changes_at_one_of_many_jumps_splits_nothing():
     assert len(recording) == 1 and "column object has 2 values" in notes
 
 
-def test_a_label_that_meets_a_burst_by_chance_names_no_individuals():
+@pytest.mark.parametrize("bursts", [{6: 13, 9: 4, 18: 67}, {18: 67}])
+def test_a_label_that_meets_a_burst_by_chance_names_no_individuals(bursts):
     moves = np.random.default_rng(0).normal(size=(40, 2))
-    moves[6], moves[18] = (13, 0), (0, 67)
+    moves[list(bursts), 0] = list(bursts.values())
     frame = pd.DataFrame(moves.cumsum(axis=0), columns=["x", "y"])
     recording, said = read(frame.assign(object=np.repeat(["cup", "box", "pen"], [9, 9, 22])))
     assert len(recording) == 1

@@ -121,7 +121,10 @@ def breaks_at_changes(before: Grouping, after: Grouping, named: bool) -> bool:
         if often(pauses[changes], unseen):
             return True
     own, sizes = after.lengths[:: 1 + len(labels) // 20_011], before.lengths[changes]
-    jumps = sizes > _JUMP * usual(after.lengths, 0.9, np.inf)
+    stride = usual(after.lengths, 0.9, np.inf)
+    jumps = sizes > _JUMP * stride
+    if jumps.sum() == 1 and (sizes <= stride).any():
+        return False  # One jump may be chance, but hardly that one mover starts where another ends.
     # A label that lasts and comes back says where the mover is, or what it does. At the border of
     # a zone it may flicker, with no jump.
     spells = np.diff(np.setdiff1d(every, changes[~jumps], assume_unique=True))
