@@ -10,11 +10,10 @@ import pandas as pd
 from ddbnirl_gym.io.cells import MISSING, CellError, as_text, is_missing, quietly
 from ddbnirl_gym.io.minutes import past_the_hour
 from ddbnirl_gym.io.options import PER_SECOND
-from ddbnirl_gym.kernels.threads import in_threads
+from ddbnirl_gym.kernels.threads import in_parts
 
 _CLOCK = r"(?:\d+:)?\d+:\d\d(?:\.\d+)?"
 DAY = 86_400
-_AT_A_TIME = 100_000
 _EXACT = 1e6
 """Up to this many seconds, a float holds their nanoseconds."""
 
@@ -37,13 +36,13 @@ def is_time_of_day(column: pd.Series) -> bool:
 
 def seconds(column: pd.Series, date_order: str | None, days: pd.Series | None = None) -> np.ndarray:
     """NaN where a cell is missing. With `days`, the column holds times within these."""
-    if column.dtype.kind in "mM" and days is None:
+    if column.dtype.kind in "mM":
         return _since_first(column)
     if re.match(r"\d{4}-\d\d-", first_cell(column)) and not column.hasnans:
         times = _iso(column)
         if not np.isnan(times).any():
             return times
-    parts = in_threads(past_the_hour, [column.iloc[part] for part in _parts(column)])
+    parts = in_parts(lambda part: past_the_hour(column.iloc[part]), len(column))
     ticks, alike = map(np.concatenate, zip(*parts, strict=True))
     if days is not None:
         alike[1:] &= np.diff(pd.factorize(days)[0]) == 0
@@ -64,10 +63,6 @@ def seconds(column: pd.Series, date_order: str | None, days: pd.Series | None = 
     times = ticks / rate
     times[np.isnan(known).repeat(sizes)] = np.nan
     return times
-
-
-def _parts(column: pd.Series) -> list[slice]:
-    return [slice(at, at + _AT_A_TIME) for at in range(0, len(column), _AT_A_TIME)]
 
 
 def _joined(days: pd.Series, times: pd.Series) -> pd.Series:
@@ -135,7 +130,7 @@ def _iso(column: pd.Series) -> np.ndarray:
             ticks[part] = stamps.astype("int64[pyarrow]")
 
         with contextlib.suppress(ValueError):
-            list(in_threads(convert, _parts(column)))
+            in_parts(convert, len(column))
             return np.subtract(ticks, ticks.min(), out=ticks) / PER_SECOND["ns"]
     return _since_first(_parsed(column, "ISO8601"))
 

@@ -12,6 +12,7 @@ from typing import TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_ROWS_AT_A_TIME = 60_000
 _inside_worker = contextvars.ContextVar("inside_worker", default=False)
 
 
@@ -51,6 +52,12 @@ def in_threads(
         if stop is not None:
             stop.set()
         pool.shutdown(cancel_futures=True)
+
+
+def in_parts(function: Callable[[slice], Result], rows: int) -> list[Result]:
+    """`function` of each slice of so many rows, in threads. A slice may reach past the last."""
+    parts = [slice(at, at + _ROWS_AT_A_TIME) for at in range(0, rows, _ROWS_AT_A_TIME)]
+    return list(in_threads(function, parts))
 
 
 def joblib_is_configured() -> bool:

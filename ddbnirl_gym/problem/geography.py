@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ddbnirl_gym.kernels.threads import in_threads
+from ddbnirl_gym.kernels.threads import in_parts
 
-_AT_A_TIME = 60_000
 _EQUATOR, _ECCENTRICITY_SQUARED = 6_378_137.0, 6.694_379_99e-3
 
 
@@ -32,12 +31,11 @@ class Projection(NamedTuple):
         rows = given.reshape(-1, given.shape[-1])
         metres = np.empty_like(rows)
 
-        def project(at: int) -> None:
-            part = slice(at, at + _AT_A_TIME)
+        def project(part: slice) -> None:
             metres[part, 0], metres[part, 1] = self._projected(*rows[part, :2].T)
             metres[part, 2:] = rows[part, 2:]
 
-        list(in_threads(project, range(0, len(rows), _AT_A_TIME)))
+        in_parts(project, len(rows))
         return metres.reshape(given.shape)
 
     def to_degrees(self, metres: ArrayLike) -> np.ndarray:

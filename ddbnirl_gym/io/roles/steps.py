@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ddbnirl_gym.kernels.threads import in_threads
+from ddbnirl_gym.kernels.threads import in_parts
 from ddbnirl_gym.problem.recording import is_lost
 from ddbnirl_gym.problem.tracking import usual
 
-_ENOUGH, _AT_A_TIME = 20_000, 60_000
+_ENOUGH = 20_000
 
 
 def take(values: Any, rows: np.ndarray | None) -> Any:
@@ -20,11 +20,11 @@ def lengths(points: np.ndarray) -> np.ndarray:
     """Of the step from each sample to the next."""
     sizes = np.empty(max(len(points) - 1, 0))
 
-    def measure(start: int) -> None:
-        moves = np.diff(points[start : start + _AT_A_TIME + 1].T)
-        np.sqrt(np.einsum("ij,ij->j", moves, moves), out=sizes[start : start + _AT_A_TIME])
+    def measure(part: slice) -> None:
+        moves = np.diff(points[part.start : part.stop + 1].T)
+        np.sqrt(np.einsum("ij,ij->j", moves, moves), out=sizes[part])
 
-    list(in_threads(measure, range(0, len(sizes), _AT_A_TIME)))
+    in_parts(measure, len(sizes))
     return sizes
 
 
