@@ -106,6 +106,7 @@ def choices_in(
         needed = np.union1d(np.flatnonzero(weights), np.concatenate(demos.states))
         goals, n_nodes = model.goals_to_plan(needed), mdp.n_states if model.by_state else n_nodes
     rows = n_pairs + min(demos.n_decisions, n_pairs * mdp.n_actions)
+    rows += 0 if model.by_state else 6 * len(sites)  # Outcomes, as chances and as logarithms.
     tables = 8.0 * rows * model.table_columns(int(np.count_nonzero(weights)))
     limits.require_memory(
         len(goals) * (8.0 * mdp.n_states + 4.0 * n_pairs) + tables + 12.0 * budget.size * n_nodes,

@@ -9,6 +9,7 @@ from typing import Any
 
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import intrinsic, lower_getattr_generic, models, register_model
 
@@ -31,8 +32,14 @@ class Reference(types.Type):
 @register_model(Reference)
 class _ReferenceModel(models.PrimitiveModel):
     def __init__(self, manager: Any, reference: Reference) -> None:
-        pointer = manager.lookup(reference.record).get_value_type().as_pointer()
-        super().__init__(manager, reference, pointer)
+        self._record = manager.lookup(reference.record).get_value_type()
+        super().__init__(manager, reference, self._record.as_pointer())
+
+    def from_argument(self, builder: Any, pointer: Any) -> Any:
+        """A record never changes. Told so, LLVM stops reading it again after every store."""
+        pointer.add_attribute("noalias")
+        pointer.attributes.dereferenceable = cpu_target.target_context.get_abi_sizeof(self._record)
+        return pointer
 
 
 @infer_getattr

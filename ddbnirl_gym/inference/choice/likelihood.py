@@ -8,6 +8,7 @@ action is summed out: an observation has the likelihood Σ_a odds(a) π(a | c, g
 Values enter as *gaps*: each minus the largest at its state, as `(goals, sites, A)`.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,15 +61,17 @@ class Table(NamedTuple):
         values: `(rows, goals)`.
         row: `(observations,)` the row that each observation adds to.
         weight: `(observations,)` how many times it adds.
-        tiles: `(blocks, sites, A, WIDTH)` the gaps of those goals.
-        scratch: `(A, WIDTH)`.
+        tiles: `(sites, blocks, A, WIDTH)` the gaps of those goals.
+        appeal: `(blocks, A, WIDTH)` exp(β gap) at one site, which its contexts share.
+        liking: `(A,)` exp(u) in one context.
     """
 
     values: np.ndarray
     row: np.ndarray
     weight: np.ndarray
     tiles: np.ndarray
-    scratch: np.ndarray
+    appeal: np.ndarray
+    liking: np.ndarray
 
     @classmethod
     def empty(cls, seen: Observations, n_goals: int, by_site: bool) -> "Table":
@@ -83,20 +86,21 @@ class Table(NamedTuple):
             values=aligned_zeros((row[-1] + 1, blocks * WIDTH), np.float32),
             row=row,
             weight=weight,
-            tiles=aligned_zeros((blocks, len(seen.sites), n_actions, WIDTH), np.float32),
-            scratch=aligned_zeros((n_actions, WIDTH), np.float32),
+            tiles=aligned_zeros((len(seen.sites), blocks, n_actions, WIDTH), np.float32),
+            appeal=aligned_zeros((blocks, n_actions, WIDTH), np.float32),
+            liking=np.zeros(n_actions, np.float32),
         )
 
 
 @step
 def tile_gaps(table: Table, gaps: np.ndarray, goals: np.ndarray) -> None:
     """Lay out the gaps of the table's goals side by side."""
-    for block in range(table.tiles.shape[0]):
+    for block in range(len(table.appeal)):
         for site in range(gaps.shape[1]):
             for lane in range(WIDTH):
                 goal = goals[block * WIDTH + lane]
                 for action in range(gaps.shape[2]):
-                    table.tiles[block, site, action, lane] = gaps[goal, site, action]
+                    table.tiles[site, block, action, lane] = gaps[goal, site, action]
 
 
 @step
@@ -104,22 +108,25 @@ def fill_table(
     table: Table, seen: Observations, beta: float, lapse: float, utility: np.ndarray
 ) -> None:
     """Recompute the table. `utility` is u as `(contexts, A)`, with a largest entry of 0 in each."""
-    n_blocks, n_sites, n_actions, _ = table.tiles.shape
-    for block in range(len(table.values) * n_blocks):
-        store(table.values, block, 0.0)
+    n_blocks, n_actions, _ = table.appeal.shape
+    appeal, liking, size = table.appeal, table.liking, n_blocks * n_actions
     for context in range(len(seen.site)):
-        for block in range(n_blocks):
-            tile = (block * n_sites + seen.site[context]) * n_actions
-            normalizer = singles(0.0)
-            for action in range(n_actions):
-                weight = exp(beta * load(table.tiles, tile + action) + utility[context, action])
-                store(table.scratch, action, weight)
-                normalizer += weight
-            scale = (1 - lapse) / normalizer
-            for one in range(seen.first_observation[context], seen.first_observation[context + 1]):
-                explained = singles(0.0)
+        site = seen.site[context]
+        for at in range(size if context == 0 or site != seen.site[context - 1] else 0):
+            store(appeal, at, exp(beta * load(table.tiles, site * size + at)))
+        for action in range(n_actions):
+            liking[action] = math.exp(utility[context, action])
+        for one in range(seen.first_observation[context], seen.first_observation[context + 1]):
+            row, odds = table.row[one], seen.odds[one]
+            fresh = one == 0 or row != table.row[one - 1]
+            for block in range(n_blocks):
+                normalizer, explained = singles(0.0), singles(0.0)
                 for action in range(n_actions):
-                    explained += seen.odds[one, action] * load(table.scratch, action)
-                term = table.weight[one] * log(explained * scale + (lapse / n_actions + _TINY))
-                cell = table.row[one] * n_blocks + block
-                store(table.values, cell, load(table.values, cell) + term)
+                    weight = liking[action] * load(appeal, block * n_actions + action)
+                    normalizer += weight
+                    explained += odds[action] * weight
+                chance = (1 - lapse) * explained / normalizer + (lapse / n_actions + _TINY)
+                before = singles(0.0) if fresh else load(table.values, row * n_blocks + block)
+                store(
+                    table.values, row * n_blocks + block, before + table.weight[one] * log(chance)
+                )

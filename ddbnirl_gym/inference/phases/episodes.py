@@ -1,20 +1,22 @@
-"""The decisions in their order, and what a path of phases through them says about each phase."""
+"""The decisions in their order, and what a path of phases through them says about each phase.
 
-from typing import Any, NamedTuple
+A decision adds two rows of log-likelihoods to its phase: one for its action, and one for its
+outcome. Both come from one table of *terms*, which has a column for each goal. Its first rows are
+the outcomes of each situation, and the rest is the table of the actions.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ddbnirl_gym.inference.choice.likelihood import Evidence
 from ddbnirl_gym.inference.clusters import Clusters, refresh
 from ddbnirl_gym.inference.phases.prior import (
-    AT_GOAL,
     DWELLING,
-    EN_ROUTE,
     END,
-    ONE_STEP,
+    N_OUTCOMES,
     STAY,
     SWITCH,
-    TWO_STEPS,
     Plan,
     zones_of,
 )
@@ -31,25 +33,27 @@ class Episodes(NamedTuple):
 
     Attributes:
         start: `(episodes + 1,)` where each episode begins.
-        observation: `(decisions,)`.
-        situation: `(decisions,)` twice the row of `zones`, plus 1 if the step stayed in place.
-        zones: `(states reached, goals)` as float32, padded to whole blocks.
+        action_row: `(decisions,)` in the terms.
+        outcome_row: `(decisions,)` the same, once the outcome is added.
+        zones: `(situations, goals)` as float32, padded to whole blocks.
     """
 
     start: np.ndarray
-    observation: np.ndarray
-    situation: np.ndarray
+    action_row: np.ndarray
+    outcome_row: np.ndarray
     zones: np.ndarray
 
     @classmethod
     def of(cls, decisions: Decisions, evidence: Evidence, plan: SubgoalPlan) -> "Episodes":
         reached, stayed = arrivals(decisions)
-        states, row = np.unique(reached, return_inverse=True)
-        zones = zones_of(plan.discounted_times(states, evidence.candidates))
-        start = np.append(np.flatnonzero(decisions.step == 0), len(row))
-        situation = 2 * row + stayed
+        situations, situation = np.unique(2 * reached + stayed, return_inverse=True)
+        distances = plan.discounted_times(situations // 2, evidence.candidates)
+        zones = zones_of(distances, situations[:, None] % 2 == 1)
         return cls(
-            start, evidence.seen.observation, situation, fill_blocks(zones.astype(np.float32))
+            start=np.append(np.flatnonzero(decisions.step == 0), len(situation)),
+            action_row=N_OUTCOMES * len(situations) + evidence.seen.observation,
+            outcome_row=N_OUTCOMES * situation,
+            zones=fill_blocks(zones.astype(np.float32)),
         )
 
 
@@ -64,91 +68,64 @@ class Tally(NamedTuple):
 
     Attributes:
         path: `(decisions,)` the phase of each decision.
-        observations: `(K, observations)`.
-        situations: `(K, situations, outcomes)`.
+        counts: `(K, rows of the terms)`.
+        entries: `(room, 2)` the phase and the row of each count that is not zero.
+        n_entries: `(1,)`.
         outcomes: `(zones, outcomes)`, which depend on the subgoals too.
         switches: `(K + 1, K)`, with the first phases of the episodes in the last row.
     """
 
     path: np.ndarray
-    observations: np.ndarray
-    situations: np.ndarray
+    counts: np.ndarray
+    entries: np.ndarray
+    n_entries: np.ndarray
     outcomes: np.ndarray
     switches: np.ndarray
 
     @classmethod
-    def empty(cls, path: np.ndarray, episodes: Episodes, most: int) -> "Tally":
-        observations = np.zeros((most, episodes.observation.max() + 1), np.int32)
-        situations = np.zeros((most, 2 * len(episodes.zones), END + 1), np.int32)
-        outcomes, switches = np.zeros((DWELLING + 1, END + 1)), np.zeros((most + 1, most))
-        return cls(path, observations, situations, outcomes, switches)
+    def empty(cls, path: np.ndarray, n_rows: int, most: int) -> "Tally":
+        return cls(
+            path=path,
+            counts=np.zeros((most, n_rows), np.int32),
+            entries=np.zeros((min(2 * len(path), most * n_rows), 2), np.int32),
+            n_entries=np.zeros(1, np.int64),
+            outcomes=np.zeros((DWELLING + 1, N_OUTCOMES)),
+            switches=np.zeros((most + 1, most)),
+        )
 
 
 @step
-def zone_of(episodes: Episodes, situation: int, goal: int) -> int:
-    zone = int(episodes.zones[situation // 2, goal])
-    return DWELLING if zone == AT_GOAL and situation % 2 else zone
+def fill_outcomes(terms: np.ndarray, plan: Plan, episodes: Episodes) -> None:
+    """Bring the first rows of the terms up to date with h."""
+    blocks = terms.shape[1] // WIDTH
+    for outcome in range(N_OUTCOMES):
+        for situation in range(len(episodes.zones)):
+            for block in range(blocks):
+                zones = load(episodes.zones, situation * blocks + block)
+                term = singles(plan.log_chance[0, outcome])
+                for zone in range(DWELLING):
+                    term = if_above(zones, zone, plan.log_chance[zone + 1, outcome], term)
+                store(terms, (situation * N_OUTCOMES + outcome) * blocks + block, term)
 
 
 @step
-def add_actions(sums: np.ndarray, table: np.ndarray, observation: int, times: float) -> None:
-    """Add the log-likelihood of an observation under each goal."""
+def add_term(sums: np.ndarray, terms: np.ndarray, row: int, times: float) -> None:
     blocks = len(sums) // WIDTH
     for block in range(blocks):
-        term = doubles(load(table, observation * blocks + block))
-        store(sums, block, load(sums, block) + times * term)
+        store(sums, block, load(sums, block) + times * doubles(load(terms, row * blocks + block)))
 
 
 @step
-def add_outcomes(
-    sums: np.ndarray, plan: Plan, episodes: Episodes, situation: int, outcome: int, times: float
-) -> None:
-    """Add the log-probability of an outcome in a situation under each goal."""
-    blocks, logs = len(sums) // WIDTH, of_each_zone(plan.log_chance, situation, outcome)
-    for block in range(blocks):
-        term = by_zone(load(episodes.zones, situation // 2 * blocks + block), logs)
-        store(sums, block, load(sums, block) + times * doubles(term))
-
-
-@step
-def of_each_zone(values: np.ndarray, situation: int, outcome: int) -> tuple[Any, ...]:
-    """The column of `(zones, outcomes)` that `by_zone` takes."""
-    return (
-        singles(values[DWELLING if situation % 2 else AT_GOAL, outcome]),
-        singles(values[ONE_STEP, outcome]),
-        singles(values[TWO_STEPS, outcome]),
-        singles(values[EN_ROUTE, outcome]),
-    )
-
-
-@step
-def by_zone(zones: Any, values: tuple[Any, ...]) -> Any:
-    """For a block of goals, the value of each one's zone."""
-    near = if_above(zones, AT_GOAL, values[ONE_STEP], values[AT_GOAL])
-    far = if_above(zones, TWO_STEPS, values[EN_ROUTE], values[TWO_STEPS])
-    return if_above(zones, ONE_STEP, far, near)
-
-
-@step
-def weigh_phases(
-    plan: Plan, episodes: Episodes, tally: Tally, table: np.ndarray, clusters: Clusters
-) -> float:
+def weigh_phases(plan: Plan, tally: Tally, terms: np.ndarray, clusters: Clusters) -> float:
     """Sum what each phase's actions and outcomes say of its subgoal. Return the log-likelihood."""
-    _count(plan, episodes, tally)
+    for block in range(plan.size[0] * terms.shape[1] // WIDTH):
+        store(clusters.sums, block, 0.0)
+    for entry in range(tally.n_entries[0]):
+        phase, row = tally.entries[entry, 0], tally.entries[entry, 1]
+        add_term(clusters.sums[phase], terms, row, float(tally.counts[phase, row]))
     fit = 0.0
     for phase in range(plan.size[0]):
-        sums = clusters.sums[phase]
         clusters.rows[phase] = 1
-        for block in range(len(sums) // WIDTH):
-            store(sums, block, 0.0)
-        for observation in range(len(table)):
-            if tally.observations[phase, observation]:
-                add_actions(sums, table, observation, float(tally.observations[phase, observation]))
-        for situation in range(tally.situations.shape[1]):
-            for outcome in range(END + 1):
-                times = tally.situations[phase, situation, outcome]
-                if times:
-                    add_outcomes(sums, plan, episodes, situation, outcome, float(times))
         refresh(clusters, phase)
         fit += clusters.evidence[phase]
     return fit
@@ -157,27 +134,31 @@ def weigh_phases(
 @step
 def count_outcomes(plan: Plan, episodes: Episodes, tally: Tally) -> None:
     tally.outcomes[:] = 0
-    for phase in range(plan.size[0]):
-        for situation in range(tally.situations.shape[1]):
-            zone = zone_of(episodes, situation, plan.goal[phase])
-            for outcome in range(END + 1):
-                tally.outcomes[zone, outcome] += tally.situations[phase, situation, outcome]
+    for entry in range(tally.n_entries[0]):
+        phase, row = tally.entries[entry, 0], tally.entries[entry, 1]
+        if row // N_OUTCOMES < len(episodes.zones):
+            zone = int(episodes.zones[row // N_OUTCOMES, plan.goal[phase]])
+            tally.outcomes[zone, row % N_OUTCOMES] += tally.counts[phase, row]
 
 
 @step
-def _count(plan: Plan, episodes: Episodes, tally: Tally) -> None:
-    path = tally.path
-    tally.observations[: plan.size[0]] = 0
-    tally.situations[: plan.size[0]] = 0
+def count_path(episodes: Episodes, tally: Tally) -> None:
+    path, counts, entries, size = tally.path, tally.counts, tally.entries, 0
+    for entry in range(tally.n_entries[0]):
+        counts[entries[entry, 0], entries[entry, 1]] = 0
     tally.switches[:] = 0
     for episode in range(len(episodes.start) - 1):
-        before, end = len(plan.goal), episodes.start[episode + 1]
+        before, end = len(counts), episodes.start[episode + 1]
         for decision in range(episodes.start[episode], end if path[end - 1] != UNASSIGNED else 0):
             phase = path[decision]
             outcome = (
                 END if decision == end - 1 else STAY if path[decision + 1] == phase else SWITCH
             )
-            tally.observations[phase, episodes.observation[decision]] += 1
-            tally.situations[phase, episodes.situation[decision], outcome] += 1
-            tally.switches[before, phase] += phase != before
+            for row in (episodes.action_row[decision], episodes.outcome_row[decision] + outcome):
+                if counts[phase, row] == 0:
+                    entries[size, 0], entries[size, 1], size = phase, row, size + 1
+                counts[phase, row] += 1
+            if phase != before:
+                tally.switches[before, phase] += 1
             before = phase
+    tally.n_entries[0] = size

@@ -4,12 +4,12 @@ It works on probabilities in float32, with floors that keep them out of the deno
 accepted by the exact likelihood, so its errors cost no accuracy.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ddbnirl_gym.inference.phases.episodes import Episodes, by_zone, of_each_zone
-from ddbnirl_gym.inference.phases.prior import Plan
+from ddbnirl_gym.inference.phases.episodes import Episodes
 from ddbnirl_gym.kernels import lanes
 from ddbnirl_gym.kernels.jit import step
 from ddbnirl_gym.kernels.lanes import WIDTH, doubles, load, singles, store
@@ -19,7 +19,7 @@ _LEAST_LOG, _LEAST = -30.0, 1e-15
 
 class Guide(NamedTuple):
     """Attributes:
-    likelihood: `(observations, goals)`.
+    likelihood: the exponential of the terms.
     belief: `(goals,)` which sums to 1 once multiplied by `scale`.
     scale: `(1,)`.
     """
@@ -29,18 +29,18 @@ class Guide(NamedTuple):
     scale: np.ndarray
 
     @classmethod
-    def empty(cls, table: np.ndarray) -> "Guide":
+    def empty(cls, terms: np.ndarray) -> "Guide":
         return cls(
-            likelihood=lanes.aligned_zeros(table.shape, np.float32),
-            belief=lanes.aligned_zeros(table.shape[1:], np.float32),
+            likelihood=lanes.aligned_zeros(terms.shape, np.float32),
+            belief=lanes.aligned_zeros(terms.shape[1:], np.float32),
             scale=np.ones(1, np.float32),
         )
 
 
 @step
-def read_table(guide: Guide, table: np.ndarray) -> None:
-    for block in range(table.size // WIDTH):
-        store(guide.likelihood, block, lanes.exp(lanes.maximum(load(table, block), _LEAST_LOG)))
+def read_terms(guide: Guide, terms: np.ndarray) -> None:
+    for block in range(terms.size // WIDTH):
+        store(guide.likelihood, block, lanes.exp(lanes.maximum(load(terms, block), _LEAST_LOG)))
 
 
 @step
@@ -58,24 +58,15 @@ def believe(guide: Guide, prior: np.ndarray, sums: np.ndarray) -> None:
 
 
 @step
-def foresee(
-    guide: Guide, plan: Plan, episodes: Episodes, decision: int, asked: int, kept: int
-) -> float:
-    """The chance of a decision with the outcome `asked`. It is then taken in, with `kept`."""
-    belief, likelihood, zones, scale = (
-        guide.belief,
-        guide.likelihood,
-        episodes.zones,
-        guide.scale[0],
-    )
-    blocks, situation, mass = len(belief) // WIDTH, episodes.situation[decision], singles(0.0)
-    seen, reached = episodes.observation[decision] * blocks, situation // 2 * blocks
-    if_asked = of_each_zone(plan.chance, situation, asked)
-    if_kept = of_each_zone(plan.chance, situation, kept)
+def foresee(guide: Guide, episodes: Episodes, decision: int, asked: int, kept: int) -> float:
+    """The log-chance of a decision with the outcome `asked`. It is then taken in, with `kept`."""
+    belief, likelihood, scale, mass = guide.belief, guide.likelihood, guide.scale[0], singles(0.0)
+    blocks = len(belief) // WIDTH
+    action, outcomes = episodes.action_row[decision], episodes.outcome_row[decision]
     for block in range(blocks):
-        joint = (load(belief, block) * scale + _LEAST) * load(likelihood, seen + block)
-        mass += joint * by_zone(load(zones, reached + block), if_asked)
-        store(belief, block, joint * by_zone(load(zones, reached + block), if_kept))
-    chance = lanes.total(mass) + _LEAST**2
+        joint = (load(belief, block) * scale + _LEAST) * load(likelihood, action * blocks + block)
+        mass += joint * load(likelihood, (outcomes + asked) * blocks + block)
+        store(belief, block, joint * load(likelihood, (outcomes + kept) * blocks + block))
+    chance = lanes.total(mass) + np.float32(_LEAST**2)
     guide.scale[0] = 1 / chance
-    return chance
+    return math.log(chance)

@@ -21,7 +21,8 @@ from ddbnirl_gym.kernels.lanes import WIDTH, block_count
 AT_GOAL, ONE_STEP, TWO_STEPS, EN_ROUTE, DWELLING = range(5)
 """The zones. `AT_GOAL` is the step of arrival; `DWELLING` is any later step there."""
 
-STAY, SWITCH, END = range(3)
+N_OUTCOMES = 3
+STAY, SWITCH, END = range(N_OUTCOMES)
 
 OUTCOME_PRIOR = np.array(
     [[2.0, 3.0, 0.8], [6.0, 2.0, 0.5], [20.0, 1.0, 0.3], [400.0, 1.0, 0.3], [3.0, 2.0, 0.5]]
@@ -75,9 +76,10 @@ def log_switch_prior(switches: np.ndarray, size: int) -> float:
     for row in range(size + 1):
         before = row if row < size else len(switches) - 1
         weight, total = switch_weight(switches, before), 0.0
+        unused = math.lgamma(weight)
         for phase in range(size):
             if switches[before, phase]:
-                result += math.lgamma(weight + switches[before, phase]) - math.lgamma(weight)
+                result += math.lgamma(weight + switches[before, phase]) - unused
                 total += switches[before, phase]
         result -= math.lgamma(1 + total)
     return result

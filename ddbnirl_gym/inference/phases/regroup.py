@@ -14,7 +14,7 @@ from numpy.random import Generator
 
 from ddbnirl_gym.inference.clusters import Clusters, log_marginal
 from ddbnirl_gym.inference.draws import below, pick
-from ddbnirl_gym.inference.phases.episodes import Episodes, Tally, add_actions, add_outcomes
+from ddbnirl_gym.inference.phases.episodes import Episodes, Tally, add_term
 from ddbnirl_gym.inference.phases.guide import Guide, believe, foresee
 from ddbnirl_gym.inference.phases.prior import (
     END,
@@ -32,7 +32,10 @@ _FIRST, _CUT, _STOP, _BEFORE, _AFTER = range(5)
 _EARLY, _LATE, _BOTH = range(3)
 _NONE = -1
 
-_ADJACENT = 10.0
+_REDOING = 0.15
+"""The share of proposals that share two phases out anew, which costs four times a split."""
+
+_ADJACENT = 40.0
 """How much likelier a phase is to be paired with one that follows it."""
 
 _BOLDNESS = 10.0
@@ -57,7 +60,7 @@ class Scratch(NamedTuple):
     @classmethod
     def empty(cls, episodes: Episodes, most: int) -> "Scratch":
         return cls(
-            visits=np.zeros((len(episodes.observation), 5), np.int64),
+            visits=np.zeros((len(episodes.action_row), 5), np.int64),
             sums=aligned_zeros((3, episodes.zones.shape[1]), np.float64),
             switches=np.zeros((most + 1, most)),
             weights=np.zeros(max(most, np.diff(episodes.start).max() + 1)),
@@ -71,7 +74,7 @@ class Phases(NamedTuple):
     episodes: Episodes
     tally: Tally
     clusters: Clusters
-    table: np.ndarray
+    terms: np.ndarray
     guide: Guide
     scratch: Scratch
 
@@ -81,7 +84,8 @@ def regroup(rng: Generator, phases: Phases) -> bool:
     """One proposal. If it is accepted, the path has changed and must be weighed again."""
     size, most, switches = phases.plan.size[0], len(phases.plan.goal), phases.tally.switches
     evidence, scratch = phases.clusters.evidence, phases.scratch
-    move, early, late = below(rng, 3), below(rng, size), size
+    move = _REDO if rng.random() < _REDOING else below(rng, 2)
+    early, late = below(rng, size), size
     if size == (most if move == _SPLIT else 1):
         return False
     # Each side of the ratio is a state's probability times that of proposing to leave it.
@@ -168,29 +172,15 @@ def _copy(sums: np.ndarray, source: np.ndarray, keep: float) -> None:
 
 
 @step
-def _add_outcome(
-    phases: Phases, sums: np.ndarray, decision: int, outcome: int, sign: float
-) -> None:
-    situation = phases.episodes.situation[decision]
-    add_outcomes(sums, phases.plan, phases.episodes, situation, outcome, sign)
-
-
-@step
-def _add(phases: Phases, sums: np.ndarray, decision: int, outcome: int) -> None:
-    add_actions(sums, phases.table, phases.episodes.observation[decision], 1.0)
-    _add_outcome(phases, sums, decision, outcome, 1.0)
-
-
-@step
 def _other_switches(phases: Phases, early: int, late: int) -> None:
     """Start the proposal's switches from those that touch neither phase."""
     counted, trial = phases.tally.switches, phases.scratch.switches
-    for before in range(len(trial)):
-        for phase in range(trial.shape[1]):
-            trial[before, phase] = counted[before, phase]
-        trial[before, early] = trial[before, late] = 0
-    trial[early] = 0
-    trial[late] = 0
+    size = max(phases.plan.size[0], late + 1)
+    for row in range(size + 1):
+        before = row if row < size else len(trial) - 1
+        for phase in range(size):
+            touches = before in (early, late) or phase in (early, late)
+            trial[before, phase] = 0.0 if touches else counted[before, phase]
 
 
 @step
@@ -203,8 +193,9 @@ def _merged(phases: Phases, visits: np.ndarray, early: int, late: int) -> float:
     for at in range(len(visits)):
         visit = visits[at]
         if visit[_FIRST] < visit[_CUT] < visit[_STOP]:
-            _add_outcome(phases, sums, visit[_CUT] - 1, SWITCH, -1.0)
-            _add_outcome(phases, sums, visit[_CUT] - 1, STAY, 1.0)
+            outcomes = phases.episodes.outcome_row[visit[_CUT] - 1]
+            add_term(sums, phases.terms, outcomes + SWITCH, -1.0)
+            add_term(sums, phases.terms, outcomes + STAY, 1.0)
         switches[visit[_BEFORE], early] += 1
         switches[early, visit[_AFTER]] += visit[_AFTER] != _NONE
     return log_marginal(phases.clusters, sums) + log_switch_prior(switches, phases.plan.size[0])
@@ -249,7 +240,9 @@ def _allocate(
         for step_ in range(length):
             outcome = SWITCH if step_ + 1 in (cut, length) else STAY
             outcome = END if step_ + 1 == length and visit[_AFTER] == _NONE else outcome
-            _add(phases, sums[_EARLY if step_ < cut else _LATE], first + step_, outcome)
+            own = sums[_EARLY if step_ < cut else _LATE]
+            add_term(own, phases.terms, phases.episodes.action_row[first + step_], 1.0)
+            add_term(own, phases.terms, phases.episodes.outcome_row[first + step_] + outcome, 1.0)
         switches[visit[_BEFORE], early if cut else late] += 1
         switches[early, late] += 0 < cut < length
         switches[late if cut < length else early, visit[_AFTER]] += visit[_AFTER] != _NONE
@@ -260,33 +253,33 @@ def _allocate(
 def _weigh_cuts(phases: Phases, visit: np.ndarray, early: int, late: int) -> None:
     """Roughly the log-probability of each cut, given the visits so far and up to a constant."""
     sums, switches, weights = phases.scratch.sums, phases.scratch.switches, phases.scratch.weights
-    guide, plan, episodes = phases.guide, phases.plan, phases.episodes
+    guide, episodes, size = phases.guide, phases.episodes, max(phases.plan.size[0], late + 1)
     first, length = visit[_FIRST], visit[_STOP] - visit[_FIRST]
     last = END if visit[_AFTER] == _NONE else SWITCH
-    between = _log_next(switches, early, late)
+    between = _log_next(switches, size, early, late)
     believe(guide, phases.clusters.prior, sums[_EARLY])
-    fit = _log_next(switches, visit[_BEFORE], early)
-    weights[0] = _log_next(switches, visit[_BEFORE], late)
+    fit = _log_next(switches, size, visit[_BEFORE], early)
+    weights[0] = _log_next(switches, size, visit[_BEFORE], late)
     for cut in range(1, length + 1):
         outcome = SWITCH if cut < length else last
-        fit += math.log(foresee(guide, plan, episodes, first + cut - 1, outcome, STAY))
+        fit += foresee(guide, episodes, first + cut - 1, outcome, STAY)
         weights[cut] = fit + (
-            between if cut < length else _log_next(switches, early, visit[_AFTER])
+            between if cut < length else _log_next(switches, size, early, visit[_AFTER])
         )
     believe(guide, phases.clusters.prior, sums[_LATE])
-    fit = _log_next(switches, late, visit[_AFTER])
+    fit = _log_next(switches, size, late, visit[_AFTER])
     for cut in range(length - 1, -1, -1):
         outcome = STAY if cut < length - 1 else last
-        fit += math.log(foresee(guide, plan, episodes, first + cut, outcome, outcome))
+        fit += foresee(guide, episodes, first + cut, outcome, outcome)
         weights[cut] += fit
 
 
 @step
-def _log_next(switches: np.ndarray, before: int, phase: int) -> float:
+def _log_next(switches: np.ndarray, size: int, before: int, phase: int) -> float:
     """The predictive log-probability of a switch. Ending the episode takes none."""
     if phase == _NONE:
         return 0.0
     total = 1.0
-    for count in switches[before]:
-        total += count
+    for other in range(size):
+        total += switches[before, other]
     return math.log((switch_weight(switches, before) + switches[before, phase]) / total)

@@ -28,13 +28,16 @@ from ddbnirl_gym.inference.phases.episodes import (
     Episodes,
     Tally,
     count_outcomes,
+    count_path,
+    fill_outcomes,
     weigh_phases,
 )
-from ddbnirl_gym.inference.phases.guide import Guide, read_table
+from ddbnirl_gym.inference.phases.guide import Guide, read_terms
 from ddbnirl_gym.inference.phases.paths import Filter, draw_paths
 from ddbnirl_gym.inference.phases.prior import OUTCOME_PRIOR, Plan, draw_chances, draw_successors
 from ddbnirl_gym.inference.phases.regroup import Phases, Scratch, regroup
 from ddbnirl_gym.kernels.jit import kernel, step
+from ddbnirl_gym.kernels.lanes import aligned_zeros
 from ddbnirl_gym.kernels.reference import by_reference
 
 _PROPOSALS = 16
@@ -68,25 +71,28 @@ class PhaseSampler:
     @property
     def thin(self) -> int:
         """Small data sets get several rounds per sample, since those cost little."""
-        return int(np.clip(_DECISIONS_PER_ROUND // len(self.episodes.observation), 1, 4))
+        return int(np.clip(_DECISIONS_PER_ROUND // len(self.episodes.action_row), 1, 4))
 
     def start(self, rng: Generator, state: ChainState) -> PhaseChain:
         if self.head and not state:
             self.head.advance(rng, chain := self.head.start(rng, {}), Schedule(1, 0, _HEAD_ROUNDS))
             state = self.head.state(chain)
         episodes, chooser = self.episodes, Chooser.start(rng, self.evidence, state)
-        path = np.full(len(episodes.observation), UNASSIGNED if state else 0)
+        path = np.full(len(episodes.action_row), UNASSIGNED if state else 0)
         if state:
             path[: len(state["path"])] = np.unique(state["path"], return_inverse=True)[1]
         chance = state.get("chance", OUTCOME_PRIOR / OUTCOME_PRIOR.sum(axis=1, keepdims=True))
         plan = Plan.empty(self.most, path.max() + 1, chance.copy())
-        tally, scratch = Tally.empty(path, episodes, self.most), Scratch.empty(episodes, self.most)
-        clusters, table = Clusters.empty(self.most, self.evidence.goal_prior), chooser.table.values
-        phases = Phases(plan, episodes, tally, clusters, table, Guide.empty(table), scratch)
-        return PhaseChain(phases, Filter.empty(episodes, plan.successor.shape[1]), chooser)
+        n_rows, actions = episodes.action_row.max() + 1, chooser.table.values
+        terms = aligned_zeros((n_rows, actions.shape[1]), np.float32)
+        chooser = chooser._replace(table=chooser.table._replace(values=terms[-len(actions) :]))
+        tally, scratch = Tally.empty(path, n_rows, self.most), Scratch.empty(episodes, self.most)
+        clusters = Clusters.empty(self.most, self.evidence.goal_prior)
+        phases = Phases(plan, episodes, tally, clusters, terms, Guide.empty(terms), scratch)
+        return PhaseChain(phases, Filter.empty(episodes, n_rows, plan.successor.shape[1]), chooser)
 
     def advance(self, rng: Generator, chain: PhaseChain, schedule: Schedule) -> Samples:
-        draws, n_nodes = schedule.warmup + schedule.draws, len(self.episodes.observation)
+        draws, n_nodes = schedule.warmup + schedule.draws, len(self.episodes.action_row)
         n_weights = len(self.evidence.seen.kind)
         record = Record.empty(draws, n_nodes, draws * self.most, n_weights, self.names)
         proposals = _PROPOSALS * min(1.0, _DECISIONS_PER_ROUND / n_nodes)
@@ -104,26 +110,27 @@ def _advance(
 ) -> None:
     chain, record = by_reference(whole), by_reference(samples)
     phases, used = chain.phases, 0
-    plan, episodes, tally, clusters = phases.plan, phases.episodes, phases.tally, phases.clusters
+    plan, episodes, tally, terms = phases.plan, phases.episodes, phases.tally, phases.terms
     for round_ in range(len(record.sizes) * thin):
         index = round_ // thin
         refresh_table(chain.chooser)
         if plan.successor[-1, 0] == 0:  # A chain that has just started has no plan yet.
-            weigh_phases(plan, episodes, tally, phases.table, clusters)
+            fill_outcomes(terms, plan, episodes)
+            _weigh_path(phases)
             _draw_plan(rng, phases, record.goals[used:])
-        draw_paths(rng, plan, episodes, phases.table, chain.filter, tally.path)
-        fit = weigh_phases(plan, episodes, tally, phases.table, clusters)
+        draw_paths(rng, plan, episodes, terms, chain.filter, tally.path)
+        fit = _weigh_path(phases)
         if leaps_now(rng, chain.chooser):
             gain = leap(rng, chain.chooser)
-            before, fit = fit, weigh_phases(plan, episodes, tally, phases.table, clusters)
+            before, fit = fit, weigh_phases(plan, tally, terms, phases.clusters)
             if not accept(rng, gain + fit - before):
                 leap_back(chain.chooser)
-                fit = weigh_phases(plan, episodes, tally, phases.table, clusters)
+                fit = weigh_phases(plan, tally, terms, phases.clusters)
         for proposal in range(int(proposals + rng.random())):
             if proposal == 0:
-                read_table(phases.guide, phases.table)
+                read_terms(phases.guide, terms)
             if regroup(rng, phases):
-                fit = weigh_phases(plan, episodes, tally, phases.table, clusters)
+                fit = _weigh_path(phases)
         _draw_plan(rng, phases, record.goals[used:])
         used += plan.size[0] * (round_ % thin == thin - 1)
         record.sizes[index], record.trace[index, -1] = plan.size[0], plan.size[0]
@@ -135,6 +142,12 @@ def _advance(
 
 
 @step
+def _weigh_path(phases: Phases) -> float:
+    count_path(phases.episodes, phases.tally)
+    return weigh_phases(phases.plan, phases.tally, phases.terms, phases.clusters)
+
+
+@step
 def _draw_plan(rng: Generator, phases: Phases, draws: np.ndarray) -> None:
     plan = phases.plan
     for phase in range(plan.size[0]):
@@ -142,4 +155,5 @@ def _draw_plan(rng: Generator, phases: Phases, draws: np.ndarray) -> None:
         plan.goal[phase] = pick_stratified(rng, phases.clusters.posterior, draws[phase])
     count_outcomes(plan, phases.episodes, phases.tally)
     draw_chances(rng, plan, phases.tally.outcomes)
+    fill_outcomes(phases.terms, plan, phases.episodes)
     draw_successors(rng, plan, phases.tally.switches)
