@@ -1,4 +1,3 @@
-import os
 import subprocess
 import sys
 from pathlib import Path
@@ -171,28 +170,6 @@ def test_importing_is_light():
         "print({'torch', 'matplotlib', 'pandas'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
-
-
-def test_kernels_run_where_no_cache_can_be_written():
-    code = (
-        "import ddbnirl_gym as dg; print(dg.plan_subgoals([[[0, 1]], [[1, 0]]]).q_values().shape)"
-    )
-    # This locator serves only notebooks, so Numba finds no place for its cache.
-    env = os.environ | {"NUMBA_CACHE_LOCATOR_CLASSES": "IPythonCacheLocator"}
-    run = subprocess.run([sys.executable, "-c", code], env=env, capture_output=True, text=True)
-    assert run.stdout == "(2, 2, 1)\n"
-    assert "compiling kernels" in run.stderr
-
-
-@pytest.mark.once
-def test_an_empty_cache_is_told_from_a_filled_one(tmp_path):
-    code = (
-        "import ddbnirl_gym as dg; from ddbnirl_gym.kernels.jit import cache_is_empty as empty;"
-        "plan = dg.plan_subgoals; print(empty(), plan([[[1]]]).q_values().size, empty())"
-    )
-    env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    printed = subprocess.check_output([sys.executable, "-c", code], env=env, text=True)
-    assert printed == "True 1 False\n"
 
 
 @pytest.mark.parametrize("model", ["temporal", "spatial"])

@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event, types
 
-from ddbnirl_gym.kernels.pipeline import FOR_KERNELS, FOR_STEPS
+from ddbnirl_gym.kernels.pipeline import CACHE, FOR_KERNELS, FOR_STEPS
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -38,7 +38,7 @@ def kernel(function: Function) -> Function:
     compiled = numba.njit(no_cfunc_wrapper=True, pipeline_class=FOR_KERNELS, **_OPTIONS)(function)
     # Raised when neither the package's folder nor the user's cache can be written.
     with contextlib.suppress(RuntimeError):
-        compiled.enable_caching()
+        compiled._cache = CACHE(function)  # noqa: SLF001
         _cache_folders.add(Path(compiled.stats.cache_path))
     return cast(Function, compiled)
 

@@ -12,7 +12,8 @@ from types import BuiltinFunctionType, SimpleNamespace
 from typing import Any
 
 import numba
-from numba.core import codegen, compiler, types
+from numba.core import caching, codegen, compiler, types
+from numba.core.runtime import rtsys
 
 _TRIED_UP_TO = (0, 68)
 _NEEDED = (
@@ -99,6 +100,15 @@ def _in_a_hurry(context: Any) -> Iterator[None]:
             gc.enable()
 
 
+class _KernelCache(caching.FunctionCache):
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Without first importing all that Numba can compile, which takes longer than most fits."""
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
+
+
 _TRIED = numba.version_info.short <= _TRIED_UP_TO
 FOR_KERNELS = _KernelCompiler if _TRIED else compiler.Compiler
 FOR_STEPS = _StepCompiler if _TRIED else compiler.Compiler
+CACHE = _KernelCache if _TRIED else caching.FunctionCache
