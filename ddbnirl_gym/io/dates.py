@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ddbnirl_gym.io.cells import MISSING, CellError, as_text, is_missing, quietly
-from ddbnirl_gym.io.minutes import past_the_hour
 from ddbnirl_gym.io.options import PER_SECOND
+from ddbnirl_gym.io.times_of_day import NO_KIND, split_off_times
 from ddbnirl_gym.kernels.threads import in_parts
 
 _CLOCK = r"(?:\d+:)?\d+:\d\d(?:\.\d+)?"
+_ISO = r"\d{4}-\d\d-\d\d[T ]?[\d:.]*(Z|[-+][\d:]+)?"
 DAY = 86_400
 _EXACT = 1e6
 """Up to this many seconds, a float holds their nanoseconds."""
@@ -38,20 +39,18 @@ def seconds(column: pd.Series, date_order: str | None, days: pd.Series | None = 
     """NaN where a cell is missing. With `days`, the column holds times within these."""
     if column.dtype.kind in "mM":
         return _since_first(column)
-    if re.match(r"\d{4}-\d\d-", first_cell(column)) and not column.hasnans:
+    if re.fullmatch(_ISO, first_cell(column)) and not column.hasnans:
         times = _iso(column)
         if not np.isnan(times).any():
             return times
-    parts = in_parts(lambda part: past_the_hour(column.iloc[part]), len(column))
-    ticks, alike = map(np.concatenate, zip(*parts, strict=True))
+    bare = days is None and bool(re.fullmatch(r"[\d:.,]+", first_cell(column)))
+    ticks, kinds = split_off_times(column, hours_first=not bare)
+    alike = (kinds[1:] == kinds[:-1]) & (kinds[1:] != NO_KIND) & (ticks[1:] >= ticks[:-1])
     if days is not None:
-        alike[1:] &= np.diff(pd.factorize(days)[0]) == 0
-    rows = np.flatnonzero(~alike)
-    cells = column.iloc[rows] if days is None else _joined(days.iloc[rows], column.iloc[rows])
-    try:
-        known = _each_once(cells, date_order)
-    except CellError as error:
-        raise CellError(rows[error.position], str(error), error.option) from None
+        alike &= (days == days.shift()).to_numpy(bool, na_value=False)[1:]
+    rows = np.append(0, np.flatnonzero(~alike) + 1)
+    known = _by_example(column, days, date_order, rows, ticks, kinds)
+    known -= 0 if bare else np.fmin.reduce(known)
     sizes = np.diff(rows, append=len(column))
     if days is None and is_time_of_day(column):
         ends = known + (ticks[rows + sizes - 1] - ticks[rows]) / PER_SECOND["ns"]
@@ -63,6 +62,30 @@ def seconds(column: pd.Series, date_order: str | None, days: pd.Series | None = 
     times = ticks / rate
     times[np.isnan(known).repeat(sizes)] = np.nan
     return times
+
+
+def _by_example(
+    column: pd.Series,
+    days: pd.Series | None,
+    date_order: str | None,
+    rows: np.ndarray,
+    ticks: np.ndarray,
+    kinds: np.ndarray,
+) -> np.ndarray:
+    """The seconds of some rows, of which the first of each kind and day is parsed."""
+    keys = np.where(kinds[rows] == NO_KIND, -1 - rows, kinds[rows])
+    if days is not None:
+        keys = keys * len(rows) + pd.factorize(days.iloc[rows], use_na_sentinel=False)[0]
+    codes = pd.factorize(keys)[0]
+    examples = rows[np.unique(codes, return_index=True)[1]]
+    cells = column.iloc[examples]
+    try:
+        known = _each_once(
+            cells if days is None else _joined(days.iloc[examples], cells), date_order
+        )
+    except CellError as error:
+        raise CellError(examples[error.position], str(error), error.option) from None
+    return known[codes] + (ticks[rows] - ticks[examples][codes]) / PER_SECOND["ns"]
 
 
 def _joined(days: pd.Series, times: pd.Series) -> pd.Series:

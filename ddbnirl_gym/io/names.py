@@ -131,5 +131,5 @@ def known_roles(names: list[str]) -> int:
         return 0
     short = [name for name in names[:60] if len(name) < 80]
     paired = any(is_an_axis(name, short) for name in short if re.search("(?i)x|lat", name))
-    found = {role for role in _TIERS if candidates(role, names)} | set("xy" * paired)
+    found = {role for name in names for role in _tiers_of(name)} | set("xy" * paired)
     return len(found) + paired

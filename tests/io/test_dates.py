@@ -1,4 +1,4 @@
-"""Times as text, of which most rows are read by their minutes and seconds alone."""
+"""Times as text, of which most rows are read by their time of day alone."""
 
 import numpy as np
 import pandas as pd
@@ -14,8 +14,12 @@ LAYOUTS = [
     "%d.%m.%Y %H:%M:%S,%f",
     "%Y/%m/%d %H:%M:%S.%f +0100",
     "%d %b %Y %H:%M:%S.%f",
+    "%-m/%-d/%Y %-I:%M:%S.%f %p",
+    "%B %-d, %Y %-H:%M:%S.%f",
+    "%Y-%m-%d %H:%M:%S.%f UTC",
 ]
-STEPS = st.lists(st.sampled_from([0, 1, 250, 1000, 59_000, 3_600_000, 10**10, -1000]), max_size=40)
+MILLISECONDS = [0, 1, 250, 1000, 59_000, 3_600_000, 39_600_000, 10**10, -1000, -3_600_000]
+STEPS = st.lists(st.sampled_from(MILLISECONDS), max_size=40)
 
 
 def moments(steps):
@@ -38,6 +42,29 @@ def test_a_date_and_a_time_in_two_columns(steps):
     days, cells = (pd.Series(times.strftime(layout)) for layout in ("%d/%m/%Y", "%H:%M:%S.%f"))
     expected = (times - times.min()).total_seconds()
     np.testing.assert_array_equal(dates.seconds(cells, None, days), expected)
+
+
+@pytest.mark.parametrize("layout", [*LAYOUTS, "%-m/%-d/%y %-H:%M"])
+def test_a_few_rows_a_day_are_parsed_however_sparse_the_fixes(layout, monkeypatch):
+    minutes = np.tile(np.arange(0, 20 * 1440, 60), 20) + np.arange(9600) % 47
+    cells = pd.Series((pd.Timestamp("2024-01-01") + pd.to_timedelta(minutes, "m")).strftime(layout))
+    parsed, parse = [], dates._parse
+    monkeypatch.setattr(dates, "_parse", lambda c, order: parsed.extend(c) or parse(c, order))
+    np.testing.assert_array_equal(dates.seconds(cells, None), 60 * minutes)
+    assert len(parsed) <= 6 * 20
+
+
+@pytest.mark.parametrize(
+    ("cells", "expected"),
+    [
+        (["9:58", "9:59", "10:01"], [0, 1, 3]),
+        (["9:58 AM", "9:59 AM", "12:01 PM", "1:00 PM"], [0, 60, 7380, 10920]),
+        (["99:59:58", "99:59:59", "100:00:00", "113:00:01"], [0, 1, 2, 46803]),
+        (["10:00:05", "10:00:01", "10:00:09"], [0, -4, 4]),
+    ],
+)
+def test_a_time_with_no_date(cells, expected):
+    np.testing.assert_array_equal(dates.seconds(pd.Series(cells), None), expected)
 
 
 def test_times_of_day_run_on_over_midnights_and_blanks():

@@ -43,17 +43,18 @@ def find_clock(table: Table, position: list[int], shown: int | None) -> Clock | 
     programs count on that.
     """
     options, header = table.options, table.header or []
-    plain, clock = plain_clock(table), None
-    only_days = plain and options.time is None and names.plain(header[plain.columns[0]]) == "date"
+    named, clock = table.find("time"), None
+    plain = None if named is None else _with_its_date(table, named)
+    only_days = named is not None and options.time is None and names.plain(header[named]) == "date"
     if options.time != "none" and (plain is None or only_days):
-        clock = _likeliest(table, position) if shown is None else _read(table, shown)
+        clock = _likeliest(table, position) if shown is None else _with_its_date(table, shown)
     if plain and (clock is None or not table.hinting("time")):
         clock = plain
     if options.time is None and (whole := _in_parts(table, clock)):
         return whole
     if clock is None:
         return None
-    clock = _with_its_other_half(table, clock)
+    clock = _with_its_nanoseconds(table, clock)
     plain_axes = options.columns is not None or position[:1] == names.candidates("x", header)
     unit = options.time_unit or clock.unit
     if unit in (None, "s") or (
@@ -97,6 +98,15 @@ def _read(table: Table, column: int) -> Clock:
     return Clock([column], times, unit or next(by_size, None))
 
 
+def _with_its_date(table: Table, column: int) -> Clock:
+    """As `_read`, but a time of day takes its date from another column, if that has several."""
+    if dates.is_time_of_day(table.columns[column]):
+        for at, name in enumerate(table.header or []):
+            if at != column and "date" in names.words(name) and len(table.labels(at)[1]) > 1:
+                return Clock([at, column], _seconds(table, column, at), "s")
+    return _read(table, column)
+
+
 def _seconds(table: Table, column: int, day: int | None = None) -> np.ndarray:
     days = None if day is None else table.columns[day]
     try:
@@ -115,7 +125,7 @@ def _likeliest(table: Table, position: list[int]) -> Clock | None:
             if column in position or _is_interval(table, column):
                 continue
             if dated or table.numbers_if_any(column) is not None:
-                steps = np.diff((clock := _read(table, column)).times)
+                steps = np.diff((clock := _with_its_date(table, column)).times)
                 ups, downs = int((steps > 0).sum()), int((steps < 0).sum())
                 if max(ups, downs) > (0 if dated else 3 * min(ups, downs)):
                     running.append((round(np.log(ups + downs), 1), -column, clock))
@@ -142,13 +152,9 @@ def _in_parts(table: Table, found: Clock | None) -> Clock | None:
     return Clock([columns[part] for part in parts], times, "s")
 
 
-def _with_its_other_half(table: Table, clock: Clock) -> Clock:
-    """A time of day with its date, or whole seconds with their nanoseconds."""
-    (column,), header = clock.columns, table.header or []
-    if dates.is_time_of_day(table.columns[column]):
-        for at in (at for at, name in enumerate(header) if "date" in names.words(name)):
-            if at != column and len(table.labels(at)[1]) > 1:
-                return Clock([at, column], _seconds(table, column, at), "s")
+def _with_its_nanoseconds(table: Table, clock: Clock) -> Clock:
+    """Whole seconds may have theirs in another column."""
+    column, header = clock.columns[-1], table.header or []
     words = names.words(header[column]) if header else []
     for at, other in enumerate(map(names.words, header)):
         if other and words[:-1] == other[:-1] and other[-1] in _FRACTIONS and clock.unit == "s":
