@@ -30,6 +30,11 @@ def files():
     yield "100 episodes in 3-D", (episodes := many.rename(columns={"id": "episode"}))
     yield "a flag for the last step", many.drop(columns="id").assign(done=many["t"] == 99.99)
     yield "100 interleaved individuals", many.sort_values("t", kind="stable")
+    crowd = walkers(10_000).assign(t=lambda rows: rows["t"] + rows["id"]).round(4)
+    yield "10,000 passers-by", crowd
+    yield "100,000 episodes", walkers(100_000).rename(columns={"id": "episode"})
+    yield "a clock that starts again", many.drop(columns="id")
+    yield "shuffled rows", one.sample(frac=1, random_state=0)
     yield "names for individuals", many.assign(id=many["id"].map("bird {}".format))
     yield "ISO dates", one.assign(t=pd.to_datetime(one["t"] + 1.7e9, unit="s").dt.round("ms"))
     yield "degrees", one[["t"]].assign(lat=52 + one["y"] / 1e5, lon=13 + one["x"] / 1e5).round(7)

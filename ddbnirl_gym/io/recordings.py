@@ -1,5 +1,6 @@
 """From any source to a recording, with an account of what was understood."""
 
+import itertools
 import warnings
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -13,7 +14,7 @@ from ddbnirl_gym.io.roles import steps
 from ddbnirl_gym.io.roles.lost import Finding, Samples, find_lost
 from ddbnirl_gym.io.samples import Origin, samples_in
 from ddbnirl_gym.problem import tracking
-from ddbnirl_gym.problem.recording import Recording
+from ddbnirl_gym.problem.recording import Recording, unchecked
 
 _WORTH_A_WARNING, _WORTH_ONE_EDGE_ON = 0.4, 0.1
 """The share of the motion that may lie outside the kept coordinates without a warning. It is less
@@ -106,11 +107,10 @@ def _recording(given: Samples, origin: Origin, lost: np.ndarray) -> Recording:
         )
     ends = np.append(given.starts[1:], len(lost))
     spans = list(map(slice, given.starts[seen].tolist(), ends[seen].tolist()))
-    points, times = ([field[span] for span in spans] for field in (given.points, given.times))
-    names = [origin.names[number] for number in np.flatnonzero(seen)]
-    recording = Recording(points, times, names=names, axes=origin.axes)
-    recording.projection = origin.projection
-    return recording
+    fields = given.points, given.times.copy()  # The times may still be the user's own.
+    points, times = ([field[span] for span in spans] for field in fields)
+    names = list(itertools.compress(origin.names, seen))
+    return unchecked(points, times, names, origin.axes, origin.projection)
 
 
 def _report_gaps(given: Samples, origin: Origin, lost: np.ndarray) -> None:

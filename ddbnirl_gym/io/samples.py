@@ -111,7 +111,7 @@ def _laid_out(columns: _Columns, projection: Projection | None) -> tuple[Samples
     if np.isinf(points[np.flatnonzero(missing)]).any():
         points = np.where(np.isinf(points), np.nan, points)
     timeless, marked = points[:0], marked_in(stated, table.options.sentinel)
-    if clock and (blank := np.isnan(clock.times)).any():
+    if clock and (blank := ~np.isfinite(clock.times)).any():
         if blank.all():
             raise table.error(0, clock.columns[0], "there is no time at all", "time")
         rows = messages.count(blank.sum(), "row")

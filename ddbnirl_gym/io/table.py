@@ -14,6 +14,7 @@ from ddbnirl_gym.io.messages import listed
 from ddbnirl_gym.io.options import Column, Options, flag
 
 WIDEST_VECTOR = 256
+_WHOLE = re.compile(r"(\d+([.,]0+)?|\d(\.\d+)?[eE]\+\d\d)?")
 
 
 class MissingColumnError(ValueError):
@@ -178,20 +179,9 @@ class Table:
         codes, distinct = pd.factorize(
             values if runs is None else values[runs], use_na_sentinel=False, size_hint=1024
         )
-        texts = [
-            "" if t.casefold() in ("nan", "na", "n/a", "#n/a") else normalize("NFC", t)
-            for t in cells.texts_of(distinct)
-        ]
-        if all(re.fullmatch(r"(\d+([.,]0+)?|\d(\.\d+)?[eE]\+\d\d)?", text) for text in texts):
-            # Only whole numbers, some of which were written as floats.
-            texts = [
-                t if t.isdigit() or not t else f"{float(t.replace(',', '.')):.16g}" for t in texts
-            ]
-        merged, distinct = pd.factorize(np.array(texts, object))
-        codes = merged.astype(np.min_scalar_type(len(distinct)))[codes]
-        return codes if runs is None else codes.repeat(
-            np.diff(runs, append=len(values))
-        ), distinct.tolist()
+        merged, texts = _spelled(distinct)
+        codes = merged.astype(np.min_scalar_type(len(texts)))[codes]
+        return codes if runs is None else codes.repeat(np.diff(runs, append=len(values))), texts
 
     def _only(self, found: list[int], role: str) -> int:
         if len(found) > 1:
@@ -216,6 +206,20 @@ class Table:
         if len(marks) == 1:
             return marks.pop()
         return self.usual_decimal if commas and not marks else None
+
+
+def _spelled(labels: Any) -> tuple[np.ndarray, list[str]]:
+    """A code for each, and the texts. Two spellings of one label get one code."""
+    if labels.dtype == np.int64:
+        return np.arange(len(labels)), list(map(str, labels.tolist()))
+    texts = [
+        "" if t.casefold() in ("nan", "na", "n/a", "#n/a") else normalize("NFC", t)
+        for t in cells.texts_of(labels)
+    ]
+    if all(map(_WHOLE.fullmatch, texts)):  # Some may have been written as floats.
+        texts = [t if t.isdigit() or not t else f"{float(t.replace(',', '.')):.16g}" for t in texts]
+    codes, distinct = pd.factorize(np.array(texts, object))
+    return codes, distinct.tolist()
 
 
 def _runs(values: Any) -> np.ndarray | None:

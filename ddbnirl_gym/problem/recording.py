@@ -76,6 +76,20 @@ class Recording:
         return self.projection.to_degrees(points)
 
 
+def unchecked(
+    points: list[np.ndarray],
+    times: list[np.ndarray],
+    names: list[str],
+    axes: Sequence[str],
+    projection: Projection | None,
+) -> Recording:
+    """For a reader, which has checked all rows at once, and whose arrays need no copy."""
+    recording = Recording.__new__(Recording)
+    recording.points, recording.times, recording.names = points, times, names
+    recording.subgoals, recording.axes, recording.projection = None, tuple(axes), projection
+    return recording
+
+
 def default_axes(width: int) -> list[str]:
     return list("xyz"[:width]) if width <= 3 else [f"x{number}" for number in range(width)]
 

@@ -254,3 +254,17 @@ def test_coordinates_in_different_units_get_a_note(header):
     frame = pd.DataFrame(PATH, columns=header)
     assert "convert them to one unit" in read(frame, dimensions="all")[1]
     assert "one unit" not in read(frame)[1]
+
+
+def test_a_recording_shares_nothing_with_its_frame():
+    frame = pd.DataFrame({"t": np.arange(9.0), "x": np.arange(9.0), "y": 1.0})
+    recording = dg.read_recording(frame)
+    recording.times[0] += 1
+    recording.points[0] += 1
+    assert frame.iloc[0].tolist() == [0, 0, 1]
+
+
+def test_an_infinite_part_of_a_time_costs_one_sample():
+    frame = pd.DataFrame({"min": [*[0] * 8, np.inf], "sec": range(9), "x": range(9), "y": 0})
+    with pytest.warns(UserWarning, match="left out 1 row with no time, first row 8"):
+        assert dg.read_recording(frame).times[0].tolist() == list(range(8))

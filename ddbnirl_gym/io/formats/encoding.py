@@ -52,6 +52,8 @@ def _decode(content: bytes, source: str, encoding: str | None) -> str:
             f"names look wrong, give its code page with {flag('encoding')}",
             stacklevel=2,
         )
+    if content.decode(errors="ignore").isascii():
+        return content.decode("cp1252", errors="backslashreplace")
     # Line by line, because files that were pasted together can mix the two.
     return "".join(map(_decode_line, content.splitlines(keepends=True)))
 

@@ -23,7 +23,7 @@ _BYTES_PER_CHARACTER = 7
 _SHORT = 5_000_000
 """In a longer text, speed comes before the last bit of a number with more than 15 digits."""
 
-_BLANKS = sorted({case(mark) for mark in (*cells.MISSING, "NaN") for case in (str, str.upper)})
+_BLANKS = ["NaN", *{case(mark) for mark in cells.MISSING for case in (str, str.upper, str.title)}]
 
 
 def parse_table(text: bytes | Path, source: str, name: str, options: Options) -> Table:
@@ -137,8 +137,6 @@ def _parse(
     # A line may end in a space. In pandas 2.1, "\s+" for a delimiter splits at commas too.
     width = widest = max(layout.width, *map(len, layout.sample)) + (delimiter == WHITESPACE)
     decimal = options.decimal or ("," if _decimal_marks(layout) == {","} else ".")
-    if decimal == delimiter:
-        decimal, words = ".", dict.fromkeys(range(width), True)
     while True:
         try:
             with cells.quietly():
@@ -179,14 +177,25 @@ def _rows_of_data(
         suspects = suspects[present[:, width:].any(axis=1) | alone]
     if not suspects.size:
         return frame
-    lines, empty = text().splitlines()[-len(frame) :], []
-    for at in suspects.tolist():
-        found = [trimmed(row) for _, row in split(lines[at].decode(), layout.delimiter)]
+    empty = []
+    for at, line in zip(suspects.tolist(), _lines(text(), suspects - len(frame)), strict=True):
+        found = [trimmed(row) for _, row in split(line.decode(), layout.delimiter)] if line else []
         if not found or is_remark(found[0], layout.header.names):
-            empty.append(frame.index[at])
+            empty.append(at)
         elif len(found[0]) > width or (len(found[0]) < width and spaced):
             raise _misfit(source, frame.index[at], len(found[0]), layout)
-    return frame.drop(empty)
+    return frame.drop(frame.index[empty])
+
+
+def _lines(text: bytes, numbers: np.ndarray) -> list[bytes]:
+    """Those of `text.splitlines()`, which would take longer than pandas does for all of it."""
+    letters = np.frombuffer(text, np.uint8)
+    ends = np.flatnonzero(letters <= ord("\r"))
+    found, following = letters[ends], letters.take(ends + 1, mode="clip")
+    ends = ends[(found == ord("\n")) | ((found == ord("\r")) & (following != ord("\n")))] + 1
+    bounds = np.append(0, ends if text.endswith((b"\n", b"\r")) else np.append(ends, len(text)))
+    spans = zip(bounds[:-1][numbers].tolist(), bounds[1:][numbers].tolist(), strict=True)
+    return [text[start:end].rstrip(b"\r\n") for start, end in spans]
 
 
 def _misfit(source: str, line: int, count: int, layout: Layout) -> ValueError:

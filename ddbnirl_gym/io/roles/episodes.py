@@ -76,7 +76,7 @@ def _titles(rows: Rows, grouping: Grouping) -> list[str]:
             if nameless.any():
                 problem = f"the episode is missing; fill it in, or choose with {flag('episode')}"
                 raise table.error(nameless.argmax(), column, problem)
-        parts.append([texts[code] or "(blank)" for code in codes])
+        parts.append([texts[code] or "(blank)" for code in codes.tolist()])
     if not parts:
         return [table.name]
     titles = ["/".join(each) for each in zip(*parts, strict=True)]
@@ -130,8 +130,8 @@ def _in_order(
     """Where time goes back, either the rows are out of order or a new episode begins."""
     table, order, backs = rows.table, grouping.order, np.flatnonzero(grouping.backs)
     newest_first = not (grouping.intervals > 0).any()
-    ties = np.arange(len(order)) * (-1 if newest_first else 1)
-    by_time = np.lexsort((ties, clock.times, grouping.codes))
+    ties = [-np.arange(len(order))] if newest_first else []
+    by_time = np.lexsort((*ties, clock.times, grouping.codes))
     ordered = rows.along(grouping.columns, grouping.codes, by_time, grouping.starts)
     sortable = not ordered.repeats.any() and (newest_first or bool(grouping.columns))
     if rows.points is not None:
@@ -146,7 +146,7 @@ def _in_order(
             f"own, or {_NAME_IT}; or if this is no clock, pass --time none"
         )
         raise table.error(order[backs[0] + 1], clock.columns[-1], problem)
-    unsorted = np.unique(grouping.codes[order[backs]])
+    unsorted = np.flatnonzero(np.bincount(grouping.codes[order[backs]]))
     more = f" and of {len(unsorted) - 1} more" * (len(unsorted) > 1)
     table.note(f"the rows of episode {titles[unsorted[0]]}{more} were sorted by time")
     return ordered, titles
@@ -154,7 +154,7 @@ def _in_order(
 
 def _restarts(times: np.ndarray, backs: np.ndarray, starts: np.ndarray) -> bool:
     """Whether the time runs for a while between its falls, and these are no mere slips."""
-    cuts = np.union1d(starts, backs + 1)
+    cuts = np.sort(np.append(starts, backs + 1))
     runs = np.diff(cuts, append=len(times))
     spans = times[cuts + runs - 1] - times[cuts]
     before = cuts.searchsorted(backs + 1) - 1
@@ -167,7 +167,7 @@ def _restarts(times: np.ndarray, backs: np.ndarray, starts: np.ndarray) -> bool:
 def _cut(
     rows: Rows, clock: Clock, grouping: Grouping, titles: list[str], backs: np.ndarray
 ) -> tuple[Grouping, list[str]]:
-    starts = np.union1d(grouping.starts, backs + 1)
+    starts = np.sort(np.append(grouping.starts, backs + 1))
     rows.table.note(
         f"{rows.table.label(clock.columns[-1])} starts again "
         f"{messages.count(len(backs), 'time')}, first in row "

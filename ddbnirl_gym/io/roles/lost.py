@@ -122,7 +122,9 @@ def _markers(given: Samples, path: Trail) -> np.ndarray:
     marked = marked[path.samples] if len(path.samples) < len(marked) else marked
     stride = 1 + len(marked) // 50_000
     scale = usual(path.lengths[::stride][~(marked[1:] | marked[:-1])[::stride]], 0.9, np.inf)
-    edges = np.union1d(np.flatnonzero(marked[1:] != marked[:-1]) + 1, path.starts)
+    begins = np.append(True, marked[1:] != marked[:-1])
+    begins[path.starts] = True
+    edges = np.flatnonzero(begins)
     ends = np.append(edges[1:], len(marked))
     into = np.where(edges > 0, path.lengths.take(edges - 1, mode="clip"), np.nan)
     out_of = np.where(ends < len(marked), path.lengths.take(ends - 1, mode="clip"), np.nan)
