@@ -100,11 +100,11 @@ print(agent.subgoals(), dg.evaluate(agent, env, episodes=100, seed=1))
 def cold(*words):
     with tempfile.TemporaryDirectory() as folder:
         seconds, env = [], os.environ | {"NUMBA_CACHE_DIR": folder}
-        for _ in range(2):
+        for _ in range(8):
             began, command = time.perf_counter(), [sys.executable, *words]
             subprocess.run(command, cwd=folder, env=env, check=True, capture_output=True)
             seconds.append(time.perf_counter() - began)
-    return seconds[0], f"{seconds[1]:.1f} s once compiled"
+    return seconds[0], f"{np.median(seconds[1:]):.1f} s once compiled"
 
 
 LINES = {

@@ -134,7 +134,7 @@ class Numbered(Numbering):
         if values.shape[-1:] == (self._size,) and (self.one_hot or values.dtype.kind == "f"):
             rows = state_numbers(values.reshape(-1, self._size))
             values = rows.reshape(values.shape[:-1]) if rows.ndim == 1 else values
-        states = checks.indices("observation", np.atleast_1d(values), self._size)
+        states = checks.in_range("observation", np.atleast_1d(values).copy(), self._size, "entry")
         return states if values.ndim else states[0]
 
     def split(self, observations: Any) -> tuple[Any, bool]:
