@@ -207,3 +207,12 @@ def test_transition_tables(tmp_path):
         ValueError, match=r"data\.csv: state 0, action 0: the probabilities sum to 1\.5"
     ):
         dg.read_transitions(written(tmp_path, text + "0,0,1,0.5\n1,0,1,1\n"))
+
+
+def test_none_is_a_blank_among_measurements_and_a_name_elsewhere(tmp_path):
+    rows = [f"{name},{n}.5,{n}.25" for name in ("Nat", "None") for n in range(5)]
+    rows[2] = "Nat,None,None"
+    with pytest.warns(UserWarning, match="rows 3 to 5"):
+        recording = dg.read_recording(written(tmp_path, "\n".join(["episode,x,y", *rows]), "utf-8"))
+    assert recording.names == ["Nat", "None"]
+    np.testing.assert_array_equal(recording.points[0][:, 0], [0.5, 1.5, np.nan, 3.5, 4.5])

@@ -23,7 +23,9 @@ _BYTES_PER_CHARACTER = 7
 _SHORT = 5_000_000
 """In a longer text, speed comes before the last bit of a number with more than 15 digits."""
 
-_BLANKS = ["NaN", *{case(mark) for mark in cells.MISSING for case in (str, str.upper, str.title)}]
+_BLANKS = sorted({case(mark) for mark in (*cells.MISSING, "NaN") for case in (str, str.upper)})
+_AMONG_FRACTIONS = [*_BLANKS, *map(str.title, cells.MISSING)]
+"""Elsewhere None and Nat may be names."""
 
 
 def parse_table(text: bytes | Path, source: str, name: str, options: Options) -> Table:
@@ -137,6 +139,12 @@ def _parse(
     # A line may end in a space. In pandas 2.1, "\s+" for a delimiter splits at commas too.
     width = widest = max(layout.width, *map(len, layout.sample)) + (delimiter == WHITESPACE)
     decimal = options.decimal or ("," if _decimal_marks(layout) == {","} else ".")
+    blanks = {
+        at: _AMONG_FRACTIONS
+        for row in layout.sample[::10]
+        for at, cell in enumerate(row)
+        if re.search(r"\d[.,]\d", cell)
+    } | {at: [""] for at in words}
     while True:
         try:
             with cells.quietly():
@@ -147,7 +155,7 @@ def _parse(
                     names=range(width),
                     skiprows=skip,
                     dtype={at: str for at in words if words[at]} or None,
-                    na_values={at: [""] if at in words else _BLANKS for at in range(width)},
+                    na_values={at: blanks.get(at, _BLANKS) for at in range(width)},
                     keep_default_na=False,
                     skip_blank_lines=False,
                     skipinitialspace=layout.padded or exact or delimiter == WHITESPACE,

@@ -44,10 +44,10 @@ def find_clock(table: Table, position: list[int], shown: int | None) -> Clock | 
     """
     options, header = table.options, table.header or []
     named, clock = table.find("time"), None
-    plain = None if named is None else _with_its_date(table, named)
+    plain = None if named is None else _with_its_date(table, named) or _read(table, named)
     only_days = named is not None and options.time is None and names.plain(header[named]) == "date"
     if options.time != "none" and (plain is None or only_days):
-        clock = _likeliest(table, position) if shown is None else _with_its_date(table, shown)
+        clock = _likeliest(table, position) if shown is None else _read(table, shown)
     if plain and (clock is None or not table.hinting("time")):
         clock = plain
     if options.time is None and (whole := _in_parts(table, clock)):
@@ -98,13 +98,13 @@ def _read(table: Table, column: int) -> Clock:
     return Clock([column], times, unit or next(by_size, None))
 
 
-def _with_its_date(table: Table, column: int) -> Clock:
-    """As `_read`, but a time of day takes its date from another column, if that has several."""
+def _with_its_date(table: Table, column: int) -> Clock | None:
+    """If the column holds times of day, and another one holds several dates."""
     if dates.is_time_of_day(table.columns[column]):
         for at, name in enumerate(table.header or []):
             if at != column and "date" in names.words(name) and len(table.labels(at)[1]) > 1:
                 return Clock([at, column], _seconds(table, column, at), "s")
-    return _read(table, column)
+    return None
 
 
 def _seconds(table: Table, column: int, day: int | None = None) -> np.ndarray:
@@ -125,12 +125,13 @@ def _likeliest(table: Table, position: list[int]) -> Clock | None:
             if column in position or _is_interval(table, column):
                 continue
             if dated or table.numbers_if_any(column) is not None:
-                steps = np.diff((clock := _with_its_date(table, column)).times)
+                steps = np.diff((clock := _read(table, column)).times)
                 ups, downs = int((steps > 0).sum()), int((steps < 0).sum())
                 if max(ups, downs) > (0 if dated else 3 * min(ups, downs)):
                     running.append((round(np.log(ups + downs), 1), -column, clock))
         if running:
-            return max(running)[2]
+            best = max(running)[2]
+            return _with_its_date(table, best.columns[0]) or best
     return None
 
 
