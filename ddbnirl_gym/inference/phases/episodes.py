@@ -45,16 +45,23 @@ class Episodes(NamedTuple):
 
     @classmethod
     def of(cls, decisions: Decisions, evidence: Evidence, plan: SubgoalPlan) -> "Episodes":
-        reached, stayed = arrivals(decisions)
-        situations, situation = np.unique(2 * reached + stayed, return_inverse=True)
-        distances = plan.discounted_times(situations // 2, evidence.candidates)
-        zones = zones_of(distances, situations[:, None] % 2 == 1)
+        situation, zones = situations(decisions, evidence, plan)
         return cls(
             start=np.append(np.flatnonzero(decisions.step == 0), len(situation)),
-            action_row=N_OUTCOMES * len(situations) + evidence.seen.observation,
+            action_row=N_OUTCOMES * len(zones) + evidence.seen.observation,
             outcome_row=N_OUTCOMES * situation,
             zones=fill_blocks(zones.astype(np.float32)),
         )
+
+
+def situations(
+    decisions: Decisions, evidence: Evidence, plan: SubgoalPlan
+) -> tuple[np.ndarray, np.ndarray]:
+    """That of each decision, and the zones `(situations, goals)`."""
+    reached, stayed = arrivals(decisions)
+    distinct, situation = np.unique(2 * reached + stayed, return_inverse=True)
+    distances = plan.discounted_times(distinct // 2, evidence.candidates)
+    return situation, zones_of(distances, distinct[:, None] % 2 == 1)
 
 
 def arrivals(decisions: Decisions) -> tuple[np.ndarray, np.ndarray]:

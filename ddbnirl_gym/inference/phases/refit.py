@@ -9,8 +9,8 @@ from scipy import sparse
 from ddbnirl_gym.inference.choice.afterwards import fit_habits
 from ddbnirl_gym.inference.choice.choices import Choices
 from ddbnirl_gym.inference.choice.likelihood import action_probabilities
-from ddbnirl_gym.inference.phases.episodes import arrivals
-from ddbnirl_gym.inference.phases.prior import OUTCOME_PRIOR, STAY, SWITCH, zones_of
+from ddbnirl_gym.inference.phases.episodes import situations
+from ddbnirl_gym.inference.phases.prior import OUTCOME_PRIOR, STAY, SWITCH
 from ddbnirl_gym.problem.decisions import Decisions
 
 _ROUNDS = 5
@@ -25,10 +25,7 @@ def redrawn(
 ) -> np.ndarray:
     """`pursued` after a few Gibbs rounds, one subgoal to a phase. Both are `(plans, decisions)`."""
     evidence, pursued = choices.evidence(decisions, afterwards=True), pursued.copy()
-    seen, (reached, stayed) = evidence.seen, arrivals(decisions)
-    situations, situation = np.unique(2 * reached + stayed, return_inverse=True)
-    distances = choices.plan.discounted_times(situations // 2, evidence.candidates)
-    zones = zones_of(distances, situations[:, None] % 2 == 1)
+    seen, (situation, zones) = evidence.seen, situations(decisions, evidence, choices.plan)
     context = np.arange(len(seen.site)).repeat(np.diff(seen.first_observation))
     inner = np.flatnonzero(decisions.step[1:] > 0)
     left = 1 * (paths[:, inner] != paths[:, inner + 1])
