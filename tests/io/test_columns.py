@@ -268,3 +268,11 @@ def test_an_infinite_part_of_a_time_costs_one_sample():
     frame = pd.DataFrame({"min": [*[0] * 8, np.inf], "sec": range(9), "x": range(9), "y": 0})
     with pytest.warns(UserWarning, match="left out 1 row with no time, first row 8"):
         assert dg.read_recording(frame).times[0].tolist() == list(range(8))
+
+
+@pytest.mark.parametrize("name", ["time", "local time"])
+def test_a_date_and_a_time_win_over_an_hour_beside_them(name):
+    moments = pd.date_range("2024-01-15 23:59:40", periods=9, freq="5s")
+    frame = pd.DataFrame({"date": moments.strftime("%F"), name: moments.strftime("%T")})
+    recording = read(frame.assign(hour=moments.hour, x=range(9), y=0))[0]
+    assert recording.times[0].tolist() == list(range(0, 45, 5))

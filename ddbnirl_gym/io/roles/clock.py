@@ -138,7 +138,7 @@ def _likeliest(table: Table, position: list[int]) -> Clock | None:
 def _in_parts(table: Table, found: Clock | None) -> Clock | None:
     """If the clock that was `found` is one of its parts; or with none, if it moves in most rows."""
     columns, parts = calendar.parts_in(table), {}
-    if found and found.columns[0] not in columns.values():
+    if found and found.columns[-1] not in columns.values():
         return None
     for part, at in columns.items():
         if part == "day" and dates.looks_like_dates(table.columns[at]):
