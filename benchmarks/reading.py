@@ -52,16 +52,15 @@ def files():
 def with_text_clocks():
     """And the layouts, as `read_csv` leaves such times as text unless it is told them."""
     plane, steps, excel = walkers(1)[["x", "y"]], np.arange(ROWS), "%m/%d/%Y %I:%M:%S %p"
-    for name, times, layout in (
-        ("times of day", steps, "%H:%M:%S"),
-        ("AM and PM", steps, excel),
-        ("100 animals, once an hour", steps % 10_000 * 3600 + steps % 997, excel),
+    herd = plane.assign(id=steps // 10_000)
+    for name, frame, times, layout in (
+        ("times of day", plane, steps, "%H:%M:%S"),
+        ("AM and PM", plane, steps, excel),
+        ("100 animals, once an hour", herd, steps % 10_000 * 3600 + steps % 997, excel),
     ):
         text = pd.to_datetime(times + 1.7e9, unit="s").strftime(layout)
-        frame = plane.assign(
-            time=text.str.replace(r"(?<![:\d])0(?=\d)", "", regex=True)
-        )  # No 0 in front.
-        yield name, frame.assign(id=steps // 10_000) if "animals" in name else frame, layout
+        unpadded = text.str.replace(r"(?<![:\d])0(?=\d)", "", regex=True)
+        yield name, frame.assign(time=unpadded), layout
 
 
 def seconds(work, path):

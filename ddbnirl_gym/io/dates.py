@@ -39,11 +39,12 @@ def seconds(column: pd.Series, date_order: str | None, days: pd.Series | None = 
     """NaN where a cell is missing. With `days`, the column holds times within these."""
     if column.dtype.kind in "mM":
         return _since_first(column)
-    if re.fullmatch(_ISO, first_cell(column)) and not column.hasnans:
+    first = first_cell(column)
+    if re.fullmatch(_ISO, first) and not column.hasnans:
         times = _iso(column)
         if not np.isnan(times).any():
             return times
-    bare = days is None and bool(re.fullmatch(r"[\d:.,]+", first_cell(column)))
+    bare = days is None and bool(re.fullmatch(r"[\d:.,]+", first))
     ticks, kinds = split_off_times(column, hours_first=not bare)
     alike = (kinds[1:] == kinds[:-1]) & (kinds[1:] != NO_KIND) & (ticks[1:] >= ticks[:-1])
     if days is not None:

@@ -52,10 +52,9 @@ def _decode(content: bytes, source: str, encoding: str | None) -> str:
             f"names look wrong, give its code page with {flag('encoding')}",
             stacklevel=2,
         )
-    if content.decode(errors="ignore").isascii():
-        return content.decode("cp1252", errors="backslashreplace")
-    # Line by line, because files that were pasted together can mix the two.
-    return "".join(map(_decode_line, content.splitlines(keepends=True)))
+    # Line by line if some of it is UTF-8, because files that were pasted together can mix the two.
+    mixed = not content.decode(errors="ignore").isascii()
+    return "".join(map(_decode_line, content.splitlines(keepends=True) if mixed else [content]))
 
 
 def _decode_line(line: bytes) -> str:

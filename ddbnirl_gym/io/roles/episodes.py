@@ -136,9 +136,10 @@ def _in_order(
     sortable = not ordered.repeats.any() and (newest_first or bool(grouping.columns))
     if rows.points is not None:
         growth = np.nansum(ordered.lengths) / max(np.nansum(grouping.lengths), 1e-300)
-        restarts = _restarts(grouping.times, backs, grouping.starts)
+        cuts = np.sort(np.append(grouping.starts, backs + 1))
+        restarts = _restarts(grouping.times, backs, cuts)
         if restarts and growth > 1 and table.options.episode != "none":
-            return _cut(rows, clock, grouping, titles, backs)
+            return _cut(rows, clock, grouping, titles, backs, cuts)
         sortable |= growth <= 1.05 and not restarts and len(order) > 3
     if not sortable:
         problem = (
@@ -152,9 +153,8 @@ def _in_order(
     return ordered, titles
 
 
-def _restarts(times: np.ndarray, backs: np.ndarray, starts: np.ndarray) -> bool:
+def _restarts(times: np.ndarray, backs: np.ndarray, cuts: np.ndarray) -> bool:
     """Whether the time runs for a while between its falls, and these are no mere slips."""
-    cuts = np.sort(np.append(starts, backs + 1))
     runs = np.diff(cuts, append=len(times))
     spans = times[cuts + runs - 1] - times[cuts]
     before = cuts.searchsorted(backs + 1) - 1
@@ -165,9 +165,13 @@ def _restarts(times: np.ndarray, backs: np.ndarray, starts: np.ndarray) -> bool:
 
 
 def _cut(
-    rows: Rows, clock: Clock, grouping: Grouping, titles: list[str], backs: np.ndarray
+    rows: Rows,
+    clock: Clock,
+    grouping: Grouping,
+    titles: list[str],
+    backs: np.ndarray,
+    starts: np.ndarray,
 ) -> tuple[Grouping, list[str]]:
-    starts = np.sort(np.append(grouping.starts, backs + 1))
     rows.table.note(
         f"{rows.table.label(clock.columns[-1])} starts again "
         f"{messages.count(len(backs), 'time')}, first in row "
