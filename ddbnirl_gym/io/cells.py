@@ -12,6 +12,8 @@ import pandas as pd
 
 MISSING = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "<na>", "nat")
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,'’ \u00a0\u202f]*([eE][-+]?\d+)?")
+_GAP = r"(?<=\d)['’ \u00a0\u202f](?=\d{3})"
+_PLAIN = re.compile(r"[-+]?\d*(\.\d*)?([eE][-+]?\d+)?")
 
 
 class CellError(ValueError):
@@ -36,6 +38,13 @@ def texts_of(column: Any) -> list[str]:
     return [str(cell).strip() for cell in np.where(pd.isna(values), "", values)]
 
 
+def first_cell(column: pd.Series) -> str:
+    """That is not missing, or else an empty one."""
+    known = column.dropna() if column.array[:1].isna().any() else column
+    some = (str(cell).strip() for cell in known.array[:300])
+    return next((cell for cell in some if cell.casefold() not in MISSING), "")
+
+
 @contextlib.contextmanager
 def quietly() -> Iterator[None]:
     """For pandas' advice to programmers, which would mean nothing to the user."""
@@ -52,41 +61,27 @@ def decimal_marks(cells: pd.Series) -> set[str]:
     """The marks that some cell uses in a way that cannot be a thousands separator."""
     marks = set()
     for mark in ".,":
-        last = cells[cells.str.fullmatch(rf"[-+−]?[\d.,]*\{mark}\d*([eE][-+]?\d+)?")]
+        last = cells[cells.str.fullmatch(rf"[-+−]?(?:[\d.,]|{_GAP})*\{mark}\d*([eE][-+]?\d+)?")]
         if not last.str.fullmatch(_grouped(mark)).all():
             marks.add(mark)
     return marks
 
 
-def parse_numbers(cells: pd.Series, decimal: str | None) -> np.ndarray:
-    """NaN where a value is missing. With no `decimal`, a point is one and a comma is in doubt."""
-    missing = is_missing(cells)
-    if decimal != "," and not cells.str.contains("[,_]").any():
-        try:
-            return np.array(cells.mask(missing, "nan").tolist(), dtype=np.float64)
-        except ValueError:
-            pass  # Some cell needs a closer look.
-    values = np.full(len(cells), np.nan)
-    for position in np.flatnonzero(~missing).tolist():
-        values[position] = _parse_number(cells.iat[position], position, decimal)
-    return values
-
-
-def _parse_number(cell: str, position: int, decimal: str | None) -> float:
-    if cell.casefold().lstrip("+-") in ("inf", "infinity", "∞"):
-        return np.inf
-    text = re.sub(r"(?<=\d)['’ \u00a0\u202f](?=\d{3})", "", cell.replace("−", "-").lstrip("'"))
+def numeral(cell: str, decimal: str | None) -> str:
+    """As `float` reads it. With no `decimal`, a point is one and a comma is in doubt."""
+    if (word := cell.casefold()) in MISSING or word == "+nan":
+        return "nan"
+    if word.lstrip("+-") in ("inf", "infinity", "∞"):
+        return "inf"
+    text = re.sub(_GAP, "", cell.replace("−", "-").lstrip("'"))
     separator = "." if decimal == "," else ","
     if separator in text and is_number(text):
         if decimal is None or not re.fullmatch(_grouped(separator), text.split(decimal)[0]):
-            raise CellError(
-                position, f"it is unclear what {separator!r} means in {cell!r}", "decimal"
-            )
+            raise CellError(0, f"it is unclear what {separator!r} means in {cell!r}", "decimal")
         text = text.replace(separator, "")
-    try:
-        return float(text.replace(",", ".") if is_number(text) else "?")
-    except ValueError:
-        raise CellError(position, f"{reprlib.repr(cell)} is not a number") from None
+    if not (is_number(text) and _PLAIN.fullmatch(text := text.replace(",", "."))):
+        raise CellError(0, f"{reprlib.repr(cell)} is not a number")
+    return text
 
 
 def _grouped(mark: str) -> str:

@@ -7,21 +7,18 @@ import reprlib
 import numpy as np
 import pandas as pd
 
-from ddbnirl_gym.io.cells import MISSING, CellError, as_text, is_missing, quietly
+from ddbnirl_gym.io.cells import MISSING, CellError, as_text, first_cell, is_missing, quietly
 from ddbnirl_gym.io.options import PER_SECOND
+from ddbnirl_gym.io.shapes import Shapes, Terms
 from ddbnirl_gym.io.times_of_day import NO_KIND, split_off_times
 from ddbnirl_gym.kernels.threads import in_parts
 
-_CLOCK = r"(?:\d+:)?\d+:\d\d(?:\.\d+)?"
+_CLOCK = re.compile(r"(?:\d+:)?\d+:\d\d(?:\.\d+)?")
+_FRACTION = re.compile(r"(?<=:\d\d)(,(?=\d)|:(?=\d{3}))")
 _ISO = r"\d{4}-\d\d-\d\d[T ]?[\d:.]*(Z|[-+][\d:]+)?"
 DAY = 86_400
 _EXACT = 1e6
 """Up to this many seconds, a float holds their nanoseconds."""
-
-
-def first_cell(column: pd.Series) -> str:
-    some = (str(cell).strip() for cell in column.array[:300])
-    return next((cell for cell in some if cell.casefold() not in MISSING), "")
 
 
 def looks_like_dates(column: pd.Series) -> bool:
@@ -44,14 +41,17 @@ def seconds(column: pd.Series, date_order: str | None, days: pd.Series | None = 
         times = _iso(column)
         if not np.isnan(times).any():
             return times
-    bare = days is None and bool(re.fullmatch(r"[\d:.,]+", first))
-    ticks, kinds = split_off_times(column, hours_first=not bare)
+    if days is None and is_time_of_day(column):
+        with contextlib.suppress(CellError):
+            times = past_midnight(Shapes(column).sums(_clock_terms))
+            return np.round(times - times[np.isnan(times).argmin()], 9)
+    ticks, kinds = split_off_times(column)
     alike = (kinds[1:] == kinds[:-1]) & (kinds[1:] != NO_KIND) & (ticks[1:] >= ticks[:-1])
     if days is not None:
         alike &= (days == days.shift()).to_numpy(bool, na_value=False)[1:]
     rows = np.append(0, np.flatnonzero(~alike) + 1)
     known = _by_example(column, days, date_order, rows, ticks, kinds)
-    known -= 0 if bare else np.fmin.reduce(known)
+    known -= np.fmin.reduce(known)
     sizes = np.diff(rows, append=len(column))
     if days is None and is_time_of_day(column):
         ends = known + (ticks[rows + sizes - 1] - ticks[rows]) / PER_SECOND["ns"]
@@ -63,6 +63,15 @@ def seconds(column: pd.Series, date_order: str | None, days: pd.Series | None = 
     times = ticks / rate
     times[np.isnan(known).repeat(sizes)] = np.nan
     return times
+
+
+def _clock_terms(cell: str) -> Terms:
+    """Of minutes and seconds, with or without hours before them."""
+    if cell.casefold() in MISSING:
+        return [("nan", 1)]
+    if not _CLOCK.fullmatch(clock := _FRACTION.sub(".", cell)):
+        raise CellError(0, f"{reprlib.repr(cell)} is more than a clock")
+    return list(zip(parts := clock.split(":"), (3600, 60, 1)[-len(parts) :], strict=True))
 
 
 def _by_example(
@@ -107,10 +116,7 @@ def _each_once(cells: pd.Series, date_order: str | None) -> np.ndarray:
 
 
 def _parse(cells: pd.Series, date_order: str | None) -> np.ndarray:
-    cells = cells.str.replace(r"(?<=:\d\d)(,(?=\d)|:(?=\d{3}))", ".", regex=True)
-    if cells.str.fullmatch(_CLOCK).all():
-        clocks = [sum(float(n) * 60**k for k, n in enumerate(c.split(":")[::-1])) for c in cells]
-        return np.round(np.subtract(clocks, clocks[0]), 9)
+    cells = cells.str.replace(_FRACTION, ".", regex=True)
     if cells.str.match(r"-?\d+ days?\b").any():  # How pandas and Python print a duration.
         return _complete(cells, _since_first(pd.to_timedelta(cells, errors="coerce")))
     year_first = cells.str.match(r"\d{4}[-/.]").all()

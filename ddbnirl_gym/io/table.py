@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 from unicodedata import normalize
@@ -12,8 +13,9 @@ import pandas as pd
 from ddbnirl_gym.io import cells, names
 from ddbnirl_gym.io.messages import listed
 from ddbnirl_gym.io.options import Column, Options, flag
+from ddbnirl_gym.io.shapes import Shapes, Terms
+from ddbnirl_gym.io.vectors import WIDEST_VECTOR
 
-WIDEST_VECTOR = 256
 _WHOLE = re.compile(r"(\d+([.,]0+)?|\d(\.\d+)?[eE]\+\d\d)?")
 
 
@@ -136,15 +138,17 @@ class Table:
             f"{self.source}: found no {what} among the columns ({has}); {cure}"
         )
 
-    def text(self, column: int) -> pd.Series:
-        return cells.as_text(self.columns[column])
-
     def numbers(self, column: int) -> np.ndarray:
         """NaN where a value is missing."""
         if pd.api.types.is_numeric_dtype(self.columns[column]):
             return self.columns[column].to_numpy(np.float64, na_value=np.nan)
+        shapes = Shapes(self.columns[column])
+        decimal = self.decimal(shapes.examples)
+        return self.sums(column, shapes, lambda cell: [(cells.numeral(cell, decimal), 1)])
+
+    def sums(self, column: int, shapes: Shapes, terms_of: Callable[[str], Terms]) -> np.ndarray:
         try:
-            return cells.parse_numbers(text := self.text(column), self._decimal(text))
+            return shapes.sums(terms_of)
         except cells.CellError as error:
             raise self.error(error.position, column, str(error), error.option) from None
 
@@ -193,15 +197,15 @@ class Table:
             )
         return found[0]
 
-    def _decimal(self, text: pd.Series) -> str | None:
-        """From the option, else from this column's numbers, else from the others'."""
+    def decimal(self, text: pd.Series) -> str | None:
+        """From the option, else from these numbers, else from those of all columns."""
         if self.options.decimal:
             return self.options.decimal
         commas = text.str.contains(",").any()
         if self.usual_decimal != "," and not commas:
             return "."
         marks = cells.decimal_marks(text) or set(self.decimal_marks).union(
-            *(cells.decimal_marks(cells.as_text(c)) for c in self.columns if c.dtype.kind == "O")
+            *(cells.decimal_marks(Shapes(c).examples) for c in self.columns if c.dtype.kind == "O")
         )
         if len(marks) == 1:
             return marks.pop()

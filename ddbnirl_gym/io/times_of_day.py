@@ -7,11 +7,11 @@ only one row of each needs a parser that knows every layout.
 import itertools
 import re
 from collections import defaultdict
-from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
+from ddbnirl_gym.io.letters import ZERO, by_size, mask
 from ddbnirl_gym.kernels.threads import in_parts
 
 NO_KIND = -1
@@ -20,20 +20,18 @@ _TIME = re.compile(
     rb"(?:^\d??|[ T])(?P<hours>\d\d?):[0-5]\d(?P<seconds>:[0-5]\d(?:[.,:]\d{1,9})?)?"
     rb"(?![\d:]|[.,]\d)"
 )
-_LONGEST = 64
-_ZERO = np.uint8(ord("0"))
 _FIRST_HOUR = np.array([0, *[1] * 11, 12, *[13] * 11, *range(24, 100)], np.uint8)
 """From each of these, hours count on alike whether or not AM or PM follows."""
 
 
-def split_off_times(column: pd.Series, hours_first: bool) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's time of day in nanoseconds, and its kind. 9:30 has none unless `hours_first`."""
+def split_off_times(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's time of day in nanoseconds, and its kind."""
     ticks, kinds = np.zeros(len(column), np.int64), np.full(len(column), NO_KIND, np.int32)
     numbers: dict[tuple[int, ...], int] = defaultdict(itertools.count().__next__)
 
     def split(part: slice) -> None:
-        for rows, text in _by_size(*_letters(column.iloc[part])):
-            while (found := _TIME.search(text[:1].tobytes())) and (hours_first or found["seconds"]):
+        for rows, text in by_size(column.iloc[part]):
+            while found := _TIME.search(text[:1].tobytes()):
                 fits, times, rest = _split_alike(text, found)
                 own = slice(None) if fits.all() else fits
                 ticks[part][rows[own]] = times[own]
@@ -42,33 +40,6 @@ def split_off_times(column: pd.Series, hours_first: bool) -> tuple[np.ndarray, n
 
     in_parts(split, len(column))
     return ticks, kinds
-
-
-def _letters(column: pd.Series) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """All cells end to end in UTF-8, as Arrow has them already; where each begins, and its size."""
-    if getattr(column.dtype, "storage", None) == "pyarrow":
-        text = column.array.__arrow_array__().combine_chunks().cast("large_string").fill_null("")
-        bounds = np.frombuffer(text.buffers()[1], np.int64, len(text) + 1, 8 * text.offset)
-        letters = np.frombuffer(text.buffers()[2] or b"", np.uint8)[bounds[0] : bounds[-1]]
-        return letters, bounds[:-1] - bounds[0], np.diff(bounds)
-    cells = [str(cell).encode(errors="replace") for cell in column.tolist()]
-    sizes = np.fromiter(map(len, cells), np.int64, len(cells))
-    return np.frombuffer(b"".join(cells), np.uint8), sizes.cumsum() - sizes, sizes
-
-
-def _by_size(
-    letters: np.ndarray, starts: np.ndarray, sizes: np.ndarray
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """The rows of each size, and their letters, with zeros after them up to a whole word."""
-    letters = np.append(letters, np.zeros(_LONGEST, np.uint8))
-    for size in range(sizes.min(), min(sizes.max() + 1, _LONGEST)):
-        rows, width = np.flatnonzero(sizes == size), size // 8 * 8 + 8
-        from_each: np.ndarray = np.ndarray(
-            len(letters) - width + 1, f"V{width}", letters, strides=1
-        )
-        text = from_each[starts[rows]].view(np.uint8).reshape(-1, width)
-        text.view(np.uint64)[:, -1] &= _mask(np.arange(8) < size % 8)
-        yield rows, text
 
 
 def _split_alike(
@@ -83,14 +54,14 @@ def _split_alike(
             continue
         if digits == 0:
             first_hours = _FIRST_HOUR.take(ticks, mode="clip")
-        values, base = text[:, at] - _ZERO, 6 if digits in (0, 2) else 10
+        values, base = text[:, at] - ZERO, 6 if digits in (0, 2) else 10
         fits &= values < base
         ticks *= base
         ticks += values
         outside[at], digits = False, digits + 1
     ticks *= 10 ** (13 - digits) if found["seconds"] else 60 * 10**9
-    words = zip(text.view(np.uint64).T, _mask(outside), strict=True)
-    return fits, ticks, [*(word & mask for word, mask in words), first_hours]
+    words = zip(text.view(np.uint64).T, mask(outside), strict=True)
+    return fits, ticks, [*(word & kept for word, kept in words), first_hours]
 
 
 def _numbered(columns: list[np.ndarray], numbers: dict[tuple[int, ...], int]) -> np.ndarray:
@@ -99,7 +70,3 @@ def _numbered(columns: list[np.ndarray], numbers: dict[tuple[int, ...], int]) ->
     keys = zip(*(column[heads].tolist() for column in columns), strict=True)
     found = np.fromiter(map(numbers.__getitem__, keys), np.int32, len(heads))
     return found.repeat(np.diff(heads, append=len(columns[0])))
-
-
-def _mask(kept: np.ndarray) -> np.ndarray:
-    return (kept * np.uint8(255)).view(np.uint64)

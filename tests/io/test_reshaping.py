@@ -17,6 +17,8 @@ PATH = walk(0, dimensions=3)
         ("[{},{},{}]", "."),
         ("({}, {}, {})", "."),
         ("({}, {}, {})", ","),
+        ("array([{}  , {} , {}])", "."),
+        ("[{}; {}; {}]", ","),
         ("POINT Z ({} {} {})", "."),
         ("array([{}, {}, {}], dtype=float32)", "."),
         ("[np.float64({}), np.float64({}), np.float64({})]", "."),
@@ -39,6 +41,15 @@ def test_any_vector_can_be_the_point_and_a_blank_one_is_a_gap():
     recording, _ = read(frame, point="gripper")
     assert lost(recording) == [7]
     np.testing.assert_array_equal(recording.points[0][8:], PATH[8:, :2])
+
+
+@pytest.mark.parametrize(("blank", "count"), [("None", 2), ("nan", 2), ("", 400)])
+def test_vectors_may_begin_with_missing_ones(tmp_path, blank, count):
+    path = walk(0, 900)
+    texts = [blank] * count + [str(row) for row in path[count:]]
+    pd.DataFrame({"t": np.arange(900), "position": texts}).to_csv(tmp_path / "log.csv")
+    points = read(tmp_path / "log.csv")[0].points[0]
+    np.testing.assert_array_equal(points[~np.isnan(points[:, 0])], path[count:])
 
 
 def test_a_vector_of_another_length_is_refused_with_its_row():

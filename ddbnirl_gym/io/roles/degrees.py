@@ -1,5 +1,6 @@
 """Longitudes and latitudes as signed decimal degrees, however they were written."""
 
+import re
 from functools import partial
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from ddbnirl_gym.io import cells, names
 from ddbnirl_gym.io.options import flag
+from ddbnirl_gym.io.shapes import Shapes, Terms
 from ddbnirl_gym.io.table import Table
 from ddbnirl_gym.problem.geography import Projection
 
@@ -16,9 +18,8 @@ _PER_DEGREE = {
     **{f"e{power}": 10.0**power for power in (5, 6, 7)},
 }
 _ENOUGH = 10_000
-_SEXAGESIMAL = (
-    r"^(?P<sign>[-−]?)(?P<degrees>\d+)[°º: ]+(?P<minutes>\d+(?:[.,]\d+)?)"
-    r"(?:['′’: ]+(?P<seconds>\d+(?:[.,]\d+)?))?['′’\"″” ]*$"
+_SEXAGESIMAL = re.compile(
+    r"[-−]?(\d+)[°º: ]+(\d+(?:[.,]\d+)?)(?:['′’: ]+(\d+(?:[.,]\d+)?))?['′’\"″” ]*"
 )
 
 
@@ -83,31 +84,41 @@ def _signed(table: Table, column: int, letters: str) -> tuple[np.ndarray, bool]:
     beside = (at for at in (column + 1, column - 1) if 0 <= at < len(table.columns))
     marked = [at for at in beside if _are_letters(table.columns[at], letters)]
     if table.columns[column].dtype.kind == "O":
-        text = (text := table.text(column)).mask(cells.is_missing(text), "")
-        values = _of_text(table, column, text.str.strip(f"{letters}°º "))
-        marked.append(column)
+        values, lettered = _of_text(table, column, letters)
     else:
-        values = table.numbers(column)
+        values, lettered = table.numbers(column), False
     if not marked:
-        return values, False
+        return values, lettered
     codes, texts = table.labels(marked[0])
-    found = [{*text[:1], *text[-1:]} & set(letters) for text in texts]
+    found = [_at_the_ends(text, letters) for text in texts]
     negative = np.array([letters[1] in each for each in found])[codes]
     return np.where(negative, -np.abs(values), values), any(found)
+
+
+def _at_the_ends(cell: str, letters: str) -> set[str]:
+    return {*cell[:1], *cell[-1:]} & set(letters)
 
 
 def _are_letters(column: pd.Series, letters: str) -> bool:
     return set() < set(cells.texts_of(column.iloc[:300])) - {""} <= set(letters)
 
 
-def _of_text(table: Table, column: int, text: pd.Series) -> np.ndarray:
-    parts = text.str.extract(_SEXAGESIMAL)
-    split = parts["degrees"].notna().to_numpy()
-    values = table.with_column(column, text.mask(split, "")).numbers(column)
-    numbers = [parts[name][split].fillna("0").str.replace(",", ".") for name in parts.columns[1:]]
-    sizes = 60.0 ** -np.arange(3) @ np.array(numbers, np.float64)
-    values[split] = np.where(parts["sign"][split] == "", sizes, -sizes)
-    return values
+def _of_text(table: Table, column: int, letters: str) -> tuple[np.ndarray, bool]:
+    shapes, around = Shapes(table.columns[column]), f"{letters}°º "
+    examples = shapes.examples[~cells.is_missing(shapes.examples)]
+    bare = examples.str.strip(around)
+    decimal = table.decimal(bare[~bare.str.fullmatch(_SEXAGESIMAL)])
+
+    def terms(cell: str) -> Terms:
+        text = "" if cell.casefold() in cells.MISSING else cell.strip(around)
+        if split := _SEXAGESIMAL.fullmatch(text):
+            parts = [part.replace(",", ".") for part in split.groups() if part]
+        else:
+            parts = [text := cells.numeral(text, decimal)]
+        negative = text.startswith(("-", "−")) or letters[1] in _at_the_ends(cell, letters)
+        return [(part.lstrip("-"), (-1) ** negative / 60**k) for k, part in enumerate(parts)]
+
+    return table.sums(column, shapes, terms), any(_at_the_ends(c, letters) for c in examples)
 
 
 def _mostly_off(degrees: np.ndarray) -> bool:

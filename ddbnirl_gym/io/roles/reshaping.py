@@ -1,19 +1,13 @@
 """Coordinates that are no plain columns: vectors as text, and body parts in rows."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
-from ddbnirl_gym.io import cells, names
+from ddbnirl_gym.io import names
 from ddbnirl_gym.io.roles.points import matching, points_in
-from ddbnirl_gym.io.table import WIDEST_VECTOR, Table
-
-_OPENING = re.compile(r"[\w.]* ?(?:Z ?)?[(\[]")
-"""As in `[1. 2.]`, `tensor([1., 2.])` or `POINT (1 2)`."""
-
-_WRAPPING = re.compile(r"(?<![\w.])[A-Za-z][\w.]* ?(?:Z ?)?\(|,\s*\w+=[^,)]*|[()\[\]]")
+from ddbnirl_gym.io.table import Table
+from ddbnirl_gym.io.vectors import entries_in
 
 
 def reshaped(table: Table) -> Table:
@@ -32,21 +26,9 @@ def _with_vectors(table: Table) -> Table:
     """Their entries come after the other columns, which keep their positions."""
     titles, columns = list(table.header or ()), list(table.columns)
     for at, column in enumerate(table.columns):
-        first = cells.as_text(column.dropna().head(1)) if column.dtype.kind == "O" else []
-        entries = [entry for cell in first if _OPENING.match(cell) for entry in _entries(cell)]
-        if 1 < (width := len(entries)) <= WIDEST_VECTOR and any(map(cells.is_number, entries)):
-            # A cell of another length stays whole, and is refused if its column is used.
-            rows = [v if len(v := _entries(c)) == width else [c] * width for c in table.text(at)]
-            columns += [pd.Series(entry, dtype=object) for entry in zip(*rows, strict=True)]
-            titles += [f"{titles[at]}[{n}]" for n in range(width)]
+        columns += (entries := entries_in(column))
+        titles += [f"{titles[at]}[{n}]" for n in range(len(entries))]
     return replace(table, header=titles, columns=columns)
-
-
-def _entries(cell: str) -> list[str]:
-    """Where spaces or semicolons part them, a comma within one is a decimal comma."""
-    bare = _WRAPPING.sub("", cell).strip()
-    spaced = re.split(r"\s*;\s*|,?\s+", bare)
-    return spaced if spaced[1:] else bare.split(",")
 
 
 def _rows_of(table: Table, wanted: str) -> Table:

@@ -1,0 +1,76 @@
+"""Vectors as text, such as `[1. 2.]`, `tensor([1., 2.])` or `POINT (1 2)`."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from ddbnirl_gym.io import cells
+from ddbnirl_gym.io.letters import Letters
+from ddbnirl_gym.kernels.threads import in_parts
+
+WIDEST_VECTOR = 256
+
+_OPENING = re.compile(r"[\w.]* ?(?:Z ?)?[(\[]")
+_WRAPPING = re.compile(r"(?<![\w.])[A-Za-z][\w.]* ?(?:Z ?)?\(|,\s*\w+=[^,)]*|[()\[\]]")
+_IN_WORDS = bytes(letter not in b" \t\r\n()[],;" for letter in range(256))
+
+
+def entries_in(column: pd.Series) -> list[pd.Series]:
+    """A column of text for each, if the first cell is a vector.
+
+    A cell of another length stays whole in each, and is refused if that column is used.
+    """
+    first = cells.first_cell(column) if column.dtype.kind == "O" else ""
+    entries, spaced = _entries(first) if _OPENING.match(first) else ([], False)
+    if not (1 < (width := len(entries)) <= WIDEST_VECTOR and any(map(cells.is_number, entries))):
+        return []
+    words = _words(Letters.of(pd.Series([first], dtype=object)), spaced).column().tolist()
+
+    def split(part: slice) -> pd.DataFrame:
+        frame = _like_the_first(Letters.of(column.iloc[part]), spaced, words, entries)
+        odd = np.delete(np.arange(len(column.iloc[part])), frame.index)
+        if not odd.size:
+            return frame
+        codes, texts = pd.factorize(cells.as_text(column.iloc[part].iloc[odd]))
+        rows = [each if len(each := _entries(c)[0]) == width else [c] * width for c in texts]
+        others = pd.DataFrame(np.array(rows, object)[codes], odd).astype(frame.dtypes)
+        return pd.concat([frame, others]).sort_index()
+
+    whole = pd.concat(in_parts(split, len(column)), ignore_index=True)
+    return [entry for _, entry in whole.items()]
+
+
+def _entries(cell: str) -> tuple[list[str], bool]:
+    """And whether spaces or semicolons part them, so that a comma within one is a decimal comma."""
+    bare = _WRAPPING.sub("", cell).strip()
+    spaced = re.split(r"\s*;\s*|\s*,\s+|\s+", bare)
+    return (spaced, True) if spaced[1:] else (bare.split(","), False)
+
+
+def _words(text: Letters, spaced: bool) -> Letters:
+    """The entries of all cells, and such words around them as `array`."""
+    inside = np.frombuffer(bytearray(text.every).translate(_IN_WORDS), bool)
+    if spaced:
+        inside[:-1] |= (text.every[:-1] == ord(",")) & inside[1:]
+    apart = np.ones(len(inside) + 1, bool)
+    apart[1:-1] = ~(inside[1:] & inside[:-1])
+    apart[text.starts] = True
+    starts, lasts = np.flatnonzero(inside & apart[:-1]), np.flatnonzero(inside & apart[1:])
+    return text._replace(starts=starts, sizes=lasts + 1 - starts)
+
+
+def _like_the_first(
+    text: Letters, spaced: bool, first: list[str], entries: list[str]
+) -> pd.DataFrame:
+    """The entries of the cells that have them where the `first` cell has, among its words."""
+    words, places = _words(text, spaced), [at for at, w in enumerate(first) if w in entries]
+    if [first[at] for at in places] != entries:
+        return pd.DataFrame(columns=range(len(entries)), index=np.arange(0))
+    heads = words.starts.searchsorted(text.starts)
+    rows = np.flatnonzero(np.diff(heads, append=len(words.starts)) == len(first))
+    for at in set(range(len(first))).difference(places):
+        rows = rows[(words.column(heads[rows] + at) == first[at]).to_numpy(bool)]
+    return pd.DataFrame(
+        {n: words.column(heads[rows] + at) for n, at in enumerate(places)}
+    ).set_axis(rows)
