@@ -49,6 +49,8 @@ _HINTS = {
     "gyroscope mag magnetometer force forces torque wrench moment direction dir heading error err "
     "residual std sd sigma var variance cov covariance bias size scale delta diff dot action "
     "actions",
+    "picture": "image images img imgs rgb rgbd depth depths video videos pixels jpeg jpg png mask "
+    "masks segmentation pointcloud cloud",
     "second choice": "next prev previous target goal desired cmd command setpoint joint joints",
 }
 """Words that hint at a role from within a longer name. The values have to bear them out."""
@@ -89,10 +91,12 @@ def unit(name: str) -> str:
     return "".join(_BRACKETS.findall(name)[-1:]).strip().casefold()
 
 
+@functools.lru_cache(4096)
 def hints(name: str, role: str) -> bool:
     return not _HINTED[role].isdisjoint([*words(name), plain(without_unit(name))])
 
 
+@functools.lru_cache(1024)
 def is_flag(name: str, step: str | None = None) -> bool:
     return any(plain(name) in _FLAGS[each].split() for each in ([step] if step else _FLAGS))
 
@@ -115,21 +119,22 @@ def _tiers_of(name: str) -> dict[str, int]:
     }
 
 
-def is_an_axis(name: str, among: list[str]) -> bool:
-    """Whether it is the x or the latitude of a pair."""
-    others = {plain(other) for other in among}
+def first_axes(names: list[str]) -> list[str]:
+    """Those that are the x or the latitude of a pair."""
+    others = set(map(plain, names))
     pairs = (("x", "y"), ("latitude", "longitude"), ("lat", "lon"), ("lat", "long"), ("lat", "lng"))
-    return not hints(name, "no position") and any(
-        first in plain(name) and second.join(plain(name).rsplit(first, 1)) in others
-        for first, second in pairs
-    )
+    return [
+        name
+        for name, bare in zip(names, map(plain, names), strict=True)
+        if any(x in bare and y.join(bare.rsplit(x, 1)) in others for x, y in pairs)
+        and not hints(name, "no position")
+    ]
 
 
 def known_roles(names: list[str]) -> int:
     """How much a row looks like a header."""
     if not any(map(str.isalpha, unicodedata.normalize("NFKC", "".join(names)))):
         return 0
-    short = [name for name in names[:60] if len(name) < 80]
-    paired = any(is_an_axis(name, short) for name in short if re.search("(?i)x|lat", name))
+    paired = bool(first_axes([name for name in names[:60] if len(name) < 80]))
     found = {role for name in names for role in _tiers_of(name)} | set("xy" * paired)
     return len(found) + paired

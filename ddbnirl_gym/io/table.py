@@ -14,7 +14,7 @@ from ddbnirl_gym.io import cells, names
 from ddbnirl_gym.io.messages import listed
 from ddbnirl_gym.io.options import Column, Options, flag
 from ddbnirl_gym.io.shapes import Shapes, Terms
-from ddbnirl_gym.io.vectors import WIDEST_VECTOR
+from ddbnirl_gym.io.vectors import VECTOR, WIDEST_VECTOR
 
 _WHOLE = re.compile(r"(\d+([.,]0+)?|\d(\.\d+)?[eE]\+\d\d)?")
 
@@ -240,11 +240,11 @@ def levels_of(title: Any) -> tuple[str, ...]:
 
 def _spread(title: tuple[str, ...], series: pd.Series) -> list[tuple[tuple[str, ...], pd.Series]]:
     first = series.dropna().head(1).tolist() if series.dtype == object else []
-    if not first or not isinstance(first[0], np.ndarray | list | tuple):
+    if not first or not isinstance(first[0], VECTOR):
         return [(title, series)]
     blank = np.full(np.shape(first[0])[:1], np.nan)
     try:
-        vectors = np.array([v if np.ndim(v) else blank for v in series], np.float64)
+        vectors = np.array([v if isinstance(v, VECTOR) else blank for v in series.tolist()], float)
     except (TypeError, ValueError):
         return []
     if vectors.ndim != 2 or vectors.shape[1] > WIDEST_VECTOR:

@@ -9,6 +9,7 @@ from ddbnirl_gym.io import cells
 from ddbnirl_gym.io.letters import Letters
 from ddbnirl_gym.kernels.threads import in_parts
 
+VECTOR = np.ndarray | list | tuple
 WIDEST_VECTOR = 256
 
 _OPENING = re.compile(r"[\w.]* ?(?:Z ?)?[(\[]")

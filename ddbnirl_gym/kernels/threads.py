@@ -41,8 +41,7 @@ def in_threads(
 
     joblib polls for results every 10 ms, which is as long as a small plan takes altogether.
     """
-    threads = min(thread_count(), len(items))
-    if threads <= 1:
+    if len(items) <= 1 or (threads := min(thread_count(), len(items))) <= 1:
         yield from map(function, items)
         return
     pool = ThreadPoolExecutor(threads)

@@ -196,6 +196,7 @@ def test_pickled_parts_of_a_frame_need_the_flag(tmp_path):
         ("a.gpx", "", "GPX"),
         ("a.txt", '<?xml version="1.0"?>\n<gpx>', "GPX"),
         ("a.dat", '{"x": [1, 2]}', "JSON"),
+        ("a.nc", "CDF\x01\0", "classic NetCDF"),
         ("a.zip", None, "ZIP"),
     ],
 )

@@ -62,7 +62,11 @@ def read_mat(path: Path) -> dict[str, Any]:
     return {name: value for name, value in variables.items() if not name.startswith("__")}
 
 
-class PickleError(ValueError):
+class UnreadError(ValueError):
+    """A file is sound, and yet it is not read."""
+
+
+class PickleError(UnreadError):
     def __init__(self, path: Path) -> None:
         super().__init__(
             f"{path} holds pickled objects, which can run any code when they are loaded; "

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ddbnirl_gym.io import names
+from ddbnirl_gym.io.formats.records import frame_of, native
 from ddbnirl_gym.io.formats.variables import (
     beside,
     called,
@@ -55,19 +57,20 @@ class ArrayReader:
         if len(chosen) > 1 and (fields := self._columns_among({n: arrays[n] for n in chosen})):
             return self._side_by_side(fields)
         data = self._data_among({name: arrays[name] for name in chosen})
-        others = beside(data[0], {name: arrays[name] for name in arrays if name not in data})
-        tables = [table for name in data for table in self.bare(arrays[name], others)]
+        chosen_arrays = [arrays.pop(name) for name in data]
+        others = beside(data[0], arrays)
+        tables = [table for array in chosen_arrays for table in self.bare(array, others)]
         for number, table in enumerate(tables):
             table.name = str(number)
             if table.matrix:
                 table.header = [f"{leaf(data[0])}[{at}]" for at in range(table.matrix)]
-            self._add_companions(table, others, number, len(tables))
+        self._add_companions(tables, others)
         return tables
 
     def bare(self, array: Any, others: Mapping[str, Any] | None = None) -> list[Table]:
         """An array with no names: one episode, a stack of them, or a list of them."""
         if getattr(getattr(array, "dtype", None), "names", None):
-            return [Table.of_frame(pd.DataFrame(array), self._source, "0", self._options)]
+            return [Table.of_frame(frame_of(array), self._source, "0", self._options)]
         if self._continuous and _holds_poses(array):
             note = "of each pose's matrix, the position is taken"
             warnings.warn(f"{self._source}: {note}", stacklevel=2)
@@ -104,19 +107,17 @@ class ArrayReader:
 
     def _frames(self, frames: Mapping[str, Any]) -> list[Table]:
         if len(frames) == 1:
-            return [
-                Table.of_frame(pd.DataFrame(*frames.values()), self._source, "0", self._options)
-            ]
+            return [Table.of_frame(frame_of(*frames.values()), self._source, "0", self._options)]
         tables = [
-            Table.of_frame(pd.DataFrame(frame), f"{self._source}, {name}", name, self._options)
+            Table.of_frame(frame_of(frame), f"{self._source}, {name}", name, self._options)
             for name, frame in frames.items()
         ]
         return [replace(table, prefix=f"{table.name}/", optional=True) for table in tables]
 
     def _columns_among(self, arrays: Mapping[str, Any]) -> dict[str, Any]:
         """The arrays that are columns of one table, if their names say that some are."""
-        leaves = list(map(leaf, arrays))
-        titles = [path if leaves.count(leaf(path)) > 1 else leaf(path) for path in arrays]
+        leaves = Counter(map(leaf, arrays))
+        titles = [path if leaves[leaf(path)] > 1 else leaf(path) for path in arrays]
         values, columns = dict(zip(titles, arrays.values(), strict=True)), self._options.columns
         probe = Table(self._source, "", titles, [], np.zeros(0), self._options)
         if not self._continuous:
@@ -127,7 +128,7 @@ class ArrayReader:
             flags = [t for t in titles if names.is_flag(t) and _lengths(values[t]) == steps[:1]]
             return {t: values[t] for t in [*(titles[n] for n in found if n is not None), *flags]}
         if columns is None:
-            anchors = [title for title in titles if names.is_an_axis(title, titles)]
+            anchors = names.first_axes(titles)
         else:  # Positions refer to the columns of one array.
             anchors = [
                 titles[probe.column(c, "columns")] for c in columns if not str(c).isdecimal()
@@ -176,7 +177,7 @@ class ArrayReader:
             if any(len(shape) != 1 for shape in shapes) or np.ptp(shapes) > 1:
                 found = ", ".join(f"{n} has shape {s}" for n, s in zip(split, shapes, strict=True))
                 raise ValueError(f"{source}: expected one number per step, but {found}")
-            frame = pd.DataFrame(dict(zip(split, map(pd.Series, columns), strict=True)))
+            frame = pd.DataFrame(dict(zip(split, map(_series, columns), strict=True)))
             tables.append(Table.of_frame(frame, source, str(number), self._options))
         return tables
 
@@ -188,7 +189,7 @@ class ArrayReader:
                 f"not {values.dtype} of shape {values.shape}"
             )
         values = values.T if may_turn and values.shape[1] > values.shape[0] else values
-        columns, rows = [pd.Series(column) for column in values.T], np.arange(len(values))
+        columns, rows = list(map(_series, values.T)), np.arange(len(values))
         return Table(source, str(number), None, columns, rows, self._options, matrix=len(columns))
 
     def _stack(self, array: np.ndarray, others: Mapping[str, Any]) -> list[Table]:
@@ -206,7 +207,7 @@ class ArrayReader:
         header = [
             f"{point} {axis}" for point in labels for axis in "xyz"[: array.shape[coordinates[-1]]]
         ]
-        stack = np.moveaxis(array, (samples, points, coordinates[-1]), (1, 2, 3))
+        stack = np.moveaxis(native(array), (samples, points, coordinates[-1]), (1, 2, 3))
         frames = [pd.DataFrame(each.reshape(len(each), -1), columns=header) for each in stack]
         return [
             Table.of_frame(frame, f"{self._source}, episode {n}", str(n), self._options)
@@ -214,29 +215,37 @@ class ArrayReader:
             if frame.notna().any(axis=None)
         ]
 
-    def _add_companions(
-        self, table: Table, others: Mapping[str, Any], number: int, count: int
-    ) -> None:
+    def _add_companions(self, tables: list[Table], others: Mapping[str, Any]) -> None:
         """Arrays with a value for each sample become further columns, and `dt` a clock."""
-        titles, columns = list(others), {}
+        titles, any_matrix = list(others), any(table.matrix for table in tables)
         named = [] if self._options.time == "none" else names.candidates("time", titles)
         clocks = [titles[n] for n in named] + [self._options.time]
-        for title, value in others.items():
-            if title in clocks or (table.matrix and (_is_data(value) or names.is_flag(title))):
-                episodes = _episodes(_squeezed(value), 1)
+        split = {
+            title: _episodes(_squeezed(value), 1)
+            for title, value in others.items()
+            if title in clocks or (any_matrix and _may_accompany(title, value))
+        }
+        for number, table in enumerate(tables):
+            columns = {}
+            for title, episodes in split.items():
                 own = episodes[min(number, len(episodes) - 1)]
-                if np.size(own) == len(table.rows) and (title in clocks or len(episodes) == count):
+                belongs = title in clocks or (table.matrix and len(episodes) == len(tables))
+                if belongs and np.size(own) == len(table.rows):
                     columns[title] = np.ravel(own)
                 elif title in clocks:
                     raise ValueError(
                         f"{table.source} has {len(table.rows)} samples and {np.size(own)} times; "
                         f"if these are another's, {flag('time')} with none ignores them"
                     )
-        if columns.keys().isdisjoint(clocks) and np.size(others.get("dt", ())) == 1:
-            columns["time"] = table.rows * np.ravel(others["dt"])[0]
-        if columns:
-            table.header = [*(table.header or map(str, range(len(table.columns)))), *columns]
-            table.columns += map(pd.Series, columns.values())
+            if columns.keys().isdisjoint(clocks) and np.size(others.get("dt", ())) == 1:
+                columns["time"] = table.rows * np.ravel(others["dt"])[0]
+            if columns:
+                table.header = [*(table.header or map(str, range(len(table.columns)))), *columns]
+                table.columns += map(_series, columns.values())
+
+
+def _series(values: Any) -> pd.Series:
+    return pd.Series(native(values), copy=False)
 
 
 def _families(paths: list[str]) -> set[str]:
@@ -291,6 +300,12 @@ def _is_ragged(values: Any) -> bool:
 
 def _is_data(values: Any) -> bool:
     return _is_ragged(values) or (np.size(values) > 3 and np.asarray(values).dtype.kind in "fiu")
+
+
+def _may_accompany(title: str, values: Any) -> bool:
+    """Whether it may be a column beside the position: numbers, labels, dates or flags."""
+    labels = isinstance(values, np.ndarray) and values.dtype.kind in "SUmM"
+    return labels or _is_data(values) or names.is_flag(title)
 
 
 def _squeezed(values: Any) -> Any:

@@ -29,12 +29,13 @@ _OTHER_SIGNS = {
     b'{"': "JSON",
     b"#rosbag": "a ROS bag",
     b"sqlite format": "SQLite",
+    **dict.fromkeys((b"cdf\x01", b"cdf\x02", b"cdf\x05"), "classic NetCDF"),
     b"%pdf": "PDF",
     b"version https://git-lfs": "a Git LFS pointer",
 }
 
 
-class _OtherFormatError(ValueError):
+class _OtherFormatError(archives.UnreadError):
     def __init__(self, path: Path, kind: str) -> None:
         cure = {"ZIP": "unpack it", "a Git LFS pointer": "fetch the data with git lfs pull"}
         super().__init__(
@@ -45,10 +46,9 @@ class _OtherFormatError(ValueError):
 def load(path: Path, options: Options) -> Any:
     """The objects in a file, a `Workbook`, or for a text its path or its bytes."""
     archives.require_small(path, path.stat().st_size, limits.MAX_FILE_BYTES)
-    ours = limits.TooLargeError, archives.PickleError, extras.MissingExtraError, _OtherFormatError
     try:
         return _load(path, options)
-    except ours:
+    except (limits.TooLargeError, archives.UnreadError, extras.MissingExtraError):
         raise
     except Exception as error:  # Each library has errors of its own for a damaged file.
         raise ValueError(f"{path} cannot be read, and may be damaged: {error}") from None

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ddbnirl_gym.io.formats.archives import PickleError
+from ddbnirl_gym.io.formats.records import native
 
 Load = Callable[[Any], np.ndarray]
 
@@ -77,8 +78,7 @@ def _text(node: Any, attribute: str) -> str:
 
 
 def _typed(values: np.ndarray, kind: str) -> np.ndarray:
-    if values.dtype.kind == "S":
-        return np.char.decode(values, errors="backslashreplace")
+    values = native(values)
     if time := re.match(r"(datetime64|timedelta64)(?:\[(\w+))?", kind):
         return values.view(f"{time[1]}[{time[2] or 'ns'}]")
     return values

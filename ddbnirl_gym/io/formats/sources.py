@@ -12,6 +12,7 @@ import pandas as pd
 
 from ddbnirl_gym.io.formats import files
 from ddbnirl_gym.io.formats.arrays import ArrayReader
+from ddbnirl_gym.io.formats.records import episodes_in_rows
 from ddbnirl_gym.io.formats.sheets import Workbook
 from ddbnirl_gym.io.formats.text import parse_table
 from ddbnirl_gym.io.formats.variables import natural_order
@@ -66,6 +67,9 @@ def open_tables(source: Any, options: Options, continuous: bool, found: Any = No
 def _from_object(data: Any, source: str, options: Options, continuous: bool) -> list[Table]:
     reader = ArrayReader(source, options, continuous)
     if isinstance(data, pd.DataFrame):
+        if episodes := episodes_in_rows(data):
+            warnings.warn(f"{source}: each row is taken for a whole episode", stacklevel=2)
+            return reader.named(episodes)
         return [Table.of_frame(data, source, "0", options)]
     if isinstance(data, Mapping):
         return reader.named(data)
@@ -154,4 +158,7 @@ def _from_folder(folder: Path, options: Options, continuous: bool) -> list[Table
         if found := [f for f in visible if f.suffix.lower() in suffixes]:
             return _from_several(sorted(found, key=natural_order), options, continuous)
     endings = ", ".join(files.SUFFIXES + files.MORE_SUFFIXES)
-    raise ValueError(f"{folder} holds no file that ends in {endings}")
+    deeper = (f for depth in (1, 2) for f in folder.glob("*/" * depth + "*"))
+    first = next((f for f in deeper if f.suffix in files.SUFFIXES + files.MORE_SUFFIXES), None)
+    cure = f"; its folders do, so give their files, such as {first}" if first else ""
+    raise ValueError(f"{folder} holds no file that ends in {endings}{cure}")

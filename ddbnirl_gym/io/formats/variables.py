@@ -28,7 +28,7 @@ def flattened(variables: Mapping[str, Any]) -> dict[str, Any]:
         families.setdefault(re.sub(r"\d+", "*", str(name)), []).append(name)
     for name, value in variables.items():
         family = re.sub(r"\d+", "*", str(name))
-        if name in families.get(family, []) and len(families[family]) > 1:
+        if isinstance(value, Mapping) and len(families[family]) > 1:
             if name != families[family][0]:
                 continue
             name, value = family, [variables[member] for member in families[family]]

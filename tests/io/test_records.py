@@ -1,0 +1,159 @@
+"""One crowd, in the many types and encodings that Parquet, HDF5 and NumPy offer."""
+
+import h5py
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+from pyarrow import parquet
+from tracks import TIMES, crowd, lost, read, silence, walk
+
+import ddbnirl_gym as dg
+from ddbnirl_gym.problem import limits
+
+ROWS = crowd(who="episode").assign(episode=lambda rows: rows["episode"].map("Zoë {}".format))
+NAMES, POINTS = ROWS["episode"].tolist(), ROWS[["x", "y"]].to_numpy()
+STAMPS = pd.Timestamp("2024-03-01 10:00") + pd.to_timedelta(ROWS["t"], "s").dt.round("ms")
+BYTES = [name.encode() for name in NAMES]
+
+
+def check(source, **options):
+    with silence():
+        recording = dg.read_recording(source, **options)
+    assert recording.names == ["Zoë 1", "Zoë 2", "Zoë 3"]
+    np.testing.assert_array_equal(np.vstack(recording.points), POINTS)
+    np.testing.assert_allclose(recording.times[2], TIMES, atol=1e-9)
+
+
+def table(**columns):
+    plain = {name: ROWS[name] for name in ROWS if name not in "xy" or "position" not in columns}
+    return pa.table(plain | columns)
+
+
+@pytest.mark.parametrize("encoding", ["PLAIN", "DELTA_BYTE_ARRAY", "DELTA_LENGTH_BYTE_ARRAY"])
+def test_text_in_each_encoding_of_parquet(tmp_path, encoding):
+    how = {"use_dictionary": False, "column_encoding": {"episode": encoding}}
+    parquet.write_table(table(), tmp_path / "a.parquet", **how)
+    check(tmp_path / "a.parquet")
+
+
+def test_text_that_repeats_its_beginning_cannot_unpack_past_the_limit(tmp_path, monkeypatch):
+    how = {"use_dictionary": False, "column_encoding": {"note": "DELTA_BYTE_ARRAY"}}
+    parquet.write_table(table(note=["a" * 10_000] * 180), tmp_path / "a.parquet", **how)
+    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 10**5)
+    with pytest.raises(ValueError, match="once unpacked"):
+        dg.read_recording(tmp_path / "a.parquet")
+
+
+@pytest.mark.parametrize("by_pandas", [False, True])
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"x": pa.array(ROWS["x"]).cast(pa.decimal128(9, 5))},
+        {"t": STAMPS.dt.time, "date": STAMPS.dt.date},
+        {"position": list(POINTS), "tags": [["a", "b"]] * 180},
+        {"position": pa.FixedSizeListArray.from_arrays(POINTS.ravel(), 2)},
+    ],
+    ids=["decimal", "time of day", "list", "array"],
+)
+def test_the_types_of_arrow(tmp_path, columns, by_pandas):
+    if by_pandas:
+        table(**columns).to_pandas(types_mapper=pd.ArrowDtype).to_parquet(tmp_path / "a.parquet")
+    else:
+        parquet.write_table(table(**columns), tmp_path / "a.parquet")
+    check(tmp_path / "a.parquet")
+
+
+def test_a_column_of_many_different_texts(tmp_path):
+    path = walk(0, 12_000)
+    frame = pd.DataFrame({"x": map(repr, path[:, 0].tolist()), "y": path[:, 1]})
+    frame.to_parquet(tmp_path / "a.parquet")
+    np.testing.assert_array_equal(dg.read_recording(tmp_path / "a.parquet").points, [path])
+
+
+@pytest.mark.parametrize("name", ["a.h5", "a.npy"])
+@pytest.mark.parametrize(
+    "position", [("position", ">f8", 2), ("pos", [("x", "<f8"), ("y", ">f8")])], ids=str
+)
+def test_records_with_bytes_vectors_or_fields_in_either_byte_order(tmp_path, name, position):
+    rows = list(zip(BYTES, STAMPS.astype(str), map(tuple, POINTS), strict=True))
+    records = np.array(rows, [("episode", "S9"), ("t", "S30"), position])
+    if name == "a.npy":
+        np.save(tmp_path / name, records)
+    else:
+        with h5py.File(tmp_path / name, "w") as file:
+            file["log"] = records
+    check(tmp_path / name)
+
+
+def test_arrays_of_bytes_and_of_big_endian_numbers():
+    check({"episode": np.array(BYTES), **{n: ROWS[n].to_numpy(">f8") for n in "txy"}})
+
+
+def test_names_and_dates_beside_a_matrix():
+    check({"position": POINTS, "episode": np.array(NAMES), "fix_time": STAMPS.to_numpy()})
+
+
+def hdf5(path):
+    file = h5py.File(path, "w")
+    file["episode"], file["t"], file["position"] = NAMES, ROWS["t"], POINTS
+    return file
+
+
+def test_pictures_do_not_count_against_the_limit(tmp_path):
+    with hdf5(tmp_path / "a.h5") as file:
+        file.create_dataset("wrist_depth", (180, 2000, 2000), "u2", chunks=True)
+        file.create_dataset("observations/images/top", (180, 10**7), "u1", chunks=True)
+    check(tmp_path / "a.h5")
+
+
+def test_an_unknown_compression_is_no_damage(tmp_path):
+    with hdf5(tmp_path / "a.h5") as file:
+        how = {"chunks": (180,), "compression": 300, "allow_unknown_filter": True}
+        file.create_dataset("force", (180,), "f4", **how).id.write_direct_chunk((0,), b"abc")
+    with pytest.raises(ValueError, match=r"a.h5: /force is compressed .* pip install hdf5plugin"):
+        dg.read_recording(tmp_path / "a.h5")
+
+
+def test_packed_numbers_of_netcdf_and_of_no_other_file(tmp_path):
+    packed = np.round((walk(0) - 5) * 1e5).astype(np.int32)
+    packed[7] = -32767
+    for name in ("a.nc", "a.h5"):
+        with h5py.File(tmp_path / name, "w") as file:
+            file["position"] = packed
+            file["position"].attrs.update(scale_factor=[1e-5], add_offset=[5], _FillValue=[-32767])
+    recording = dg.read_recording(tmp_path / "a.nc", keep_all=True)
+    assert lost(recording) == [7]
+    np.testing.assert_allclose(recording.points[0][8:], walk(0)[8:])
+    np.testing.assert_array_equal(read(tmp_path / "a.h5")[0].points[0][8:], packed[8:])
+
+
+@pytest.mark.parametrize("lengths", [(60, 60, 60), (9, 12) * 10])
+@pytest.mark.parametrize("titles", [("t", "x", "y"), ("x", "y"), ("observations", "t")])
+def test_a_whole_episode_in_each_row(tmp_path, lengths, titles):
+    paths = [walk(seed, length) for seed, length in enumerate(lengths)]
+    rows = [
+        {"t": TIMES[: len(p)], "x": p[:, 0], "y": p[:, 1], "observations": p.tolist(), "score": 1.5}
+        for p in paths
+    ]
+    (frame := pd.DataFrame(rows)[[*titles, "score"]]).to_parquet(tmp_path / "a.parquet")
+    for source in (frame, tmp_path / "a.parquet"):
+        recording, said = read(source)
+        assert "each row is taken for a whole episode" in said
+        assert [p.tolist() for p in recording.points] == [p.tolist() for p in paths]
+        assert recording.times[0][1] == (0.05 if "t" in titles else 1)
+
+
+@pytest.mark.parametrize("titles", [("points", "x", "y"), ("points", "time", "ee_pos")])
+def test_lists_beside_a_sample_s_own_place_or_time_are_no_episodes(titles):
+    path, seen = walk(0), [np.ones((2 + n % 3, 2)) for n in range(60)]
+    columns = {"points": seen, "x": path[:, 0], "y": path[:, 1], "time": TIMES, "ee_pos": [*path]}
+    np.testing.assert_array_equal(read(pd.DataFrame(columns)[[*titles]])[0].points, [path])
+
+
+def test_a_folder_of_folders_points_to_their_files(tmp_path):
+    (inner := tmp_path / "data" / "chunk-000").mkdir(parents=True)
+    ROWS.to_parquet(inner / "a.parquet")
+    with pytest.raises(ValueError, match="give their files, such as ") as refusal:
+        dg.read_recording(tmp_path)
+    check(str(refusal.value).rpartition("such as ")[2])
