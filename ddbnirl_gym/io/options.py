@@ -11,6 +11,7 @@ Column = str | int
 
 PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 WHITESPACE = " "
+AXES = ("episodes", "samples", "coordinates")
 
 _CHOICES = {
     "decimal": (".", ","),
@@ -46,6 +47,7 @@ class Options:
     decimal: str | None = None
     date_order: str | None = None
     allow_pickle: bool = False
+    axes: str | None = None
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -64,6 +66,11 @@ class Options:
             raise ValueError(
                 f"columns must name {'two' if self.dimensions == 2 else self.dimensions} columns "
                 f'of the position, not {self.columns!r}; dimensions="all" takes any number'
+            )
+        if self.axes is not None and not _names_axes(self.axes):
+            raise ValueError(
+                f"axes must be {','.join(AXES)} in some order, or samples and one other, "
+                f"not {self.axes!r}"
             )
         if self.separator is not None and not re.fullmatch(r"[\t -!#-~]", self.separator):
             raise ValueError(f"delimiter must be a character, tab or space, not {self.delimiter!r}")
@@ -86,6 +93,11 @@ class Options:
             return None
         ends = [int(end) for end in str(self.header_row).replace("none", "0").split("-")]
         return range(max(min(ends), 1), max(ends) + 1)
+
+
+def _names_axes(axes: object) -> bool:
+    named = axes.split(",") if isinstance(axes, str) else []
+    return "samples" in named and 1 < len(named) == len(set(named) & set(AXES))
 
 
 def flag(name: str) -> str:

@@ -66,6 +66,8 @@ class Table:
             named = [(t, pd.Series(values)) for t, values in index if t not in taken] + named
         headless = isinstance(frame.columns, pd.RangeIndex) and len(named) == frame.shape[1]
         rows = np.flatnonzero(frame.notna().to_numpy().any(axis=1))
+        if rows.size and all(_is_measured(title[-1], series) for title, series in named):
+            rows = np.arange(rows[0], rows[-1] + 1)  # Only its blank row tells of a lost sample.
         parts = [
             part
             for title, series in named
@@ -210,6 +212,12 @@ class Table:
         if len(marks) == 1:
             return marks.pop()
         return self.usual_decimal if commas and not marks else None
+
+
+def _is_measured(name: str, values: pd.Series) -> bool:
+    return values.dtype.kind == "f" and not any(
+        names.hints(name, role) or names.candidates(role, [name]) for role in ("time", "episode")
+    )
 
 
 def _spelled(labels: Any) -> tuple[np.ndarray, list[str]]:

@@ -11,15 +11,21 @@ from ddbnirl_gym.io.vectors import VECTOR, WIDEST_VECTOR
 
 
 def native(values: Any) -> Any:
-    """In this machine's byte order, and with text for bytes."""
+    """In this machine's byte order, with text for bytes, and NaN for what is masked."""
     if not isinstance(values, np.ndarray):
         return values
+    if np.ma.is_masked(values) and values.dtype.kind in "fiu":
+        return np.ma.filled(values.astype(np.float64), np.nan)
     if values.dtype.kind == "S" or (values.size and isinstance(values.flat[0], bytes)):
         try:
             return values.astype(bytes).astype(str)
         except UnicodeDecodeError:
             return np.char.decode(values.astype(bytes), "utf-8", "backslashreplace")
     return values.astype(values.dtype.newbyteorder("="), copy=False)
+
+
+def series_of(values: Any) -> pd.Series:
+    return pd.Series(native(values), copy=False)
 
 
 def frame_of(records: np.ndarray | pd.DataFrame) -> pd.DataFrame:

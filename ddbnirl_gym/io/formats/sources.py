@@ -15,7 +15,7 @@ from ddbnirl_gym.io.formats.arrays import ArrayReader
 from ddbnirl_gym.io.formats.records import episodes_in_rows
 from ddbnirl_gym.io.formats.sheets import Workbook
 from ddbnirl_gym.io.formats.text import parse_table
-from ddbnirl_gym.io.formats.variables import natural_order
+from ddbnirl_gym.io.formats.variables import natural_order, unwrapped
 from ddbnirl_gym.io.messages import listed
 from ddbnirl_gym.io.options import Options
 from ddbnirl_gym.io.table import MissingColumnError, Table
@@ -65,7 +65,11 @@ def open_tables(source: Any, options: Options, continuous: bool, found: Any = No
 
 
 def _from_object(data: Any, source: str, options: Options, continuous: bool) -> list[Table]:
-    reader = ArrayReader(source, options, continuous)
+    reader, data = ArrayReader(source, options, continuous), unwrapped(data)
+    if isinstance(data, Sequence) and data and all(isinstance(d, pd.DataFrame) for d in data):
+        return _from_several(data, options, continuous)
+    if isinstance(data, Mapping) and "*" in (options.key or "").split("/"):
+        return _from_members(data, source, options, continuous)
     if isinstance(data, pd.DataFrame):
         if episodes := episodes_in_rows(data):
             warnings.warn(f"{source}: each row is taken for a whole episode", stacklevel=2)
@@ -85,10 +89,31 @@ def _from_several(parts: Sequence[Any], options: Options, continuous: bool) -> l
     for number, part in enumerate(parts):
         found = open_tables(part, options, continuous)
         stem = str(number) if isinstance(part, pd.DataFrame) else Path(part).stem
-        for table in found if len(parts) > 1 else []:
-            table.name = stem if len(found) == 1 else f"{stem}/{table.name}"
-            table.prefix = f"{stem}/"
-        tables += found
+        tables += _named(found, stem) if len(parts) > 1 else found
+    return tables
+
+
+def _from_members(group: Any, source: str, options: Options, continuous: bool) -> list[Table]:
+    """Each group or array that stands where the key has its * is read on its own."""
+    level, _, rest = (options.key or "").strip("/").partition("/")
+    members = {str(name): member for name, member in group.items() if np.iterable(member)}
+    if level != "*" and level not in members:
+        raise MissingColumnError(f"{source} has no group {level}, only {listed(list(members))}")
+
+    def read(name: str) -> list[Table]:
+        inner = replace(options, key=rest or None)
+        tables = _from_object(members[name], f"{source}, {name}", inner, continuous)
+        return _named(tables, name) if level == "*" else tables
+
+    groups = [name for name, member in members.items() if isinstance(unwrapped(member), Mapping)]
+    chosen = sorted(groups or members, key=natural_order) if level == "*" else [level]
+    return [table for tables in each_table(read, chosen) for table in tables]
+
+
+def _named(tables: list[Table], stem: str) -> list[Table]:
+    for table in tables:
+        table.name = stem if len(tables) == 1 else f"{stem}/{table.name}"
+        table.prefix = f"{stem}/"
     return tables
 
 

@@ -1,14 +1,16 @@
 """Nested variables, as in `.npz`, `.mat` and HDF5 files, under one name each."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import PurePosixPath
 from typing import Any
 
 import numpy as np
 
 from ddbnirl_gym.io import names
+from ddbnirl_gym.io.vectors import VECTOR
 
+_NUMBER = re.compile(r"\d+")
 _INDICES = {
     **dict.fromkeys(("end", "ends"), "ends"),
     **dict.fromkeys(("start", "starts"), "starts"),
@@ -21,25 +23,37 @@ def flattened(variables: Mapping[str, Any]) -> dict[str, Any]:
     structs, are episodes: each of their fields becomes a list.
     """
     flat: dict[str, Any] = {}
-    families: dict[str, list[str]] = {}
-    for name in sorted(
-        (n for n, v in variables.items() if isinstance(v, Mapping)), key=natural_order
-    ):
-        families.setdefault(re.sub(r"\d+", "*", str(name)), []).append(name)
+    variables = {name: unwrapped(value) for name, value in variables.items()}
+    groups = families(name for name, value in variables.items() if isinstance(value, Mapping))
     for name, value in variables.items():
-        family = re.sub(r"\d+", "*", str(name))
-        if isinstance(value, Mapping) and len(families[family]) > 1:
-            if name != families[family][0]:
+        family = _NUMBER.sub("*", str(name))
+        if isinstance(value, Mapping) and len(groups[family]) > 1:
+            if name != groups[family][0]:
                 continue
-            name, value = family, [variables[member] for member in families[family]]
-        if isinstance(value, list) and value and all(isinstance(one, Mapping) for one in value):
-            episodes = [flattened(one) for one in value]
-            value = {field: [one.get(field) for one in episodes] for field in episodes[0]}
+            name, value = family, unwrapped([variables[member] for member in groups[family]])
         if isinstance(value, Mapping):
             flat |= {f"{name}/{field}": inner for field, inner in flattened(value).items()}
         else:
             flat[str(name)] = value
     return flat
+
+
+def unwrapped(value: Any) -> Any:
+    """Out of the array in which NumPy saves it. A list of mappings becomes a mapping of lists."""
+    if isinstance(value, np.ndarray) and value.dtype == object and not value.ndim:
+        return unwrapped(value.item())
+    if _begins_with_a_mapping(value):
+        parts = list(map(unwrapped, value))
+        if all(isinstance(part, Mapping) for part in parts):
+            parts = list(map(flattened, parts))
+            return {field: [part.get(field) for part in parts] for field in parts[0]}
+    return value
+
+
+def _begins_with_a_mapping(value: Any) -> bool:
+    if not (isinstance(value, VECTOR) and np.iterable(value) and len(value)):
+        return False
+    return isinstance(value[0], Mapping) or _begins_with_a_mapping(value[0])
 
 
 def leaf(path: str) -> str:
@@ -60,13 +74,30 @@ def called(key: str, paths: list[str]) -> list[str]:
     return []
 
 
-def beside(path: str, variables: Mapping[str, Any]) -> dict[str, Any]:
-    """By their last names. Of namesakes, the one that shares most of its groups with `path`."""
+def beside(paths: list[str], variables: Mapping[str, Any]) -> dict[str, Any]:
+    """By their last names. Of namesakes, the one that shares most of its groups with the `paths`.
+
+    Those that are numbered like the `paths`, as t_1 and t_2 beside pos_1 and pos_2, become a list.
+    """
 
     def shared(other: str) -> int:
-        return len({*PurePosixPath(path).parents} & {*PurePosixPath(other).parents})
+        return len({*PurePosixPath(paths[0]).parents} & {*PurePosixPath(other).parents})
 
-    return {leaf(other): variables[other] for other in sorted(variables, key=shared)}
+    numbers, joined = list(map(_NUMBER.findall, paths)), {}
+    for family, members in families(variables).items():
+        if paths[1:] and list(map(_NUMBER.findall, members)) == numbers:
+            joined[family.replace("*", "").rstrip("/_- ")] = [variables[each] for each in members]
+        else:
+            joined |= {each: variables[each] for each in members}
+    return {leaf(other): joined[other] for other in sorted(joined, key=shared)}
+
+
+def families(paths: Iterable[Any]) -> dict[str, list[Any]]:
+    """Those that differ only by their numbers, in natural order, under a name with * for these."""
+    found: dict[str, list[Any]] = {}
+    for path in sorted(paths, key=natural_order):
+        found.setdefault(_NUMBER.sub("*", str(path)), []).append(path)
+    return found
 
 
 def with_episodes(variables: dict[str, Any]) -> dict[str, Any]:
@@ -100,31 +131,6 @@ def _sizes(index: np.ndarray, kind: str, rows: int) -> np.ndarray | None:
         if sizes[-1] > 5 * sizes[:-1].max():  # They may be seconds, and fill any number of rows.
             return None
     return sizes if sizes.min() > 0 and sizes.sum() == rows else None
-
-
-def likeliest_positions(variables: Mapping[str, Any]) -> list[str]:
-    """Those whose names and shapes say best that they hold a position."""
-
-    def rank(path: str) -> tuple[bool, ...]:
-        value = variables[path]
-        shape = np.shape(value[0] if isinstance(value, list) else value)
-        return (
-            not (
-                len(shape) > 1
-                and (names.hints(leaf(path), "position") or names.hints(path, "state"))
-            ),
-            names.hints(path, "second choice"),
-            not names.hints(leaf(path), "position"),
-            names.hints(leaf(path), "position") and not {2, 3} & set(shape),
-        )
-
-    possible = [
-        path
-        for path in variables
-        if not any(names.hints(leaf(path), r) for r in ("no position", "likelihood"))
-    ]
-    best = min(map(rank, possible), default=())
-    return [path for path in possible if rank(path) == best or best[0]]
 
 
 def natural_order(name: Any) -> list[str]:

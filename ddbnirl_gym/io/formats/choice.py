@@ -1,0 +1,107 @@
+"""Which of a file's variables hold the demonstrations."""
+
+import fnmatch
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ddbnirl_gym.io import names
+from ddbnirl_gym.io.formats.ragged import episodes_of, is_data, squeezed
+from ddbnirl_gym.io.formats.variables import called, families, leaf, natural_order
+from ddbnirl_gym.io.messages import listed
+from ddbnirl_gym.io.options import Options, flag
+from ddbnirl_gym.io.table import MissingColumnError, Table
+
+
+def columns_among(
+    arrays: Mapping[str, Any], source: str, options: Options, continuous: bool
+) -> dict[str, Any]:
+    """The arrays that are columns of one table, if their names say that some are."""
+    leaves = Counter(map(leaf, arrays))
+    titles = [path if leaves[leaf(path)] > 1 else leaf(path) for path in arrays]
+    values, columns = dict(zip(titles, arrays.values(), strict=True)), options.columns
+    probe = Table(source, "", titles, [], np.zeros(0), options)
+    if not continuous:
+        found = [probe.find(r) for r in ("state", "action", "next_state", "episode", "time")]
+        if found[0] is None:
+            return {}
+        steps = _lengths(values[titles[found[0]]])
+        flags = [t for t in titles if names.is_flag(t) and _lengths(values[t]) == steps[:1]]
+        return {t: values[t] for t in [*(titles[n] for n in found if n is not None), *flags]}
+    if columns is None:
+        anchors = names.first_axes(titles)
+    else:  # Positions refer to the columns of one array.
+        anchors = [titles[probe.column(c, "columns")] for c in columns if not str(c).isdecimal()]
+    if not anchors:
+        return {}
+    roles = [titles[at] for at in map(probe.find, ("episode", "time")) if at is not None]
+    shape = _lengths(values[anchors[0]])
+    plain = [
+        title for axis in "xy" for n in names.candidates(axis, titles) for title in [titles[n]]
+    ]
+    return {t: v for t, v in values.items() if t in roles + plain or _lengths(v) == shape}
+
+
+def data_among(
+    arrays: Mapping[str, Any], source: str, options: Options, continuous: bool
+) -> list[str]:
+    """The one array that holds the demonstrations, or several that differ by a number."""
+    paths, point = list(arrays), options.point
+    leaves = list(map(leaf, paths))
+    aside = {paths[n] for role in ("episode", "time") for n in names.candidates(role, leaves)}
+    aside |= set(called(str(options.time), paths))
+    data = [p for p in paths if (is_data(arrays[p]) and p not in aside) or len(paths) == 1]
+    if len(families(data)) > 1 and continuous:
+        wanted = set(names.words(point or ""))
+        data = [path for path in data if wanted <= set(names.words(path))] or data
+        data = _likeliest_positions({p: arrays[p] for p in data if _has_rows(arrays[p])}) or data
+    # Within the episodes' groups, arrays that differ by a number are two arms or the like.
+    if len(families(data)) != 1 or (data[1:] and "*" in data[0]):
+        raise (ValueError if data else MissingColumnError)(
+            f"{source}: it is unclear which of the arrays ({listed(data or paths)}) "
+            f"holds the demonstrations; choose with {flag('key')}" + _advice_for_all(data, paths)
+        )
+    return sorted(data, key=natural_order)
+
+
+def _likeliest_positions(variables: Mapping[str, Any]) -> list[str]:
+    """Those whose names and shapes say best that they hold a position."""
+
+    def rank(path: str) -> tuple[bool, ...]:
+        value = variables[path]
+        shape = np.shape(value[0] if isinstance(value, list) else value)
+        return (
+            not (
+                len(shape) > 1
+                and (names.hints(leaf(path), "position") or names.hints(path, "state"))
+            ),
+            names.hints(path, "second choice"),
+            not names.hints(leaf(path), "position"),
+            names.hints(leaf(path), "position") and not {2, 3} & set(shape),
+        )
+
+    possible = [
+        path
+        for path in variables
+        if not any(names.hints(leaf(path), r) for r in ("no position", "likelihood"))
+    ]
+    best = min(map(rank, possible), default=())
+    return [path for path in possible if rank(path) == best or best[0]]
+
+
+def _advice_for_all(paths: list[str], every: list[str]) -> str:
+    """A key with * for the level at which the paths differ, if that takes in no others."""
+    levels = [set(level) for level in zip(*(path.split("/") for path in paths), strict=False)]
+    key = "/".join(level.pop() if len(level) == 1 else "*" for level in levels)
+    fits = paths and "*" not in "".join(paths) and fnmatch.filter(every, key) == paths
+    return f", or if each is an episode, give it '{key}'" if fits else ""
+
+
+def _has_rows(values: Any) -> bool:
+    return any(np.ndim(episode) > 1 for episode in episodes_of(squeezed(values), 2))
+
+
+def _lengths(values: Any) -> list[tuple[int, ...]]:
+    return [np.shape(squeezed(episode)) for episode in episodes_of(squeezed(values), 1)]

@@ -1,0 +1,63 @@
+"""What the variables beside the position add to its tables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ddbnirl_gym.io import names
+from ddbnirl_gym.io.formats.ragged import episodes_of, is_data, is_matrix, squeezed
+from ddbnirl_gym.io.formats.records import native, series_of
+from ddbnirl_gym.io.options import Column, flag
+from ddbnirl_gym.io.table import Table
+from ddbnirl_gym.io.vectors import VECTOR
+
+
+def titles_among(others: Mapping[str, Any], width: int) -> list[str] | None:
+    """An array of texts that names the columns of a matrix."""
+    for value in others.values():
+        if isinstance(value, VECTOR) and np.iterable(value) and len(value) == width:
+            titles = [title.strip() for title in native(value) if isinstance(title, str)]
+            if len(titles) == width and names.first_axes(titles):
+                return titles
+    return None
+
+
+def add_companions(tables: list[Table], others: Mapping[str, Any], time: Column | None) -> None:
+    """Arrays with a value for each sample become further columns, and `dt` a clock."""
+    titles, any_matrix = list(others), any(table.matrix for table in tables)
+    named = [] if time == "none" else names.candidates("time", titles)
+    clocks = [titles[n] for n in named] + [time]
+    split = {
+        title: episodes_of(_for_each(len(tables), squeezed(value)), 1)
+        for title, value in others.items()
+        if title in clocks or (any_matrix and _may_accompany(title, value))
+    }
+    for number, table in enumerate(tables):
+        columns = {}
+        for title, episodes in split.items():
+            own = episodes[min(number, len(episodes) - 1)]
+            belongs = title in clocks or (table.matrix and len(episodes) == len(tables))
+            if belongs and np.size(own) == len(table.rows):
+                columns[title] = np.ravel(own)
+            elif title in clocks:
+                raise ValueError(
+                    f"{table.source} has {len(table.rows)} samples and {np.size(own)} times; "
+                    f"if these are another's, {flag('time')} with none ignores them"
+                )
+        if columns.keys().isdisjoint(clocks) and np.size(others.get("dt", ())) == 1:
+            columns["time"] = table.rows * np.ravel(others["dt"])[0]
+        if columns:
+            table.header = [*(table.header or map(str, range(len(table.columns)))), *columns]
+            table.columns += map(series_of, columns.values())
+
+
+def _may_accompany(title: str, values: Any) -> bool:
+    """Whether it may be a column beside the position: numbers, labels, dates or flags."""
+    labels = isinstance(values, np.ndarray) and values.dtype.kind in "SUmM"
+    return labels or is_data(values) or names.is_flag(title)
+
+
+def _for_each(count: int, values: Any) -> Any:
+    """A matrix with a column for each of so many episodes is turned."""
+    return values.T if is_matrix(values) and 1 < values.shape[1] == count != len(values) else values

@@ -1,0 +1,29 @@
+"""Values that may be one array, or a list or an array of them."""
+
+from typing import Any
+
+import numpy as np
+
+
+def is_ragged(values: Any) -> bool:
+    return isinstance(values, list | tuple) or getattr(values, "dtype", None) == np.dtype(object)
+
+
+def is_data(values: Any) -> bool:
+    return is_ragged(values) or (np.size(values) > 3 and np.asarray(values).dtype.kind in "fiu")
+
+
+def is_matrix(values: Any) -> bool:
+    return not is_ragged(values) and is_data(values) and np.squeeze(values).ndim == 2
+
+
+def squeezed(values: Any) -> Any:
+    return values if is_ragged(values) else np.atleast_1d(np.squeeze(values))
+
+
+def episodes_of(values: Any, rank: int) -> list[Any]:
+    """Split into episodes, each of which has `rank` axes."""
+    if is_ragged(values) and any(np.ndim(episode) >= rank for episode in values):
+        # MATLAB's readers drop the axes of length 1, as from an episode with a single entry.
+        return [np.array(one, ndmin=rank) if np.ndim(one) < rank else one for one in values]
+    return list(values) if not is_ragged(values) and np.ndim(values) > rank else [values]

@@ -1,0 +1,70 @@
+"""Which axis of an array runs over episodes, which over samples, and which over coordinates."""
+
+from typing import Any
+
+import numpy as np
+
+from ddbnirl_gym.io.formats.ragged import is_ragged
+from ddbnirl_gym.io.options import AXES, flag
+
+_ENOUGH = 200
+_FEW_SAMPLES = 5
+
+
+def in_order(array: Any, axes: str, source: str) -> Any:
+    """With these `axes` in the usual order. A list runs over episodes."""
+    named = axes.split(",")
+    if is_ragged(array) and len(array) and np.ndim(array[0]):
+        return [
+            in_order(one, ",".join(n for n in named if n != "episodes"), source) for one in array
+        ]
+    if np.ndim(array) != len(named):
+        raise ValueError(
+            f"{source}: {flag('axes')} names {len(named)}, but an array has shape {np.shape(array)}"
+        )
+    return np.asanyarray(array).transpose([named.index(axis) for axis in AXES if axis in named])
+
+
+def unusual_axes(array: np.ndarray) -> tuple[str, bool] | None:
+    """If its episodes do not seem to come first, and whether that is beyond doubt.
+
+    Two axes are those of a single coordinate.
+    """
+    if array.ndim not in (2, 3) or array.dtype.kind not in "fiu" or min(array.shape) < 2:
+        return None
+    sizes, stack = array.shape, array.ndim == 3
+    other = 2 if stack and sizes[2] > max(3, sizes[1]) else 1
+    if len(array) > max(10, sizes[other]):
+        sure = _runs_on(array, 0) and not _runs_on(array, other)
+        if sure or sizes[other] <= _FEW_SAMPLES or 5 * _stride(array, 0) < _stride(array, other):
+            later = "coordinates,episodes" if other == 2 else "episodes" + ",coordinates" * stack
+            return f"samples,{later}", sure
+    short = 1 if stack and sizes[1] < sizes[2] else 2
+    # Demonstrations of one task are more alike than the coordinates of one.
+    if stack and len(array) <= 3 < sizes[short] and 2 * _stride(array, short) < _stride(array, 0):
+        return "coordinates," + ("episodes,samples" if short == 1 else "samples,episodes"), False
+    return None
+
+
+def holds_poses(array: Any) -> bool:
+    """Whether it has matrices of 4 by 4 with a pose's last row. Lost ones may be blank."""
+    array = array[0] if is_ragged(array) and len(array) else array
+    square = isinstance(array, np.ndarray) and array.shape[-2:] == (4, 4)
+    return square and bool((array[..., 3, :] == (0, 0, 0, 1)).all(axis=-1).mean() > 0.5)
+
+
+def _runs_on(array: np.ndarray, axis: int) -> bool:
+    """Whether entries differ the more, the further apart they are, both near and far."""
+    step, far = _stride(array, axis), min(array.shape[axis], _ENOUGH) // 3
+    least = ((2, 1.2), (4, 1.5), (far, 2.5))
+    return all(_stride(array, axis, lag) > growth * step for lag, growth in least)
+
+
+def _stride(array: np.ndarray, axis: int, lag: int = 1) -> float:
+    """The usual difference between entries so far apart, or NaN if none are."""
+    some = np.moveaxis(array, axis, 0)[:_ENOUGH, :_ENOUGH][..., :_ENOUGH].astype(np.float64)
+    some = np.where(np.isinf(some), np.nan, some).reshape(len(some), -1)
+    sizes = np.abs(some[lag:] - some[: max(len(some) - lag, 0)])
+    known = (~np.isnan(sizes)).sum(axis=1)
+    means = np.nansum(sizes, axis=1)[known > 0] / known[known > 0]
+    return float(np.median(means)) if means.size else np.nan

@@ -1,0 +1,163 @@
+"""Episodes in arrays with their axes in any order, and in dictionaries and lists."""
+
+import itertools
+import pickle
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.io import savemat
+from tracks import TIMES, crowd, lost, read, silence, walk
+
+import ddbnirl_gym as dg
+from ddbnirl_gym.io.options import AXES
+
+STACK = np.array([walk(seed) for seed in range(5)])
+ALIKE = walk(1) + STACK / 50
+
+
+def check(source, expected=STACK, **options):
+    recording, said = read(source, **options)
+    np.testing.assert_array_equal(recording.points, expected)
+    np.testing.assert_array_equal(recording.times, [TIMES] * len(expected))
+    return said
+
+
+@pytest.mark.parametrize("order", itertools.permutations(range(3)))
+def test_a_stack_is_read_in_any_order_or_the_note_says_how(tmp_path, order):
+    savemat(path := tmp_path / "a.mat", {"pos": ALIKE.transpose(order), "t": TIMES})
+    axes = ",".join(AXES[at] for at in order)
+    assert not check(path, ALIKE, axes=axes)
+    if order[0] == 2:
+        assert f"{axes} looks likely" in read(path)[1]
+    else:
+        assert (f"are taken as {axes};" in check(path, ALIKE)) == (order[0] == 1)
+
+
+def test_episodes_that_change_little_from_one_to_the_next_stay_episodes():
+    angles = np.linspace(0, 1, 300)[:, None]
+    fan = np.dstack([np.cos(angles) * TIMES[:20], np.sin(angles) * TIMES[:20]])
+    np.testing.assert_array_equal(read(fan)[0].points, fan)
+
+
+def test_episodes_that_are_sorted_into_two_kinds_stay_episodes():
+    rng = np.random.default_rng(0)
+    stack = rng.normal(size=(2, 12, 2)).repeat(30, axis=0) + rng.normal(0, 0.05, (60, 12, 2))
+    np.testing.assert_array_equal(read(stack, keep_all=True)[0].points, stack)
+
+
+def test_stated_axes_hold_for_short_episodes_lists_and_states():
+    short = [walk(0, 4, 6), walk(1, 9, 6)]
+    found = read(short, dimensions="all", axes="samples,coordinates")[0].points
+    assert [each.tolist() for each in found] == [each.tolist() for each in short]
+    states = np.arange(12).reshape(6, 2)
+    for source in (states, {"state": states}):
+        assert len(dg.read_demonstrations(source, axes="samples,episodes")) == 2
+    with pytest.raises(ValueError, match="if episodes, pass --axes episodes,samples"):
+        dg.read_demonstrations(states)
+    assert len(dg.read_demonstrations(states, axes="episodes,samples")) == 6
+
+
+@pytest.mark.parametrize(
+    ("axes", "problem"),
+    [("samples,coordinates", r"names 2, but .* \(5, 60, 2\)"), ("time,xy", "axes must be")],
+)
+def test_axes_that_do_not_fit_are_refused(axes, problem):
+    with pytest.raises(ValueError, match=problem):
+        dg.read_recording(STACK, axes=axes)
+
+
+@pytest.mark.parametrize("turn", [np.asarray, np.transpose])
+@pytest.mark.parametrize("clock", [TIMES, np.tile(TIMES, (5, 1))], ids=["shared", "own"])
+def test_a_matrix_for_each_coordinate_with_an_episode_in_each_row_or_column(turn, clock):
+    arrays = {"x": turn(STACK[..., 0]), "y": turn(STACK[..., 1]), "t": turn(clock)}
+    assert ("samples,episodes" in check(arrays)) == (turn is np.transpose)
+    assert read(arrays | {"trial": np.arange(11, 16)})[0].names == ["11", "12", "13", "14", "15"]
+    check({"pos": STACK, "t": turn(clock)})
+
+
+@pytest.mark.parametrize("pattern", ["{}_{}", "{}/{}", "{}{}"])
+def test_numbered_arrays_have_their_numbered_clocks(pattern):
+    clocks = {pattern.format("time", 5 * n): TIMES + n for n in range(5)}
+    paths = {pattern.format("pos", 5 * n): path for n, path in enumerate(STACK)}
+    np.testing.assert_array_equal(read(clocks | paths)[0].times, TIMES + np.arange(5)[:, None])
+
+
+def test_two_arms_in_each_group_are_not_taken_for_episodes():
+    arms = {
+        f"demo_{n}": {"robot0_pos": p, "robot1_pos": -p, "t": TIMES} for n, p in enumerate(STACK)
+    }
+    with pytest.raises(ValueError, match=r"unclear which .*robot0_pos, .*robot1_pos.*Python\)$"):
+        dg.read_recording(arms)
+    check(arms, -STACK, key="robot1_pos")
+
+
+def test_texts_name_the_columns_of_a_matrix(tmp_path):
+    rows = crowd(5, who="id")[["y", "t", "id", "x"]]
+    savemat(tmp_path / "a.mat", {"data": rows.to_numpy(), "colheaders": np.array([*rows], object)})
+    check(tmp_path / "a.mat")
+    check({"data": rows.to_numpy(), "columns": np.array([*rows])})
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        {"pos": STACK, "t": TIMES},
+        [{"observations": path, "actions": -path, "time": TIMES} for path in STACK],
+        [
+            [{"t": t, "obs": {"ee_pos": p}} for t, p in zip(TIMES, path, strict=True)]
+            for path in STACK
+        ],
+        crowd(5, who="id").to_dict("records"),
+    ],
+    ids=["arrays", "episodes", "steps", "rows"],
+)
+def test_dictionaries_and_lists_of_them_however_they_were_saved(tmp_path, data):
+    np.save(tmp_path / "a.npy", data)
+    np.savez(tmp_path / "a.npz", demos=data)
+    (tmp_path / "a.pkl").write_bytes(pickle.dumps(data))
+    for source in (data, *tmp_path.iterdir()):
+        check(source, allow_pickle=True)
+
+
+def test_a_pickled_list_of_frames(tmp_path):
+    (tmp_path / "a.pkl").write_bytes(pickle.dumps([rows for _, rows in crowd(5).groupby("who")]))
+    check(tmp_path / "a.pkl", allow_pickle=True)
+
+
+@pytest.mark.parametrize("grouped", [True, False])
+def test_the_advice_for_episodes_under_names_of_their_own_works(grouped):
+    names = ["ann", "bob", "cy", "di", "ed"]
+    data = dict(
+        zip(names, [{"pos": p, "t": TIMES} for p in STACK] if grouped else STACK, strict=True)
+    )
+    with pytest.raises(ValueError, match="if each is an episode") as refusal:
+        dg.read_recording({"mice": data, "rate": 20})
+    with silence():
+        recording = dg.read_recording(
+            {"mice": data}, key=re.findall("'(.*)'", str(refusal.value))[0]
+        )
+    assert recording.names == names
+    np.testing.assert_array_equal(recording.points, STACK)
+
+
+def test_a_group_without_paths_is_left_out_with_a_note():
+    data = {
+        name: {"x": p[:, 0], "y": p[:, 1], "t": TIMES} for name, p in zip("ab", STACK, strict=False)
+    }
+    assert "about" in check(data | {"about": {"rate": 20, "by": "me"}}, STACK[:2], key="*")
+
+
+def test_what_is_masked_or_blank_is_a_gap_though_there_is_no_clock():
+    masked = np.ma.array(walk(0))
+    masked[7] = np.ma.masked
+    blank = masked.filled(np.nan)
+    for source in (
+        masked,
+        [masked],
+        {"x": masked[:, 0], "y": masked[:, 1]},
+        pd.DataFrame(blank, columns=["x", "y"]),
+        {"tracks": blank.T[None, :, None], "node_names": np.array(["nose"])},
+    ):
+        assert lost(read(source)[0]) == [7]
