@@ -46,12 +46,13 @@ _HINTS = {
     "state": "state states observation observations obs qpos",
     "no position": "rotation rot orientation orient ori quaternion quat euler angle angles angular "
     "rpy velocity velocities vel velo qvel speed twist linear acceleration accel acc gyro "
-    "gyroscope mag magnetometer force forces torque wrench moment direction dir heading error err "
-    "residual std sd sigma var variance cov covariance bias size scale delta diff dot action "
-    "actions",
+    "gyroscope mag magnetometer force forces torque effort wrench moment direction dir "
+    "heading error err residual std sd sigma var variance cov covariance bias size scale delta "
+    "diff dot action actions",
     "picture": "image images img imgs rgb rgbd depth depths video videos pixels jpeg jpg png mask "
     "masks segmentation pointcloud cloud",
-    "second choice": "next prev previous target goal desired cmd command setpoint joint joints",
+    "second choice": "next prev previous target goal desired cmd command setpoint joint "
+    "joints info infos",
 }
 """Words that hint at a role from within a longer name. The values have to bear them out."""
 

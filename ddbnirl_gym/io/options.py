@@ -11,7 +11,7 @@ Column = str | int
 
 PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 WHITESPACE = " "
-AXES = ("episodes", "samples", "coordinates")
+AXES = ("episodes", "samples", "points", "coordinates")
 
 _CHOICES = {
     "decimal": (".", ","),
@@ -69,7 +69,7 @@ class Options:
             )
         if self.axes is not None and not _names_axes(self.axes):
             raise ValueError(
-                f"axes must be {','.join(AXES)} in some order, or samples and one other, "
+                f"axes must name samples and others of {', '.join(AXES)}, with commas between, "
                 f"not {self.axes!r}"
             )
         if self.separator is not None and not re.fullmatch(r"[\t -!#-~]", self.separator):
@@ -97,7 +97,8 @@ class Options:
 
 def _names_axes(axes: object) -> bool:
     named = axes.split(",") if isinstance(axes, str) else []
-    return "samples" in named and 1 < len(named) == len(set(named) & set(AXES))
+    needed = {"samples", "coordinates"} if "points" in named else {"samples"}
+    return needed <= set(named) and 1 < len(named) == len(set(named) & set(AXES))
 
 
 def flag(name: str) -> str:

@@ -76,6 +76,12 @@ def samples_in(tables: list[Table]) -> tuple[Samples, Origin]:
                 f"{first.table.source} and {other.table.source} hold different kinds of "
                 f"coordinates; name those that they share with {flag('columns')}"
             )
+    unlike = (each.table for each in others if each.table.header != first.table.header)
+    if first.table.optional and (odd := next(unlike, None)):
+        odd.note(
+            f"its columns are not those of {first.table.name}, yet both are read; "
+            f"{flag('key')} chooses one"
+        )
     projection = None
     if first.position.geographic:
         every = [each.stated for each in found]

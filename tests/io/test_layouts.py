@@ -11,8 +11,8 @@ from scipy.io import savemat
 from tracks import TIMES, crowd, lost, read, silence, walk
 
 import ddbnirl_gym as dg
-from ddbnirl_gym.io.options import AXES
 
+AXES = ("episodes", "samples", "coordinates")
 STACK = np.array([walk(seed) for seed in range(5)])
 ALIKE = walk(1) + STACK / 50
 
@@ -30,7 +30,7 @@ def test_a_stack_is_read_in_any_order_or_the_note_says_how(tmp_path, order):
     axes = ",".join(AXES[at] for at in order)
     assert not check(path, ALIKE, axes=axes)
     if order[0] == 2:
-        assert f"{axes} looks likely" in read(path)[1]
+        assert f"such as {axes}" in read(path)[1]
     else:
         assert (f"are taken as {axes};" in check(path, ALIKE)) == (order[0] == 1)
 
@@ -61,7 +61,7 @@ def test_stated_axes_hold_for_short_episodes_lists_and_states():
 
 @pytest.mark.parametrize(
     ("axes", "problem"),
-    [("samples,coordinates", r"names 2, but .* \(5, 60, 2\)"), ("time,xy", "axes must be")],
+    [("samples,coordinates", r"names 2, but .* \(5, 60, 2\)"), ("time,xy", "axes must name")],
 )
 def test_axes_that_do_not_fit_are_refused(axes, problem):
     with pytest.raises(ValueError, match=problem):
@@ -91,6 +91,67 @@ def test_two_arms_in_each_group_are_not_taken_for_episodes():
     with pytest.raises(ValueError, match=r"unclear which .*robot0_pos, .*robot1_pos.*Python\)$"):
         dg.read_recording(arms)
     check(arms, -STACK, key="robot1_pos")
+
+
+BODY = np.stack([STACK + n for n in (1, 0, 2, 3)], axis=2)
+PARTS = ["tail", "nose", "ear", "paw"]
+
+
+@pytest.mark.parametrize("order", [(0, 1, 2, 3), (1, 3, 2, 0), (0, 3, 2, 1)])
+def test_the_names_of_points_show_their_axis(order):
+    others = {"t": TIMES, "individuals": [*"abcde"], "space": ["x", "y"]}
+    assert not check({"position": BODY.transpose(order), **others, "labels": PARTS}, point="nose")
+    one = BODY[:1].transpose(order).squeeze()
+    check({"pos": one, "t": TIMES, "labels": PARTS}, STACK[:1], point="nose")
+    with pytest.raises(ValueError, match="holds 4 points: tail, nose, ear, paw"):
+        dg.read_recording({"pos": one, "joint_names": np.array(PARTS, "S")})
+
+
+def test_the_names_of_joints_whose_angles_are_the_coordinates_name_no_points():
+    angles = np.dstack([STACK, STACK + 1])
+    check({"qpos": angles, "t": TIMES, "joint_names": PARTS}, angles, dimensions="all")
+
+
+def test_steps_of_several_shapes_are_refused_plainly():
+    with pytest.raises(ValueError, match=r"expected numbers of shape .* not object"):
+        dg.read_recording([[(point, 0, False) for point in path] for path in STACK])
+
+
+def test_points_with_no_names_need_their_axis_stated():
+    for array, axes in ((BODY, "episodes,samples"), (BODY[0], "samples"), ([*BODY], "samples")):
+        with pytest.raises(ValueError, match=r"--axes|expected numbers"):
+            read(array, point="1")
+        found = read(array, point="1", axes=f"{axes},points,coordinates")[0].points
+        np.testing.assert_array_equal(found, STACK[: len(found)])
+
+
+def test_an_axis_of_points_as_long_as_that_of_coordinates_is_noted():
+    arrays = {"pos": BODY[:, :, :2], "t": TIMES, "keypoints": PARTS[:2]}
+    assert "such as episodes,samples,coordinates,points" in check(arrays, point="nose")
+
+
+def test_a_table_of_events_does_not_hide_the_arrays_beside_it():
+    events = pd.DataFrame({"code": [1, 2], "t": [0.1, 0.2]}).to_records(index=False)
+    check({"events": events, "position": STACK, "time": TIMES})
+
+
+def test_tables_of_two_kinds_that_both_hold_positions_are_noted():
+    tables = {"tracks": crowd(5, who="id"), "blobs": crowd(5)[["x", "y"]]}
+    assert "blobs: its columns are not those of tracks" in read(tables)[1]
+    check(tables, key="tracks")
+
+
+def test_an_observed_position_goes_before_a_commanded_one():
+    check({"action": {"position": -STACK}, "observation": {"position": STACK}, "t": TIMES})
+
+
+def test_the_advice_for_arrays_in_two_units_or_with_another_s_clock_works():
+    arrays = {"x": STACK[..., 0], "y": STACK[..., 1], "t": TIMES}
+    with pytest.raises(ValueError, match="columns x y; x_mm y_mm; choose with --columns"):
+        dg.read_recording(arrays | {"x_mm": arrays["x"] * 9, "y_mm": arrays["y"] * 9})
+    with pytest.raises(ValueError, match=r"--time .* with none ignores"):
+        dg.read_recording(arrays := arrays | {"t": TIMES[:9]})
+    np.testing.assert_array_equal(read(arrays, time="none", columns=["x", "y"])[0].points, STACK)
 
 
 def test_texts_name_the_columns_of_a_matrix(tmp_path):

@@ -9,11 +9,17 @@ import numpy as np
 import pandas as pd
 
 from ddbnirl_gym.io import names
-from ddbnirl_gym.io.formats.choice import columns_among, data_among
-from ddbnirl_gym.io.formats.companions import add_companions, titles_among
-from ddbnirl_gym.io.formats.ragged import episodes_of, is_matrix, squeezed
+from ddbnirl_gym.io.formats.choice import columns_among, data_among, tables_among
+from ddbnirl_gym.io.formats.companions import add_companions, labels_among
+from ddbnirl_gym.io.formats.ragged import as_array, episodes_of, is_matrix, squeezed
 from ddbnirl_gym.io.formats.records import frame_of, native, series_of
-from ddbnirl_gym.io.formats.stacks import holds_poses, in_order, unusual_axes
+from ddbnirl_gym.io.formats.stacks import (
+    axes_with_points,
+    holds_poses,
+    in_order,
+    point_names,
+    unusual_axes,
+)
 from ddbnirl_gym.io.formats.variables import beside, called, flattened, leaf, with_episodes
 from ddbnirl_gym.io.messages import listed
 from ddbnirl_gym.io.options import AXES, Options, flag
@@ -48,19 +54,27 @@ class ArrayReader:
             cuts = arrays["indices"]
             paths = np.split(arrays["obs"], cuts + np.arange(len(cuts)) + 1)
             return self.paths(paths, np.split(arrays["acts"], cuts))
-        if frames := {n: arrays[n] for n in chosen if _is_table(arrays[n])}:
-            return self._frames(frames)
         among, how = {n: arrays[n] for n in chosen}, (self._source, self._options, self._continuous)
+        if frames := tables_among(among):
+            return self._frames(frames)
         if len(chosen) > 1 and (fields := columns_among(among, *how)):
             return self._side_by_side(self._episodes_in_rows(fields))
         data = data_among(among, *how)
         chosen_arrays = [arrays.pop(name) for name in data]
         others = beside(data, arrays)
         tables = [table for array in chosen_arrays for table in self.bare(array, others)]
+        labels = labels_among(others, {table.matrix for table in tables}).values()
+        titles = {len(texts): texts for texts in labels if names.first_axes(texts)}
+        point = self._options.point
+        if point is not None and set(names.words(point)) <= set(names.words(data[0])):
+            tables = [
+                replace(t, options=replace(t.options, point=None)) if t.matrix else t
+                for t in tables
+            ]
         for number, table in enumerate(tables):
             table.name = str(number)
-            if titles := titles_among(others, table.matrix):
-                table.header, table.matrix = titles, 0
+            if table.matrix in titles:
+                table.header, table.matrix = titles[table.matrix], 0
             elif table.matrix:
                 table.header = [f"{leaf(data[0])}[{at}]" for at in range(table.matrix)]
         add_companions(tables, others, self._options.time)
@@ -73,13 +87,18 @@ class ArrayReader:
         if self._continuous and holds_poses(array):
             self._note("of each pose's matrix, the position is taken")
             array = [np.asarray(pose)[..., :3, 3] for pose in array]
-        rank = array.ndim if self._continuous and isinstance(array, np.ndarray) else None
-        if axes := self._axes_of(array if rank == 3 else None):
-            array = in_order(array, axes, self._source)
+        stack = self._continuous and isinstance(array, np.ndarray) and array.ndim in (3, 4)
+        labels = labels_among(others or {}, shape := array.shape if stack else ())
+        points = point_names(labels, self._options.point, shape)
+        if (points or len(shape) == 4) and not self._options.axes:
+            axes: str | None = self._axes_with(points, shape, ["x", "y"] in labels.values())
+        else:
+            axes = self._axes_of(array if stack else None)
+        array = in_order(array, axes, self._source) if axes else array
         if not self._continuous and self._options.state is None:
             return self.paths(self._states_in(array), None)
-        if rank == 4:
-            return self._stack(array, others or {})
+        if axes and "points" in axes:
+            return self._with_points(episodes_of(array, 3), points)
         return [self._matrix(each, n, not axes) for n, each in enumerate(episodes_of(array, 2))]
 
     def paths(self, observations: Any, actions: Any) -> list[Table]:
@@ -96,12 +115,26 @@ class ArrayReader:
         """As the user gave them, or as the values of the array show if they are unusual."""
         if self._options.axes or array is None or not (found := unusual_axes(array)):
             return self._options.axes
-        (axes, sure), usual = found, ",".join(AXES[: array.ndim])
-        self._note(
-            f"the axes of an array of shape {array.shape} are taken as {axes if sure else usual}; "
-            f"{flag('axes')} gives another order" + f", and {axes} looks likely" * (not sure)
-        )
+        axes, sure = found
+        usual = "episodes,samples" + ",coordinates" * (array.ndim > 2)
+        self._note_axes(array.shape, *([axes] if sure else [usual, axes]))
         return axes if sure else None
+
+    def _axes_with(self, points: list[str], shape: tuple[int, ...], flat: bool) -> str:
+        if not (orders := axes_with_points(shape, len(points), flat)):
+            raise ValueError(
+                f"{self._source}: it is unclear what the axes of an array of shape {shape} are; "
+                f"name them with {flag('axes')}, from {', '.join(AXES)}"
+            )
+        if orders[1:] or orders[0] == "coordinates,samples,points":  # Or episodes, and angles.
+            self._note_axes(shape, *orders[:2])
+        return orders[0]
+
+    def _note_axes(self, shape: tuple[int, ...], taken: str, other: str | None = None) -> None:
+        self._note(
+            f"the axes of an array of shape {shape} are taken as {taken}; "
+            f"{flag('axes')} gives another order" + f", such as {other}" * bool(other)
+        )
 
     def _episodes_in_rows(self, fields: dict[str, Any]) -> dict[str, Any]:
         """Each field may be a matrix over episodes and samples."""
@@ -135,26 +168,28 @@ class ArrayReader:
     def _side_by_side(self, fields: Mapping[str, Any]) -> list[Table]:
         """Each field has an entry per step, or such an array per episode."""
         split = {name: episodes_of(squeezed(values), 1) for name, values in fields.items()}
+        roles = [role for role in ("time", "episode") if names.candidates(role, list(split))]
+        cure = "".join(f"; {flag(role)} with none ignores the {role}" for role in roles)
         longest = max(split.values(), key=len)
         for name, episodes in split.items():
             if len(episodes) == 1 < len(longest):
                 split[name] = _shared_out(name, episodes[0], longest)
         if len({len(episodes) for episodes in split.values()}) > 1:
             counts = ", ".join(f"{name} has {len(episodes)}" for name, episodes in split.items())
-            raise ValueError(f"{self._source}: the numbers of episodes differ: {counts}")
+            raise ValueError(f"{self._source}: the numbers of episodes differ: {counts}{cure}")
         tables = []
         for number, episode in enumerate(zip(*split.values(), strict=True)):
             source, columns = f"{self._source}, episode {number}", list(map(squeezed, episode))
             shapes = [np.shape(column) for column in columns]
             if any(len(shape) != 1 for shape in shapes) or np.ptp(shapes) > 1:
                 found = ", ".join(f"{n} has shape {s}" for n, s in zip(split, shapes, strict=True))
-                raise ValueError(f"{source}: expected one number per step, but {found}")
+                raise ValueError(f"{source}: expected one number per step, but {found}{cure}")
             frame = pd.DataFrame(dict(zip(split, map(series_of, columns), strict=True)))
             tables.append(Table.of_frame(frame, source, str(number), self._options))
         return tables
 
     def _matrix(self, values: Any, number: int, may_turn: bool = True) -> Table:
-        source, values = f"{self._source}, episode {number}", np.asarray(native(values))
+        source, values = f"{self._source}, episode {number}", as_array(native(values))
         if values.ndim != 2 or values.dtype.kind not in "fiu" or min(values.shape) < 2:
             raise ValueError(
                 f"{source}: expected numbers of shape (samples, coordinates), "
@@ -164,28 +199,20 @@ class ArrayReader:
         columns, rows = list(map(series_of, values.T)), np.arange(len(values))
         return Table(source, str(number), None, columns, rows, self._options, matrix=len(columns))
 
-    def _stack(self, array: np.ndarray, others: Mapping[str, Any]) -> list[Table]:
-        """An array over individuals, points, coordinates and samples, in any order."""
-        labels = next((v for v in others.values() if _names_an_axis(v, array)), ())
-        axes = list(np.argsort(array.shape, kind="stable"))
-        samples = axes.pop()
-        points = next((a for a in axes[::-1] if array.shape[a] == len(labels)), None)
-        coordinates = [a for a in sorted(axes) if array.shape[a] in (2, 3) and a != points]
-        if points is None or not coordinates:
-            raise ValueError(
-                f"{self._source}: it is unclear what the axes of an array of shape {array.shape} "
-                "are; save one of shape (episodes, samples, coordinates)"
-            )
-        header = [
-            f"{point} {axis}" for point in labels for axis in "xyz"[: array.shape[coordinates[-1]]]
-        ]
-        stack = np.moveaxis(native(array), (samples, points, coordinates[-1]), (1, 2, 3))
-        frames = [pd.DataFrame(each.reshape(len(each), -1), columns=header) for each in stack]
-        return [
-            Table.of_frame(frame, f"{self._source}, episode {n}", str(n), self._options)
-            for n, frame in enumerate(frames)
-            if frame.notna().any(axis=None)
-        ]
+    def _with_points(self, episodes: list[np.ndarray], labels: list[str]) -> list[Table]:
+        """Each over samples, points and coordinates. Points without labels are numbered."""
+        tables = []
+        for number, episode in enumerate(episodes):
+            kept, count = native(episode)[..., :3], episode.shape[1]
+            points = labels if len(labels) == count else range(count)
+            header = [f"{point} {axis}" for point in points for axis in "xyz"[: kept.shape[2]]]
+            frame = pd.DataFrame(kept.reshape(len(kept), -1), columns=header)
+            if frame.notna().any(axis=None):
+                source = f"{self._source}, episode {number}"
+                tables.append(Table.of_frame(frame, source, str(number), self._options))
+        if not tables:
+            raise MissingColumnError(f"{self._source} holds no position at all")
+        return tables
 
 
 def _shared_out(name: str, values: Any, episodes: list[Any]) -> list[Any]:
@@ -197,13 +224,3 @@ def _shared_out(name: str, values: Any, episodes: list[Any]) -> list[Any]:
         return [values]
     label = names.candidates("episode", [name])
     return [np.full(size if label else 1, entry) for entry, size in zip(values, sizes, strict=True)]
-
-
-def _is_table(values: Any) -> bool:
-    fields = getattr(getattr(values, "dtype", None), "names", None)
-    return isinstance(values, pd.DataFrame) or bool(fields and np.ndim(values) == 1)
-
-
-def _names_an_axis(values: Any, array: np.ndarray) -> bool:
-    texts = isinstance(values, np.ndarray) and values.dtype.kind == "U" and values.ndim == 1
-    return texts and len(values) in array.shape

@@ -2,10 +2,11 @@
 
 import fnmatch
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ddbnirl_gym.io import names
 from ddbnirl_gym.io.formats.ragged import episodes_of, is_data, squeezed
@@ -13,6 +14,15 @@ from ddbnirl_gym.io.formats.variables import called, families, leaf, natural_ord
 from ddbnirl_gym.io.messages import listed
 from ddbnirl_gym.io.options import Options, flag
 from ddbnirl_gym.io.table import MissingColumnError, Table
+
+
+def tables_among(arrays: Mapping[str, Any]) -> dict[str, Any]:
+    """The frames and records, unless none has a position and other arrays are named like one."""
+    tables = {path: each for path, each in arrays.items() if _is_table(each)}
+    others = [leaf(path) for path in arrays if path not in tables]
+    fields = (t.columns if isinstance(t, pd.DataFrame) else t.dtype.names for t in tables.values())
+    hidden = tables and _name_a_position(others) and not any(map(_name_a_position, fields))
+    return {} if hidden else tables
 
 
 def columns_among(
@@ -77,7 +87,7 @@ def _likeliest_positions(variables: Mapping[str, Any]) -> list[str]:
                 len(shape) > 1
                 and (names.hints(leaf(path), "position") or names.hints(path, "state"))
             ),
-            names.hints(path, "second choice"),
+            names.hints(path, "second choice") or names.hints(path, "no position"),
             not names.hints(leaf(path), "position"),
             names.hints(leaf(path), "position") and not {2, 3} & set(shape),
         )
@@ -97,6 +107,16 @@ def _advice_for_all(paths: list[str], every: list[str]) -> str:
     key = "/".join(level.pop() if len(level) == 1 else "*" for level in levels)
     fits = paths and "*" not in "".join(paths) and fnmatch.filter(every, key) == paths
     return f", or if each is an episode, give it '{key}'" if fits else ""
+
+
+def _name_a_position(titles: Iterable[Any]) -> bool:
+    said = list(map(str, titles))
+    return bool(names.first_axes(said)) or any(names.hints(each, "position") for each in said)
+
+
+def _is_table(values: Any) -> bool:
+    fields = getattr(getattr(values, "dtype", None), "names", None)
+    return isinstance(values, pd.DataFrame) or bool(fields and np.ndim(values) == 1)
 
 
 def _has_rows(values: Any) -> bool:

@@ -1,6 +1,6 @@
 """What the variables beside the position add to its tables."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,14 +13,15 @@ from ddbnirl_gym.io.table import Table
 from ddbnirl_gym.io.vectors import VECTOR
 
 
-def titles_among(others: Mapping[str, Any], width: int) -> list[str] | None:
-    """An array of texts that names the columns of a matrix."""
-    for value in others.values():
-        if isinstance(value, VECTOR) and np.iterable(value) and len(value) == width:
-            titles = [title.strip() for title in native(value) if isinstance(title, str)]
-            if len(titles) == width and names.first_axes(titles):
-                return titles
-    return None
+def labels_among(others: Mapping[str, Any], sizes: Collection[int]) -> dict[str, list[str]]:
+    """The arrays of texts that have one of these sizes, and so may name the entries of an axis."""
+    fitting = {
+        title: native(np.fromiter(value, object))
+        for title, value in others.items()
+        if isinstance(value, VECTOR) and np.iterable(value) and len(value) in sizes
+        if len(value) and isinstance(value[0], str | bytes)
+    }
+    return {title: [str(text).strip() for text in texts] for title, texts in fitting.items()}
 
 
 def add_companions(tables: list[Table], others: Mapping[str, Any], time: Column | None) -> None:

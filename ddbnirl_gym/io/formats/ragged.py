@@ -9,6 +9,14 @@ def is_ragged(values: Any) -> bool:
     return isinstance(values, list | tuple) or getattr(values, "dtype", None) == np.dtype(object)
 
 
+def as_array(values: Any) -> np.ndarray:
+    """Of objects, if its entries have several shapes."""
+    try:
+        return np.asarray(values)
+    except ValueError:
+        return np.fromiter(values, object)
+
+
 def is_data(values: Any) -> bool:
     return is_ragged(values) or (np.size(values) > 3 and np.asarray(values).dtype.kind in "fiu")
 
@@ -23,7 +31,7 @@ def squeezed(values: Any) -> Any:
 
 def episodes_of(values: Any, rank: int) -> list[Any]:
     """Split into episodes, each of which has `rank` axes."""
-    if is_ragged(values) and any(np.ndim(episode) >= rank for episode in values):
+    if is_ragged(values) and any(as_array(episode).ndim >= rank for episode in values):
         # MATLAB's readers drop the axes of length 1, as from an episode with a single entry.
         return [np.array(one, ndmin=rank) if np.ndim(one) < rank else one for one in values]
     return list(values) if not is_ragged(values) and np.ndim(values) > rank else [values]

@@ -1,9 +1,12 @@
 """Which axis of an array runs over episodes, which over samples, and which over coordinates."""
 
+import itertools
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from ddbnirl_gym.io import names
 from ddbnirl_gym.io.formats.ragged import is_ragged
 from ddbnirl_gym.io.options import AXES, flag
 
@@ -44,6 +47,35 @@ def unusual_axes(array: np.ndarray) -> tuple[str, bool] | None:
     if stack and len(array) <= 3 < sizes[short] and 2 * _stride(array, short) < _stride(array, 0):
         return "coordinates," + ("episodes,samples" if short == 1 else "samples,episodes"), False
     return None
+
+
+def point_names(
+    labels: Mapping[str, list[str]], wanted: str | None, shape: tuple[int, ...]
+) -> list[str]:
+    """Which texts name body parts or markers, and not episodes or the angles of joints."""
+
+    def fitness(title: str) -> tuple[bool, bool, bool]:
+        chosen = wanted is not None and names.plain(wanted) in map(names.plain, labels[title])
+        parts = any(names.hints(word.removesuffix("s"), "part") for word in names.words(title))
+        if len(shape) == 3:
+            return chosen, parts and not len(labels[title]) == shape[2] < shape[1], False
+        return chosen, parts, not names.first_axes(labels[title])
+
+    best = max(labels, key=fitness, default=None)
+    return labels[best] if best is not None and any(fitness(best)) else []
+
+
+def axes_with_points(shape: tuple[int, ...], points: int, flat: bool) -> list[str]:
+    """The orders that fit, the likeliest first. The samples are many, and `flat` ones have no z."""
+    samples = len(shape) - 1 - int(np.argmax(shape[::-1]))
+    rest = [at for at in range(len(shape)) if at != samples]
+    orders = [
+        {samples: "samples", p: "points", c: "coordinates"}
+        for p, c in itertools.permutations(rest[::-1], 2)
+        if shape[p] == points and (shape[c] in (2, 3 - flat) or len(shape) == 3)
+    ]
+    orders.sort(key=lambda order: order.get(len(shape) - 1) != "coordinates")
+    return [",".join(order.get(at, "episodes") for at in range(len(shape))) for order in orders]
 
 
 def holds_poses(array: Any) -> bool:

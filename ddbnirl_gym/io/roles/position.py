@@ -36,6 +36,11 @@ def find_position(table: Table) -> Position:
     if options.columns is not None:
         point = _as_given(table, [table.column(c, "columns") for c in options.columns], points)
     elif table.matrix or table.header is None:
+        if options.point is not None:
+            raise ValueError(
+                f"{table.source} has no names, and so no point {options.point}; choose its columns "
+                f"with {flag('columns')}, or if an axis runs over points, use {flag('axes')}"
+            )
         point, clock = unnamed_point(table)
     else:
         point = _named(table, points)
@@ -95,7 +100,10 @@ def _named(table: Table, points: list[Point]) -> Point:
         )
     offered = [t for t, p in zip(titles(points), points, strict=True) if p in (best or points)]
     if len(set(offered)) < len(offered) or not all(offered):
-        places = "; ".join(" ".join(map(str, point.columns)) for point in best or points)
+        header = table.header or []
+        by_name = len(set(header)) == len(header) and " " not in "".join(header)
+        said = header if by_name else list(map(str, range(len(header))))
+        places = "; ".join(" ".join(said[at] for at in p.columns) for p in best or points)
         raise ValueError(
             f"{table.source}, header: the position may be in columns {places}; "
             f"choose with {flag('columns')}"
