@@ -19,7 +19,11 @@ _TIERS = {
     ),
     "state": ("state", "states stateid obs observation observations", "s node from"),
     "action": ("action", "actions actionid act acts", "a choice"),
-    "next_state": ("nextstate", "nextstates nextobs nextobservation successor snext", "next to"),
+    "next_state": (
+        "nextstate",
+        "nextstates nextobs nextobservation nextobservations successor snext",
+        "next to",
+    ),
     "probability": ("probability", "prob p chance"),
     "x": ("x", "posx xpos positionx xposition px xcoord xcoordinate"),
     "y": ("y", "posy ypos positiony yposition py ycoord ycoordinate"),

@@ -58,7 +58,7 @@ def _is_numbered(trajectory: Any) -> bool:
 def _pieces(table: Table) -> tuple[list[_Piece], dict[str, str]]:
     table = filled_down(table)
     at = {role: table.find(role) for role in ("state", "action", "next_state")}
-    if at["state"] is None and (table.header or len(table.columns) > 1):
+    if at["state"] is None and (table.header or len(table.columns) != 1):
         raise table.missing_column("state", f"name it with {flag('state')}")
     roles = {role: [n] for role, n in (at | {"state": at["state"] or 0}).items() if n is not None}
     values = {role: table.indices(column) for role, (column,) in roles.items()}

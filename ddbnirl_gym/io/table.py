@@ -133,7 +133,7 @@ class Table:
         raise self.missing_column(f"column {chosen}", "name one of these, or give its position")
 
     def missing_column(self, what: str, cure: str) -> MissingColumnError:
-        has = f"0 to {len(self.columns) - 1}, with no header"
+        has = f"0 to {len(self.columns) - 1}, with no header" if self.columns else "none of numbers"
         if self.header:
             has = listed([self.label(at) for at in range(len(self.header))])
         return MissingColumnError(

@@ -222,3 +222,44 @@ def test_what_is_masked_or_blank_is_a_gap_though_there_is_no_clock():
         {"tracks": blank.T[None, :, None], "node_names": np.array(["nose"])},
     ):
         assert lost(read(source)[0]) == [7]
+
+
+STATES, ACTIONS = [[0, 1, 2, 3, 4], [4, 3, 0], [7, 8, 9, 9]], [[1, 1, 1, 2], [0, 0], [1, 3, 0]]
+
+
+def steps(source):
+    demos = dg.read_demonstrations(source)
+    return [each.tolist() for each in demos.states], [each.tolist() for each in demos.actions]
+
+
+@pytest.mark.parametrize("counted", [STATES, ACTIONS])
+def test_padded_states_end_at_their_lengths(counted):
+    arrays = {
+        name: np.array([row + [0] * (len(rows[0]) - len(row)) for row in rows])
+        for name, rows in (("states", STATES), ("actions", ACTIONS))
+    }
+    assert steps(arrays | {"lengths": np.array([*map(len, counted)])}) == (STATES, ACTIONS)
+
+
+def test_padded_paths_end_at_their_lengths_and_the_lengths_of_animals_cut_nothing():
+    sizes, padded = np.array([50, 40, 45, 30, 55]), STACK.copy()
+    for path, size in zip(padded, sizes, strict=True):
+        path[size:] = path[size - 1]
+    recording, _ = read({"pos": padded, "t": TIMES, "seq_len": sizes})
+    assert [*map(len, recording.points)] == [*map(len, recording.times)] == [*sizes]
+    check({"pos": STACK, "t": TIMES, "body_length": sizes})
+
+
+def test_a_row_of_lists_is_an_episode_of_states():
+    assert steps(pd.DataFrame({"obs": STATES, "acts": ACTIONS})) == (STATES, ACTIONS)
+
+
+@pytest.mark.parametrize("reader", [dg.read_demonstrations, dg.read_recording])
+def test_a_frame_of_nothing_but_other_lists_is_refused(reader):
+    with pytest.raises(ValueError, match="found no"):
+        reader(pd.DataFrame({"tags": STATES}))
+
+
+def test_the_last_state_comes_from_the_next_observations():
+    parts = {"observations": [s[:-1] for s in STATES], "next_observations": [s[1:] for s in STATES]}
+    assert steps(parts | {"actions": ACTIONS}) == (STATES, ACTIONS)

@@ -11,6 +11,7 @@ import pandas as pd
 from ddbnirl_gym.io import names
 from ddbnirl_gym.io.formats.choice import columns_among, data_among, tables_among
 from ddbnirl_gym.io.formats.companions import add_companions, labels_among
+from ddbnirl_gym.io.formats.indices import with_episodes, without_padding
 from ddbnirl_gym.io.formats.ragged import as_array, episodes_of, is_matrix, squeezed
 from ddbnirl_gym.io.formats.records import frame_of, native, series_of
 from ddbnirl_gym.io.formats.stacks import (
@@ -20,7 +21,7 @@ from ddbnirl_gym.io.formats.stacks import (
     point_names,
     unusual_axes,
 )
-from ddbnirl_gym.io.formats.variables import beside, called, flattened, leaf, with_episodes
+from ddbnirl_gym.io.formats.variables import beside, called, flattened, leaf
 from ddbnirl_gym.io.messages import listed
 from ddbnirl_gym.io.options import AXES, Options, flag
 from ddbnirl_gym.io.table import MissingColumnError, Table
@@ -44,7 +45,7 @@ class ArrayReader:
 
     def named(self, variables: Mapping[str, Any]) -> list[Table]:
         """The variables of a `.npz`, `.mat` or HDF5 file."""
-        arrays, key = with_episodes(flattened(variables)), self._options.key
+        arrays, key = with_episodes(without_padding(flattened(variables))), self._options.key
         chosen = list(arrays) if key is None else called(key, list(arrays))
         if not chosen:
             raise MissingColumnError(

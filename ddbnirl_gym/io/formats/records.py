@@ -46,19 +46,20 @@ def _fields(records: np.ndarray, prefix: str) -> Iterator[tuple[str, np.ndarray]
             )
 
 
-def episodes_in_rows(frame: pd.DataFrame) -> dict[str, list[np.ndarray]]:
+def episodes_in_rows(frame: pd.DataFrame, continuous: bool) -> dict[str, list[np.ndarray]]:
     """The columns of lists, if each row holds a whole episode and not the vectors of one sample."""
     firsts = dict(zip(map(str, frame.columns), frame.head(1).to_numpy(object).flat, strict=False))
     lists = [title for title, cell in firsts.items() if _is_list(cell)]
     plain = [title for title in firsts if title not in lists]
     named = [t for t in lists if names.hints(t, "position") or names.hints(t, "state")]
     paths = names.first_axes(lists) + [title for title in named if _is_list(firsts[title][0])]
+    paths = paths if continuous else [lists[at] for at in names.candidates("state", lists)]
     if not paths or names.candidates("time", plain) or names.first_axes(plain):
         return {}
     columns, length = frame.rename(columns=str)[lists], len(firsts[paths[0]])
     timed = any(len(firsts[lists[at]]) == length for at in names.candidates("time", lists))
     ragged = any(len(cell) != length for cell in columns[paths[0]] if _is_list(cell))
-    if not (timed or ragged or length > len(frame)):
+    if not (timed or ragged or length > (len(frame) if continuous else 1)):
         return {}
     return {title: list(map(_array, cells)) for title, cells in columns.items()}
 

@@ -71,7 +71,7 @@ def _from_object(data: Any, source: str, options: Options, continuous: bool) -> 
     if isinstance(data, Mapping) and "*" in (options.key or "").split("/"):
         return _from_members(data, source, options, continuous)
     if isinstance(data, pd.DataFrame):
-        if episodes := episodes_in_rows(data):
+        if episodes := episodes_in_rows(data, continuous):
             warnings.warn(f"{source}: each row is taken for a whole episode", stacklevel=2)
             return reader.named(episodes)
         return [Table.of_frame(data, source, "0", options)]

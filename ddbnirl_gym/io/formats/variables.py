@@ -7,15 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ddbnirl_gym.io import names
 from ddbnirl_gym.io.vectors import VECTOR
 
 _NUMBER = re.compile(r"\d+")
-_INDICES = {
-    **dict.fromkeys(("end", "ends"), "ends"),
-    **dict.fromkeys(("start", "starts"), "starts"),
-    **dict.fromkeys(("length", "lengths", "len", "lens", "sizes"), "lengths"),
-}
 
 
 def flattened(variables: Mapping[str, Any]) -> dict[str, Any]:
@@ -98,39 +92,6 @@ def families(paths: Iterable[Any]) -> dict[str, list[Any]]:
     for path in sorted(paths, key=natural_order):
         found.setdefault(_NUMBER.sub("*", str(path)), []).append(path)
     return found
-
-
-def with_episodes(variables: dict[str, Any]) -> dict[str, Any]:
-    """An array such as `episode_ends` or `traj_lengths` gives way to an `episode` for each row."""
-    if names.candidates("episode", list(map(leaf, variables))):
-        return variables
-    rows = {len(each) for each in map(np.squeeze, filter(_is_plain, variables.values()))}
-    for path, value in variables.items():
-        *_, kind = ["", *names.words(leaf(path))]
-        if kind in _INDICES and names.hints(path, "episode") and _is_plain(value):
-            for count in rows - {np.size(value)}:
-                if (sizes := _sizes(np.ravel(value), _INDICES[kind], count)) is not None:
-                    rest = {other: variables[other] for other in variables if other != path}
-                    return rest | {"episode": np.arange(len(sizes)).repeat(sizes)}
-    return variables
-
-
-def _is_plain(value: Any) -> bool:
-    return isinstance(value, np.ndarray) and value.dtype.kind in "fiu" and value.size > 1
-
-
-def _sizes(index: np.ndarray, kind: str, rows: int) -> np.ndarray | None:
-    """Of the episodes, if they fill the rows. The index may count from 0 or from 1."""
-    if (index % 1).any():
-        return None
-    sizes = index = index.astype(np.int64)
-    if kind == "ends":
-        sizes = np.diff(index + (index[-1] == rows - 1), prepend=0)
-    elif kind == "starts":
-        sizes = np.diff(index - (index[0] == 1), append=rows)
-        if sizes[-1] > 5 * sizes[:-1].max():  # They may be seconds, and fill any number of rows.
-            return None
-    return sizes if sizes.min() > 0 and sizes.sum() == rows else None
 
 
 def natural_order(name: Any) -> list[str]:
