@@ -38,11 +38,15 @@ def texts_of(column: Any) -> list[str]:
     return [str(cell).strip() for cell in np.where(pd.isna(values), "", values)]
 
 
-def first_cell(column: pd.Series) -> str:
-    """That is not missing, or else an empty one."""
+def first_cells(column: pd.Series) -> Iterator[str]:
+    """Some of those that are not missing."""
     known = column.dropna() if column.array[:1].isna().any() else column
     some = (str(cell).strip() for cell in known.array[:300])
-    return next((cell for cell in some if cell.casefold() not in MISSING), "")
+    return (cell for cell in some if cell.casefold() not in MISSING)
+
+
+def first_cell(column: pd.Series) -> str:
+    return next(first_cells(column), "")
 
 
 @contextlib.contextmanager

@@ -1,6 +1,8 @@
 """Vectors as text, such as `[1. 2.]`, `tensor([1., 2.])` or `POINT (1 2)`."""
 
 import re
+import statistics
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -18,12 +20,12 @@ _IN_WORDS = bytes(letter not in b" \t\r\n()[],;" for letter in range(256))
 
 
 def entries_in(column: pd.Series) -> list[pd.Series]:
-    """A column of text for each, if the first cell is a vector.
+    """A column of text for each, if the first cells are vectors.
 
     A cell of another length stays whole in each, and is refused if that column is used.
     """
-    first = cells.first_cell(column) if column.dtype.kind == "O" else ""
-    entries, spaced = _entries(first) if _OPENING.match(first) else ([], False)
+    first = _typical(column) if column.dtype.kind == "O" else ""
+    entries, spaced = _entries(first)
     if not (1 < (width := len(entries)) <= WIDEST_VECTOR and any(map(cells.is_number, entries))):
         return []
     words = _words(Letters.of(pd.Series([first], dtype=object)), spaced).column().tolist()
@@ -40,6 +42,14 @@ def entries_in(column: pd.Series) -> list[pd.Series]:
 
     whole = pd.concat(in_parts(split, len(column)), ignore_index=True)
     return [entry for _, entry in whole.items()]
+
+
+def _typical(column: pd.Series) -> str:
+    """The first vector of the usual length, so that a fault before it is named as that."""
+    some = list(islice(cells.first_cells(column), 5))
+    widths = [len(_entries(cell)[0]) if _OPENING.match(cell) else 0 for cell in some]
+    width = statistics.mode(widths or [0])
+    return some[widths.index(width)] if width else ""
 
 
 def _entries(cell: str) -> tuple[list[str], bool]:

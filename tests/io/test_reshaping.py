@@ -52,11 +52,18 @@ def test_vectors_may_begin_with_missing_ones(tmp_path, blank, count):
     np.testing.assert_array_equal(points[~np.isnan(points[:, 0])], path[count:])
 
 
-def test_a_vector_of_another_length_is_refused_with_its_row():
-    frame = pd.DataFrame({"position": [str(row) for row in PATH]})
-    frame.loc[7, "position"] = "[1 2]"
-    with pytest.raises(ValueError, match=r"row 7, column position\[0\]: '\[1 2\]'"):
+@pytest.mark.parametrize("row", [0, 7])
+def test_a_vector_of_another_length_is_refused_with_its_row(row):
+    frame = pd.DataFrame({"position": list(map(str, PATH))})
+    frame.loc[row, "position"] = "[1 2]"
+    with pytest.raises(ValueError, match=rf"row {row}, column position\[0\]: '\[1 2\]'"):
         dg.read_recording(frame)
+
+
+def test_spaces_within_the_quotes_of_a_vector(tmp_path):
+    cells = [f'" [{x}, {y}] "' for x, y, _ in PATH]
+    found = dg.read_recording(write(tmp_path, "t,position", columns=[TIMES, cells]))
+    np.testing.assert_array_equal(found.points[0], PATH[:, :2])
 
 
 def test_vectors_leave_the_other_columns_in_their_positions():

@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import shlex
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
@@ -117,7 +116,7 @@ def _words(line: str) -> list[str]:
     if line.count('"') < 2 or line.count('"') % 2:
         # A unit such as "(m)" belongs to the name before it.
         return re.findall(r"\S+(?: [(\[]\S+[)\]])?", line)
-    return [word.strip('"') for word in shlex.split(line.replace("'", "’"), posix=False)]
+    return [word.strip('"') for word in re.findall(r'"[^"]*"|\S+', line)]
 
 
 def _plausibility(text: str, delimiter: str) -> tuple[int, bool]:
