@@ -41,6 +41,14 @@ def files():
     minute, second = np.divmod(np.arange(ROWS), 60)
     parts = {"hour": minute // 60, "minute": minute % 60, "second": second}
     yield "a time in parts", one[["x", "y"]].assign(**parts)
+    yield (
+        "vectors as text",
+        one[["t"]].assign(position=list(map(str, one[[*"xy"]].values.tolist()))),
+    )
+    north, west = ((one[axis] / 1e5 + 52).map("{:.7f}".format) for axis in "yx")
+    yield "degrees with a letter", one[["t"]].assign(lat=north + "N", lon=west + "W")
+    yield "thousands with commas", one.assign(x=(one["x"] + 5000).map("{:,.2f}".format))
+    yield "minutes and seconds", one.assign(t=list(map("{}:{:02}".format, minute, second)))
     one.loc[::1000, ["x", "y"]] = 65535
     yield "1,000 sentinels", one
     episodes.loc[::100, [*"xyz"]] = np.nan

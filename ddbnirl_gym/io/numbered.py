@@ -56,7 +56,7 @@ def _is_numbered(trajectory: Any) -> bool:
 
 
 def _pieces(table: Table) -> tuple[list[_Piece], dict[str, str]]:
-    table = filled_down(table)
+    table = filled_down(table.with_rows())
     at = {role: table.find(role) for role in ("state", "action", "next_state")}
     if at["state"] is None and (table.header or len(table.columns) != 1):
         raise table.missing_column("state", f"name it with {flag('state')}")

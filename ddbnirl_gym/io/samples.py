@@ -60,7 +60,7 @@ def samples_in(tables: list[Table]) -> tuple[Samples, Origin]:
 
     def columns(table: Table) -> _Columns:
         """Arrays of one shape are read alike."""
-        table = reshaped(filled_down(table))
+        table = reshaped(filled_down(table.with_rows()))
         if not table.matrix:
             return _Columns.of(table, find_position(table))
         kind = (table.matrix, *(table.header or ()))

@@ -77,6 +77,11 @@ class Table:
         above = {at: title[:-1] for at, (title, _) in enumerate(parts) if title[:-1]}
         return cls(source, name, header, [series for _, series in parts], rows, options, above)
 
+    def with_rows(self) -> "Table":
+        if not len(self.rows):
+            raise MissingColumnError(f"{self.source} has no rows of data")
+        return self
+
     def only(self, rows: np.ndarray) -> "Table":
         columns = [column[rows].reset_index(drop=True) for column in self.columns]
         return replace(self, columns=columns, rows=self.rows[rows])

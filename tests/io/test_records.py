@@ -6,6 +6,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 from pyarrow import parquet
+from scipy import io, sparse
 from tracks import TIMES, crowd, lost, read, silence, walk
 
 import ddbnirl_gym as dg
@@ -149,6 +150,49 @@ def test_lists_beside_a_sample_s_own_place_or_time_are_no_episodes(titles):
     path, seen = walk(0), [np.ones((2 + n % 3, 2)) for n in range(60)]
     columns = {"points": seen, "x": path[:, 0], "y": path[:, 1], "time": TIMES, "ee_pos": [*path]}
     np.testing.assert_array_equal(read(pd.DataFrame(columns)[[*titles]])[0].points, [path])
+
+
+def test_matlab_s_objects_are_named_and_left_out(tmp_path, monkeypatch):
+    plane, path = {"x": walk(0)[:, 0], "y": walk(0)[:, 1]}, tmp_path / "a.mat"
+    with h5py.File(path, "w", userblock_size=512) as file:
+        file.update(plane | {"time": np.ones((1, 6), np.uint32)})
+        file["time"].attrs.update(MATLAB_class=b"datetime", MATLAB_object_decode=3)
+    path.write_bytes(b"MATLAB" + path.read_bytes()[6:])
+    assert "left out a datetime" in read(path)[1]
+    io.savemat(path, {"links": sparse.eye(4)})
+    with pytest.raises(ValueError, match="holds no array that can be read"):
+        dg.read_recording(path)
+    # SciPy reads an object's name and class, and cannot write one.
+    opaque = io.matlab.MatlabOpaque(np.array([(b"T", b"MCOS", b"table", 1)], "O,O,O,O"))
+    monkeypatch.setattr(io, "loadmat", lambda *_, **__: {"log": plane | {"None": opaque}})
+    assert "left out a table" in read(path)[1]
+
+
+@pytest.mark.parametrize("reader", [dg.read_recording, dg.read_demonstrations])
+@pytest.mark.parametrize(
+    "data",
+    [
+        {"x": np.zeros(0), "y": np.zeros(0)},
+        np.zeros((3, 0)),
+        np.array([["a", "b"]] * 9).reshape(3, 3, 2),
+        {"pos": [[1, [2, 3]], [[4, 5], [6]]], "other": [[1, [2]]], "dt": "fast"},
+        {"state": np.zeros(9, "f8,f8"), "action": np.zeros(9)},
+    ],
+    ids=["no rows", "no columns", "texts", "uneven", "records"],
+)
+def test_what_holds_no_paths_is_refused_in_our_own_words(reader, data):
+    with pytest.raises(ValueError, match=r"^the data"):
+        reader(data)
+
+
+def test_a_readme_is_passed_over_and_namesakes_keep_their_folders(tmp_path):
+    for name in "ab":
+        (folder := tmp_path / name / "day1").mkdir(parents=True)
+        crowd(1).to_csv(folder / "track.csv")
+    (folder / "README.txt").write_text("A mouse, on its first day.")
+    assert len(dg.read_recording(folder)) == 1
+    found = dg.read_recording(sorted(tmp_path.rglob("*.csv")))
+    assert found.names == ["a/day1/track", "b/day1/track"]
 
 
 def test_a_folder_of_folders_points_to_their_files(tmp_path):

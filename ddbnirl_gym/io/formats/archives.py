@@ -2,12 +2,14 @@
 
 import math
 import struct
+import warnings
 import zipfile
 import zlib
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
+from scipy import sparse
 
 from ddbnirl_gym.io.options import flag
 from ddbnirl_gym.problem import limits
@@ -59,7 +61,30 @@ def read_mat(path: Path) -> dict[str, Any]:
             require_small(path, unpacked, limits.MAX_FILE_BYTES)
         position += 8 + size
     variables = loadmat(path, simplify_cells=True)
-    return {name: value for name, value in variables.items() if not name.startswith("__")}
+    return _without_objects({n: v for n, v in variables.items() if not n.startswith("__")}, path)
+
+
+def _without_objects(value: Any, path: Path) -> Any:
+    """Nor sparse matrices, which hold no paths."""
+    if isinstance(value, list):
+        return [_without_objects(each, path) for each in value]
+    if not isinstance(value, dict):
+        return value
+    objects = [name for name, each in value.items() if type(each).__name__ == "MatlabOpaque"]
+    for name in objects:
+        *_, kind = (t for t in value[name].item(0) if isinstance(t, str | bytes))
+        note_object(path, kind)
+    kept = (name for name in value if name not in objects and not sparse.issparse(value[name]))
+    return {name: _without_objects(value[name], path) for name in kept}
+
+
+def note_object(path: Path, kind: str | bytes) -> None:
+    kind = kind.decode(errors="replace") if isinstance(kind, bytes) else kind
+    warnings.warn(
+        f"{path}: left out a {kind}, an object of MATLAB's; if it is needed, save it as plain "
+        "arrays, with table2struct, posixtime or seconds, or export it with writetable",
+        stacklevel=2,
+    )
 
 
 class UnreadError(ValueError):

@@ -12,8 +12,15 @@ from ddbnirl_gym.io import names
 from ddbnirl_gym.io.formats.choice import columns_among, data_among, tables_among
 from ddbnirl_gym.io.formats.companions import add_companions, labels_among
 from ddbnirl_gym.io.formats.indices import with_episodes, without_padding
-from ddbnirl_gym.io.formats.ragged import as_array, episodes_of, is_matrix, squeezed
-from ddbnirl_gym.io.formats.records import frame_of, native, series_of
+from ddbnirl_gym.io.formats.ragged import (
+    as_array,
+    episodes_of,
+    is_data,
+    is_matrix,
+    is_ragged,
+    squeezed,
+)
+from ddbnirl_gym.io.formats.records import frame_of, has_fields, native, series_of
 from ddbnirl_gym.io.formats.stacks import (
     axes_with_points,
     holds_poses,
@@ -47,6 +54,8 @@ class ArrayReader:
         """The variables of a `.npz`, `.mat` or HDF5 file."""
         arrays, key = with_episodes(without_padding(flattened(variables))), self._options.key
         chosen = list(arrays) if key is None else called(key, list(arrays))
+        if not arrays:
+            raise MissingColumnError(f"{self._source} holds no array that can be read")
         if not chosen:
             raise MissingColumnError(
                 f"{self._source} has no array {key}, only {listed(list(arrays))}"
@@ -83,7 +92,7 @@ class ArrayReader:
 
     def bare(self, array: Any, others: Mapping[str, Any] | None = None) -> list[Table]:
         """An array with no names: one episode, a stack of them, or a list of them."""
-        if getattr(getattr(array, "dtype", None), "names", None):
+        if has_fields(array):
             return [Table.of_frame(frame_of(array), self._source, "0", self._options)]
         if self._continuous and holds_poses(array):
             self._note("of each pose's matrix, the position is taken")
@@ -106,7 +115,7 @@ class ArrayReader:
         """Episodes as `imitation` and Minari keep them."""
         if self._continuous:
             return [self._matrix(path, number, False) for number, path in enumerate(observations)]
-        fields = {"state": [state_numbers(path) for path in observations]}
+        fields = {"state": [state_numbers(as_array(path)) for path in observations]}
         return self._side_by_side(fields if actions is None else fields | {"action": list(actions)})
 
     def _note(self, text: str) -> None:
@@ -155,7 +164,7 @@ class ArrayReader:
                 f"if they are steps, name the columns with {flag('state')} and --action; "
                 "if episodes, pass --axes episodes,samples"
             )
-        return [array[:, 0]]
+        return [array.ravel()]
 
     def _frames(self, frames: Mapping[str, Any]) -> list[Table]:
         if len(frames) == 1:
@@ -181,7 +190,7 @@ class ArrayReader:
         tables = []
         for number, episode in enumerate(zip(*split.values(), strict=True)):
             source, columns = f"{self._source}, episode {number}", list(map(squeezed, episode))
-            shapes = [np.shape(column) for column in columns]
+            shapes = [as_array(column).shape for column in columns]
             if any(len(shape) != 1 for shape in shapes) or np.ptp(shapes) > 1:
                 found = ", ".join(f"{n} has shape {s}" for n, s in zip(split, shapes, strict=True))
                 raise ValueError(f"{source}: expected one number per step, but {found}{cure}")
@@ -204,7 +213,15 @@ class ArrayReader:
         """Each over samples, points and coordinates. Points without labels are numbered."""
         tables = []
         for number, episode in enumerate(episodes):
-            kept, count = native(episode)[..., :3], episode.shape[1]
+            if (
+                (episode := as_array(episode)).ndim != 3
+                or is_ragged(episode)
+                or not is_data(episode)
+            ):
+                raise ValueError(
+                    f"{self._source}: {episode.dtype} of shape {episode.shape} is no path"
+                )
+            kept, count = episode[..., :3], episode.shape[1]
             points = labels if len(labels) == count else range(count)
             header = [f"{point} {axis}" for point in points for axis in "xyz"[: kept.shape[2]]]
             frame = pd.DataFrame(kept.reshape(len(kept), -1), columns=header)
@@ -218,7 +235,7 @@ class ArrayReader:
 
 def _shared_out(name: str, values: Any, episodes: list[Any]) -> list[Any]:
     """One array for several episodes: the clock of all, or a label or one entry for each."""
-    sizes = [np.size(episode) for episode in episodes]
+    sizes = [as_array(episode).size for episode in episodes]
     if names.candidates("time", [name]) and set(sizes) == {np.size(values)}:
         return [values] * len(sizes)
     if np.shape(values) != (len(sizes),):

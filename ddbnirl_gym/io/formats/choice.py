@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ddbnirl_gym.io import names
-from ddbnirl_gym.io.formats.ragged import episodes_of, is_data, squeezed
+from ddbnirl_gym.io.formats.ragged import as_array, episodes_of, is_data, squeezed
+from ddbnirl_gym.io.formats.records import has_fields
 from ddbnirl_gym.io.formats.variables import called, families, leaf, natural_order
 from ddbnirl_gym.io.messages import listed
 from ddbnirl_gym.io.options import Options, flag
@@ -81,7 +82,7 @@ def _likeliest_positions(variables: Mapping[str, Any]) -> list[str]:
 
     def rank(path: str) -> tuple[bool, ...]:
         value = variables[path]
-        shape = np.shape(value[0] if isinstance(value, list) else value)
+        shape = as_array(value[0] if isinstance(value, list) else value).shape
         return (
             not (
                 len(shape) > 1
@@ -115,13 +116,12 @@ def _name_a_position(titles: Iterable[Any]) -> bool:
 
 
 def _is_table(values: Any) -> bool:
-    fields = getattr(getattr(values, "dtype", None), "names", None)
-    return isinstance(values, pd.DataFrame) or bool(fields and np.ndim(values) == 1)
+    return isinstance(values, pd.DataFrame) or (has_fields(values) and values.ndim == 1)
 
 
 def _has_rows(values: Any) -> bool:
-    return any(np.ndim(episode) > 1 for episode in episodes_of(squeezed(values), 2))
+    return any(as_array(episode).ndim > 1 for episode in episodes_of(squeezed(values), 2))
 
 
 def _lengths(values: Any) -> list[tuple[int, ...]]:
-    return [np.shape(squeezed(episode)) for episode in episodes_of(squeezed(values), 1)]
+    return [as_array(squeezed(episode)).shape for episode in episodes_of(squeezed(values), 1)]

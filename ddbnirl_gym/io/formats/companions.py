@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ddbnirl_gym.io import names
-from ddbnirl_gym.io.formats.ragged import episodes_of, is_data, is_matrix, squeezed
+from ddbnirl_gym.io.formats.ragged import as_array, episodes_of, is_data, is_matrix, squeezed
 from ddbnirl_gym.io.formats.records import native, series_of
 from ddbnirl_gym.io.options import Column, flag
 from ddbnirl_gym.io.table import Table
@@ -29,6 +29,7 @@ def add_companions(tables: list[Table], others: Mapping[str, Any], time: Column 
     titles, any_matrix = list(others), any(table.matrix for table in tables)
     named = [] if time == "none" else names.candidates("time", titles)
     clocks = [titles[n] for n in named] + [time]
+    dt = as_array(others.get("dt", ())).ravel()
     split = {
         title: episodes_of(_for_each(len(tables), squeezed(value)), 1)
         for title, value in others.items()
@@ -37,17 +38,17 @@ def add_companions(tables: list[Table], others: Mapping[str, Any], time: Column 
     for number, table in enumerate(tables):
         columns = {}
         for title, episodes in split.items():
-            own = episodes[min(number, len(episodes) - 1)]
+            own = as_array(episodes[min(number, len(episodes) - 1)])
             belongs = title in clocks or (table.matrix and len(episodes) == len(tables))
-            if belongs and np.size(own) == len(table.rows):
-                columns[title] = np.ravel(own)
+            if belongs and own.size == len(table.rows):
+                columns[title] = own.ravel()
             elif title in clocks:
                 raise ValueError(
-                    f"{table.source} has {len(table.rows)} samples and {np.size(own)} times; "
+                    f"{table.source} has {len(table.rows)} samples and {own.size} times; "
                     f"if these are another's, {flag('time')} with none ignores them"
                 )
-        if columns.keys().isdisjoint(clocks) and np.size(others.get("dt", ())) == 1:
-            columns["time"] = table.rows * np.ravel(others["dt"])[0]
+        if columns.keys().isdisjoint(clocks) and dt.size == 1 and dt.dtype.kind in "fium":
+            columns["time"] = table.rows * dt[0]
         if columns:
             table.header = [*(table.header or map(str, range(len(table.columns)))), *columns]
             table.columns += map(series_of, columns.values())

@@ -9,7 +9,7 @@ import numpy as np
 
 from ddbnirl_gym.io import names
 from ddbnirl_gym.io.formats import pandas_store
-from ddbnirl_gym.io.formats.archives import UnreadError, require_small
+from ddbnirl_gym.io.formats.archives import UnreadError, note_object, require_small
 from ddbnirl_gym.io.formats.records import native
 from ddbnirl_gym.io.options import Options
 from ddbnirl_gym.io.vectors import WIDEST_VECTOR
@@ -46,6 +46,9 @@ class _Walk:
         if isinstance(node, self._h5py.Group):
             return self.group(node)
         if not isinstance(node, self._h5py.Dataset) or node.shape is None:
+            return None
+        if self._matlab and "MATLAB_object_decode" in node.attrs:
+            note_object(self._path, node.attrs.get("MATLAB_class", "object"))
             return None
         if _holds_pictures(node) or (self._matlab and node.attrs.get("MATLAB_empty")):
             return None

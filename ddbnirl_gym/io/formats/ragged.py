@@ -33,5 +33,9 @@ def episodes_of(values: Any, rank: int) -> list[Any]:
     """Split into episodes, each of which has `rank` axes."""
     if is_ragged(values) and any(as_array(episode).ndim >= rank for episode in values):
         # MATLAB's readers drop the axes of length 1, as from an episode with a single entry.
-        return [np.array(one, ndmin=rank) if np.ndim(one) < rank else one for one in values]
-    return list(values) if not is_ragged(values) and np.ndim(values) > rank else [values]
+        return [
+            one if as_array(one).ndim >= rank else np.array(as_array(one), ndmin=rank)
+            for one in values
+        ]
+    stacked = not is_ragged(values) and np.ndim(values) > rank and len(values)
+    return list(values) if stacked else [values]

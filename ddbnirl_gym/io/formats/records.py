@@ -16,7 +16,8 @@ def native(values: Any) -> Any:
         return values
     if np.ma.is_masked(values) and values.dtype.kind in "fiu":
         return np.ma.filled(values.astype(np.float64), np.nan)
-    if values.dtype.kind == "S" or (values.size and isinstance(values.flat[0], bytes)):
+    kind = values.dtype.kind
+    if kind == "S" or (kind == "O" and all(isinstance(each, bytes) for each in values.flat)):
         try:
             return values.astype(bytes).astype(str)
         except UnicodeDecodeError:
@@ -24,8 +25,12 @@ def native(values: Any) -> Any:
     return values.astype(values.dtype.newbyteorder("="), copy=False)
 
 
+def has_fields(values: Any) -> bool:
+    return isinstance(values, np.ndarray) and bool(values.dtype.names)
+
+
 def series_of(values: Any) -> pd.Series:
-    return pd.Series(native(values), copy=False)
+    return pd.Series(values.tolist() if has_fields(values) else native(values), copy=False)
 
 
 def frame_of(records: np.ndarray | pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Whatever holds the data, as a list of tables."""
 
 import os
+import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -24,6 +25,7 @@ from ddbnirl_gym.problem import extras
 T = TypeVar("T")
 
 _MINARI_PREFIX = "minari:"
+_NO_DATA = re.compile(r"(?i)\.|~\$|(read_?me|licen[cs]e|copying|changelog|citation)\.txt$")
 
 
 class Trajectory(NamedTuple):
@@ -85,19 +87,28 @@ def _from_object(data: Any, source: str, options: Options, continuous: bool) -> 
 
 
 def _from_several(parts: Sequence[Any], options: Options, continuous: bool) -> list[Table]:
+    paths = [Path(str(n) if isinstance(p, pd.DataFrame) else p) for n, p in enumerate(parts)]
     tables = []
-    for number, part in enumerate(parts):
+    for part, stem in zip(parts, _stems(paths), strict=True):
         found = open_tables(part, options, continuous)
-        stem = str(number) if isinstance(part, pd.DataFrame) else Path(part).stem
         tables += _named(found, stem) if len(parts) > 1 else found
     return tables
+
+
+def _stems(paths: list[Path]) -> list[str]:
+    """With their folders, where it takes those to tell them apart."""
+    if len({path.stem for path in paths}) == len(paths):
+        return [path.stem for path in paths]
+    whole = [path.absolute().with_suffix("") for path in paths]
+    shared = os.path.commonpath([path.parent for path in whole])
+    return [path.relative_to(shared).as_posix() for path in whole]
 
 
 def _from_members(group: Any, source: str, options: Options, continuous: bool) -> list[Table]:
     """Each group or array that stands where the key has its * is read on its own."""
     level, _, rest = (options.key or "").strip("/").partition("/")
     members = {str(name): member for name, member in group.items() if np.iterable(member)}
-    if level != "*" and level not in members:
+    if not members or (level != "*" and level not in members):
         raise MissingColumnError(f"{source} has no group {level}, only {listed(list(members))}")
 
     def read(name: str) -> list[Table]:
@@ -178,7 +189,7 @@ def _trajectories_in_folder(folder: Path) -> list[Trajectory] | None:
 
 
 def _from_folder(folder: Path, options: Options, continuous: bool) -> list[Table]:
-    visible = [f for f in folder.iterdir() if not f.name.startswith((".", "~$"))]
+    visible = [f for f in folder.iterdir() if not _NO_DATA.match(f.name)]
     for suffixes in (files.SUFFIXES, files.MORE_SUFFIXES):
         if found := [f for f in visible if f.suffix.lower() in suffixes]:
             return _from_several(sorted(found, key=natural_order), options, continuous)

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ddbnirl_gym.io import names
-from ddbnirl_gym.io.formats.ragged import is_ragged
+from ddbnirl_gym.io.formats.ragged import as_array, is_ragged
+from ddbnirl_gym.io.formats.records import native
 from ddbnirl_gym.io.options import AXES, flag
 
 _ENOUGH = 200
@@ -17,15 +18,15 @@ _FEW_SAMPLES = 5
 def in_order(array: Any, axes: str, source: str) -> Any:
     """With these `axes` in the usual order. A list runs over episodes."""
     named = axes.split(",")
-    if is_ragged(array) and len(array) and np.ndim(array[0]):
+    if is_ragged(array) and len(array) and as_array(array[0]).ndim:
         return [
             in_order(one, ",".join(n for n in named if n != "episodes"), source) for one in array
         ]
-    if np.ndim(array) != len(named):
+    if (array := as_array(native(array))).ndim != len(named):
         raise ValueError(
-            f"{source}: {flag('axes')} names {len(named)}, but an array has shape {np.shape(array)}"
+            f"{source}: {flag('axes')} names {len(named)}, but an array has shape {array.shape}"
         )
-    return np.asanyarray(array).transpose([named.index(axis) for axis in AXES if axis in named])
+    return array.transpose([named.index(axis) for axis in AXES if axis in named])
 
 
 def unusual_axes(array: np.ndarray) -> tuple[str, bool] | None:
@@ -81,7 +82,9 @@ def axes_with_points(shape: tuple[int, ...], points: int, flat: bool) -> list[st
 def holds_poses(array: Any) -> bool:
     """Whether it has matrices of 4 by 4 with a pose's last row. Lost ones may be blank."""
     array = array[0] if is_ragged(array) and len(array) else array
-    square = isinstance(array, np.ndarray) and array.shape[-2:] == (4, 4)
+    square = (
+        isinstance(array, np.ndarray) and array.shape[-2:] == (4, 4) and array.dtype.kind in "fiu"
+    )
     return square and bool((array[..., 3, :] == (0, 0, 0, 1)).all(axis=-1).mean() > 0.5)
 
 

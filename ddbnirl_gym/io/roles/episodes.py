@@ -11,7 +11,7 @@ from ddbnirl_gym.io.roles.boundaries import cut_at_flags, flags_in, parts_of, st
 from ddbnirl_gym.io.roles.clock import Clock
 from ddbnirl_gym.io.roles.grouping import Grouping, Rows
 from ddbnirl_gym.io.roles.identity import breaks_at_changes, with_identity
-from ddbnirl_gym.io.table import MissingColumnError, Table
+from ddbnirl_gym.io.table import Table
 from ddbnirl_gym.problem.recording import is_lost
 
 _SUMMARIES = ("total", "totals", "sum", "mean", "average")
@@ -26,8 +26,6 @@ def find_episodes(
     tracked: np.ndarray | None = None,
 ) -> tuple[Grouping, list[str]]:
     """And their names. `taken` are the columns with other roles. See `Rows` for the rest."""
-    if not len(table.rows):
-        raise MissingColumnError(f"{table.source} has no rows of data")
     stated, flags = stated_in(table), flags_in(table)
     if stated or table.options.episode is not None:
         flags = flags if set(flags) & set(stated) else []

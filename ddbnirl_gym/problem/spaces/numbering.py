@@ -279,7 +279,8 @@ class Listed(Numbering):
 def state_numbers(observations: Any) -> np.ndarray:
     """Observations as they are, unless they are one-hot rows like those of `seals`."""
     values = np.asarray(observations)
-    one_hot = values.ndim == 2 and values.shape[1] > 1 and np.isin(values, (0, 1)).all()
+    rows = values.ndim == 2 and values.shape[1] > 1 and values.dtype.kind in "fiub"
+    one_hot = rows and np.isin(values, (0, 1)).all()
     return values.argmax(axis=1) if one_hot and (values.sum(axis=1) == 1).all() else values
 
 
