@@ -177,7 +177,10 @@ def _since_first(dates: pd.Series) -> np.ndarray:
 
 
 def past_midnight(times: np.ndarray) -> np.ndarray:
-    known = np.flatnonzero(~np.isnan(times))
-    days = np.round(-np.diff(times[known], prepend=times[known[0]]) / DAY / 1.9).cumsum()
-    times[known] += DAY * days
+    """A time that falls by nearly a day goes on in the next one."""
+    known = ~blank if (blank := np.isnan(times)).any() else slice(None)
+    steps = np.diff(times[known])
+    turns = np.flatnonzero(np.abs(steps) > 0.95 * DAY)
+    days = np.append(0, np.round(-steps[turns] / DAY / 1.9).cumsum())
+    times[known] += np.repeat(DAY * days, np.diff(turns, prepend=-1, append=len(steps)))
     return times

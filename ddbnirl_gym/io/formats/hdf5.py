@@ -34,23 +34,24 @@ class _Walk:
         self._matlab, self._size = file.userblock_size == 512 and _is_matlab(path), 0
         self._netcdf = "_NCProperties" in file.attrs or path.suffix == ".nc"
 
-    def group(self, group: Any) -> Any:
+    def group(self, group: Any, where: str = "") -> Any:
         if pandas_store.holds_a_frame(group):
             return pandas_store.frame(group, self._array, self._path, self._options.allow_pickle)
         own = [n for n in group if isinstance(group.get(n, getlink=True), self._h5py.HardLink)]
-        entries = {name: self._entry(group[name]) for name in own if not name.startswith("#")}
+        entries = {n: self._entry(group[n], f"{where}/{n}") for n in own if not n.startswith("#")}
         return {name: value for name, value in entries.items() if value is not None}
 
-    def _entry(self, node: Any) -> Any:
+    def _entry(self, node: Any, where: str = "") -> Any:
+        """To tell `where` the target of a reference is, HDF5 would search the whole file."""
         self._count(_BYTES_PER_ENTRY)
         if isinstance(node, self._h5py.Group):
-            return self.group(node)
+            return self.group(node, where)
         if not isinstance(node, self._h5py.Dataset) or node.shape is None:
             return None
         if self._matlab and "MATLAB_object_decode" in node.attrs:
             note_object(self._path, node.attrs.get("MATLAB_class", "object"))
             return None
-        if _holds_pictures(node) or (self._matlab and node.attrs.get("MATLAB_empty")):
+        if _holds_pictures(node, where) or (self._matlab and node.attrs.get("MATLAB_empty")):
             return None
         values = self._array(node)
         if self._h5py.check_ref_dtype(node.dtype):
@@ -83,11 +84,11 @@ class _Walk:
         require_small(self._path, self._size, limits.MAX_FILE_BYTES)
 
 
-def _holds_pictures(node: Any) -> bool:
+def _holds_pictures(node: Any, where: str) -> bool:
     """By its type, or by its name if its rows are too long for a vector."""
     if (node.dtype == np.uint8 and node.ndim > 2) or node.ndim > 4:
         return True
-    *groups, name = node.name.split("/")
+    *groups, name = where.split("/")
     wide = node.ndim > 1 and min(node.shape[:2]) > 3 and np.prod(node.shape[1:]) > WIDEST_VECTOR
     named = names.hints(name, "picture") or "images" in groups
     return bool(wide and named and not names.hints(name, "position"))
