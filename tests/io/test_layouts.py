@@ -252,6 +252,8 @@ def test_padded_paths_end_at_their_lengths_and_the_lengths_of_animals_cut_nothin
 
 def test_a_row_of_lists_is_an_episode_of_states():
     assert steps(pd.DataFrame({"obs": STATES, "acts": ACTIONS})) == (STATES, ACTIONS)
+    with pytest.raises(ValueError, match="could each be the state"):
+        steps(pd.DataFrame({"obs": [[0, 1], [1, 1]], "action": [0, 1]}))
 
 
 @pytest.mark.parametrize("reader", [dg.read_demonstrations, dg.read_recording])

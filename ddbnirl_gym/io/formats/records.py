@@ -59,7 +59,8 @@ def episodes_in_rows(frame: pd.DataFrame, continuous: bool) -> dict[str, list[np
     named = [t for t in lists if names.hints(t, "position") or names.hints(t, "state")]
     paths = names.first_axes(lists) + [title for title in named if _is_list(firsts[title][0])]
     paths = paths if continuous else [lists[at] for at in names.candidates("state", lists)]
-    if not paths or names.candidates("time", plain) or names.first_axes(plain):
+    of_a_step = names.candidates("time", plain) or names.candidates("action", plain)
+    if not paths or of_a_step or names.first_axes(plain):
         return {}
     columns, length = frame.rename(columns=str)[lists], len(firsts[paths[0]])
     timed = any(len(firsts[lists[at]]) == length for at in names.candidates("time", lists))
