@@ -56,7 +56,7 @@ _HINTS = {
     "picture": "image images img imgs rgb rgbd depth depths video videos pixels jpeg jpg png mask "
     "masks segmentation pointcloud cloud",
     "second choice": "next prev previous target goal desired cmd command setpoint joint "
-    "joints info infos",
+    "joints info infos action actions",
 }
 """Words that hint at a role from within a longer name. The values have to bear them out."""
 

@@ -133,6 +133,8 @@ def test_an_axis_of_points_as_long_as_that_of_coordinates_is_noted():
 def test_a_table_of_events_does_not_hide_the_arrays_beside_it():
     events = pd.DataFrame({"code": [1, 2], "t": [0.1, 0.2]}).to_records(index=False)
     check({"events": events, "position": STACK, "time": TIMES})
+    moves = pd.DataFrame({"state": [0, 1], "action": [1, 0]}).to_records(index=False)
+    assert steps({"moves": moves, "position": STACK}) == ([[0, 1]], [[1, 0]])
 
 
 def test_tables_of_two_kinds_that_both_hold_positions_are_noted():
@@ -143,6 +145,7 @@ def test_tables_of_two_kinds_that_both_hold_positions_are_noted():
 
 def test_an_observed_position_goes_before_a_commanded_one():
     check({"action": {"position": -STACK}, "observation": {"position": STACK}, "t": TIMES})
+    check({"linear_track": {"position": STACK}, "states": -STACK, "t": TIMES})
 
 
 def test_the_advice_for_arrays_in_two_units_or_with_another_s_clock_works():

@@ -65,7 +65,7 @@ class ArrayReader:
             paths = np.split(arrays["obs"], cuts + np.arange(len(cuts)) + 1)
             return self.paths(paths, np.split(arrays["acts"], cuts))
         among, how = {n: arrays[n] for n in chosen}, (self._source, self._options, self._continuous)
-        if frames := tables_among(among):
+        if frames := tables_among(among, self._options, self._continuous):
             return self._frames(frames)
         if len(chosen) > 1 and (fields := columns_among(among, *how)):
             return self._side_by_side(self._episodes_in_rows(fields))

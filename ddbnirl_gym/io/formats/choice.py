@@ -17,12 +17,14 @@ from ddbnirl_gym.io.options import Options, flag
 from ddbnirl_gym.io.table import MissingColumnError, Table
 
 
-def tables_among(arrays: Mapping[str, Any]) -> dict[str, Any]:
+def tables_among(arrays: Mapping[str, Any], options: Options, continuous: bool) -> dict[str, Any]:
     """The frames and records, unless none has a position and other arrays are named like one."""
     tables = {path: each for path, each in arrays.items() if _is_table(each)}
+    if not (tables and continuous and options.columns is None):
+        return tables
     others = [leaf(path) for path in arrays if path not in tables]
     fields = (t.columns if isinstance(t, pd.DataFrame) else t.dtype.names for t in tables.values())
-    hidden = tables and _name_a_position(others) and not any(map(_name_a_position, fields))
+    hidden = _name_a_position(others) and not any(map(_name_a_position, fields))
     return {} if hidden else tables
 
 
@@ -88,7 +90,7 @@ def _likeliest_positions(variables: Mapping[str, Any]) -> list[str]:
                 len(shape) > 1
                 and (names.hints(leaf(path), "position") or names.hints(path, "state"))
             ),
-            names.hints(path, "second choice") or names.hints(path, "no position"),
+            names.hints(path, "second choice"),
             not names.hints(leaf(path), "position"),
             names.hints(leaf(path), "position") and not {2, 3} & set(shape),
         )

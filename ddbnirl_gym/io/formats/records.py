@@ -30,7 +30,7 @@ def has_fields(values: Any) -> bool:
 
 
 def series_of(values: Any) -> pd.Series:
-    return pd.Series(values.tolist() if has_fields(values) else native(values), copy=False)
+    return pd.Series(values.tolist() if has_fields(values) else native(values))
 
 
 def frame_of(records: np.ndarray | pd.DataFrame) -> pd.DataFrame:
