@@ -15,9 +15,7 @@ from ddbnirl_gym.io.formats.indices import with_episodes, without_padding
 from ddbnirl_gym.io.formats.ragged import (
     as_array,
     episodes_of,
-    is_data,
     is_matrix,
-    is_ragged,
     squeezed,
 )
 from ddbnirl_gym.io.formats.records import frame_of, has_fields, native, series_of
@@ -68,7 +66,7 @@ class ArrayReader:
         if frames := tables_among(among, self._options, self._continuous):
             return self._frames(frames)
         if len(chosen) > 1 and (fields := columns_among(among, *how)):
-            return self._side_by_side(self._episodes_in_rows(fields))
+            return self._side_by_side(self._by_episode(fields))
         data = data_among(among, *how)
         chosen_arrays = [arrays.pop(name) for name in data]
         others = beside(data, arrays)
@@ -146,8 +144,8 @@ class ArrayReader:
             f"{flag('axes')} gives another order" + f", such as {other}" * bool(other)
         )
 
-    def _episodes_in_rows(self, fields: dict[str, Any]) -> dict[str, Any]:
-        """Each field may be a matrix over episodes and samples."""
+    def _by_episode(self, fields: dict[str, Any]) -> dict[str, Any]:
+        """Those that are matrices get an episode in each row."""
         matrices = {name: np.squeeze(each) for name, each in fields.items() if is_matrix(each)}
         placed = names.first_axes(list(matrices)) or [str(c) for c in self._options.columns or [""]]
         if axes := self._axes_of(matrices.get(placed[0])):
@@ -212,12 +210,8 @@ class ArrayReader:
     def _with_points(self, episodes: list[np.ndarray], labels: list[str]) -> list[Table]:
         """Each over samples, points and coordinates. Points without labels are numbered."""
         tables = []
-        for number, episode in enumerate(episodes):
-            if (
-                (episode := as_array(episode)).ndim != 3
-                or is_ragged(episode)
-                or not is_data(episode)
-            ):
+        for number, episode in enumerate(map(as_array, episodes)):
+            if episode.ndim != 3 or episode.dtype.kind not in "fiu" or not episode.size:
                 raise ValueError(
                     f"{self._source}: {episode.dtype} of shape {episode.shape} is no path"
                 )

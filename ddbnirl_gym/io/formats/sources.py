@@ -60,15 +60,14 @@ def open_tables(source: Any, options: Options, continuous: bool, found: Any = No
         return ArrayReader(name, options, continuous).paths(*zip(*found, strict=True))
     if isinstance(source, str | os.PathLike):
         return _from_path(Path(source).expanduser(), options, continuous)
-    parts = source if isinstance(source, Sequence) else ()
-    if parts and all(isinstance(part, str | os.PathLike | pd.DataFrame) for part in parts):
+    if _is_list_of(source, str | os.PathLike | pd.DataFrame):
         return _from_several(source, options, continuous)
     return _from_object(source, "the data", options, continuous)
 
 
 def _from_object(data: Any, source: str, options: Options, continuous: bool) -> list[Table]:
     reader, data = ArrayReader(source, options, continuous), unwrapped(data)
-    if isinstance(data, Sequence) and data and all(isinstance(d, pd.DataFrame) for d in data):
+    if _is_list_of(data, pd.DataFrame):  # A file may hold frames, and must name no other file.
         return _from_several(data, options, continuous)
     if isinstance(data, Mapping) and "*" in (options.key or "").split("/"):
         return _from_members(data, source, options, continuous)
@@ -84,6 +83,10 @@ def _from_object(data: Any, source: str, options: Options, continuous: bool) -> 
     if found := trajectories_in(data):
         return reader.paths(*zip(*found, strict=True))
     return reader.bare(data)
+
+
+def _is_list_of(data: Any, kind: Any) -> bool:
+    return isinstance(data, Sequence) and bool(data) and all(isinstance(d, kind) for d in data)
 
 
 def _from_several(parts: Sequence[Any], options: Options, continuous: bool) -> list[Table]:
@@ -193,8 +196,8 @@ def _from_folder(folder: Path, options: Options, continuous: bool) -> list[Table
     for suffixes in (files.SUFFIXES, files.MORE_SUFFIXES):
         if found := [f for f in visible if f.suffix.lower() in suffixes]:
             return _from_several(sorted(found, key=natural_order), options, continuous)
-    endings = ", ".join(files.SUFFIXES + files.MORE_SUFFIXES)
+    endings = files.SUFFIXES + files.MORE_SUFFIXES
     deeper = (f for depth in (1, 2) for f in folder.glob("*/" * depth + "*"))
-    first = next((f for f in deeper if f.suffix in files.SUFFIXES + files.MORE_SUFFIXES), None)
+    first = next((f for f in deeper if f.suffix in endings), None)
     cure = f"; its folders do, so give their files, such as {first}" if first else ""
-    raise ValueError(f"{folder} holds no file that ends in {endings}{cure}")
+    raise ValueError(f"{folder} holds no file that ends in {', '.join(endings)}{cure}")
