@@ -112,6 +112,11 @@ def test_the_names_of_joints_whose_angles_are_the_coordinates_name_no_points():
     check({"qpos": angles, "t": TIMES, "joint_names": PARTS}, angles, dimensions="all")
 
 
+def test_an_object_among_the_episodes_is_refused_plainly():
+    with pytest.raises(ValueError, match=r"names 2, but an array has shape \(\)"):
+        dg.read_recording([walk(0), np.array(None)], axes="samples,coordinates")
+
+
 def test_steps_of_several_shapes_are_refused_plainly():
     with pytest.raises(ValueError, match=r"expected numbers of shape .* not object"):
         dg.read_recording([[(point, 0, False) for point in path] for path in STACK])

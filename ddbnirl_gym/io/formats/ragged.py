@@ -6,7 +6,8 @@ import numpy as np
 
 
 def is_ragged(values: Any) -> bool:
-    return isinstance(values, list | tuple) or getattr(values, "dtype", None) == np.dtype(object)
+    objects = getattr(values, "dtype", None) == np.dtype(object) and np.iterable(values)
+    return objects or isinstance(values, list | tuple)
 
 
 def as_array(values: Any) -> np.ndarray:
