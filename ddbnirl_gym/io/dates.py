@@ -36,12 +36,12 @@ def seconds(column: pd.Series, date_order: str | None, days: pd.Series | None = 
     """NaN where a cell is missing. With `days`, the column holds times within these."""
     if column.dtype.kind in "mM":
         return _since_first(column)
-    first = first_cell(column)
-    if re.fullmatch(_ISO, first) and not column.hasnans:
+    if re.fullmatch(_ISO, first_cell(column)) and not column.hasnans:
         times = _iso(column)
         if not np.isnan(times).any():
             return times
-    if days is None and is_time_of_day(column):
+    dayless = days is None and is_time_of_day(column)
+    if dayless:
         with contextlib.suppress(CellError):
             times = past_midnight(Shapes(column).sums(_clock_terms))
             return np.round(times - times[np.isnan(times).argmin()], 9)
@@ -53,7 +53,7 @@ def seconds(column: pd.Series, date_order: str | None, days: pd.Series | None = 
     known = _by_example(column, days, date_order, rows, ticks, kinds)
     known -= np.fmin.reduce(known)
     sizes = np.diff(rows, append=len(column))
-    if days is None and is_time_of_day(column):
+    if dayless:
         ends = known + (ticks[rows + sizes - 1] - ticks[rows]) / PER_SECOND["ns"]
         known = past_midnight(np.column_stack([known, ends]).ravel())[::2]
     # In whole ticks, one instant gives one number, whichever row it counts from.

@@ -26,10 +26,12 @@ def test_a_time_that_goes_back(tmp_path):
 
 def test_rows_that_may_be_episodes_or_steps():
     rows = np.array([[0, 1], [2, 3]])
-    np.save("rows", rows)
+    for name, array in {"rows": rows, "a": rows[0], "b": rows[1]}.items():
+        np.save(name, array)
     with pytest.raises(ValueError, match=r"--state.*--axes"):
         states("rows.npy")
     assert states("rows.npy", state=0, action=1) == [[0, 2]]
+    assert states(["a.npy", "b.npy"]) == [[0, 1], [2, 3]]
     assert states("rows.npy", axes="episodes,samples") == [[0, 1], [2, 3]]
 
 

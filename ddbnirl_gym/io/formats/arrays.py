@@ -12,12 +12,7 @@ from ddbnirl_gym.io import names
 from ddbnirl_gym.io.formats.choice import columns_among, data_among, tables_among
 from ddbnirl_gym.io.formats.companions import add_companions, labels_among
 from ddbnirl_gym.io.formats.indices import with_episodes, without_padding
-from ddbnirl_gym.io.formats.ragged import (
-    as_array,
-    episodes_of,
-    is_matrix,
-    squeezed,
-)
+from ddbnirl_gym.io.formats.ragged import as_array, episodes_of, is_matrix, squeezed
 from ddbnirl_gym.io.formats.records import frame_of, has_fields, native, series_of
 from ddbnirl_gym.io.formats.stacks import (
     axes_with_points,
@@ -91,7 +86,7 @@ class ArrayReader:
     def bare(self, array: Any, others: Mapping[str, Any] | None = None) -> list[Table]:
         """An array with no names: one episode, a stack of them, or a list of them."""
         if has_fields(array):
-            return [Table.of_frame(frame_of(array), self._source, "0", self._options)]
+            return self._frames({"0": array})
         if self._continuous and holds_poses(array):
             self._note("of each pose's matrix, the position is taken")
             array = [np.asarray(pose)[..., :3, 3] for pose in array]

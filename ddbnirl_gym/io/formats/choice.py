@@ -51,9 +51,7 @@ def columns_among(
         return {}
     roles = [titles[at] for at in map(probe.find, ("episode", "time")) if at is not None]
     shape = _lengths(values[anchors[0]])
-    plain = [
-        title for axis in "xy" for n in names.candidates(axis, titles) for title in [titles[n]]
-    ]
+    plain = [titles[n] for axis in "xy" for n in names.candidates(axis, titles)]
     return {t: v for t, v in values.items() if t in roles + plain or _lengths(v) == shape}
 
 

@@ -6,11 +6,17 @@ from typing import Any
 import numpy as np
 
 from ddbnirl_gym.io import names
-from ddbnirl_gym.io.formats.ragged import as_array, episodes_of, is_data, is_matrix, squeezed
+from ddbnirl_gym.io.formats.ragged import (
+    as_array,
+    episodes_of,
+    has_entries,
+    is_data,
+    is_matrix,
+    squeezed,
+)
 from ddbnirl_gym.io.formats.records import native, series_of
 from ddbnirl_gym.io.options import Column, flag
 from ddbnirl_gym.io.table import Table
-from ddbnirl_gym.io.vectors import VECTOR
 
 
 def labels_among(others: Mapping[str, Any], sizes: Collection[int]) -> dict[str, list[str]]:
@@ -18,8 +24,7 @@ def labels_among(others: Mapping[str, Any], sizes: Collection[int]) -> dict[str,
     fitting = {
         title: native(np.fromiter(value, object))
         for title, value in others.items()
-        if isinstance(value, VECTOR) and np.iterable(value) and len(value) in sizes
-        if len(value) and isinstance(value[0], str | bytes)
+        if has_entries(value) and len(value) in sizes and isinstance(value[0], str | bytes)
     }
     return {title: [str(text).strip() for text in texts] for title, texts in fitting.items()}
 

@@ -16,7 +16,7 @@ _FEW_TEXTS = 10_000
 
 def read_parquet(path: Path) -> pd.DataFrame:
     """Fields of a structure become columns with dotted names. Pictures are passed over."""
-    extras.optional("pyarrow", f"reading {path}")
+    extras.require("pyarrow", f"reading {path}")
     import pyarrow as pa
 
     table = _within_the_limit(path)

@@ -4,10 +4,16 @@ from typing import Any
 
 import numpy as np
 
+from ddbnirl_gym.io.vectors import VECTOR
+
 
 def is_ragged(values: Any) -> bool:
     objects = getattr(values, "dtype", None) == np.dtype(object) and np.iterable(values)
     return objects or isinstance(values, list | tuple)
+
+
+def has_entries(values: Any) -> bool:
+    return isinstance(values, VECTOR) and np.iterable(values) and len(values) > 0
 
 
 def as_array(values: Any) -> np.ndarray:
@@ -32,11 +38,13 @@ def squeezed(values: Any) -> Any:
 
 def episodes_of(values: Any, rank: int) -> list[Any]:
     """Split into episodes, each of which has `rank` axes."""
-    if is_ragged(values) and any(as_array(episode).ndim >= rank for episode in values):
-        # MATLAB's readers drop the axes of length 1, as from an episode with a single entry.
-        return [
-            one if as_array(one).ndim >= rank else np.array(as_array(one), ndmin=rank)
-            for one in values
-        ]
-    stacked = not is_ragged(values) and np.ndim(values) > rank and len(values)
-    return list(values) if stacked else [values]
+    if not is_ragged(values):
+        return list(values) if np.ndim(values) > rank and len(values) else [values]
+    arrays = list(map(as_array, values))
+    if all(array.ndim < rank for array in arrays):
+        return [values]
+    # MATLAB's readers drop the axes of length 1, as from an episode with a single entry.
+    return [
+        one if array.ndim >= rank else np.array(array, ndmin=rank)
+        for one, array in zip(values, arrays, strict=True)
+    ]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ddbnirl_gym.io.vectors import VECTOR
+from ddbnirl_gym.io.formats.ragged import has_entries
 
 _NUMBER = re.compile(r"\d+")
 
@@ -45,9 +45,9 @@ def unwrapped(value: Any) -> Any:
 
 
 def _begins_with_a_mapping(value: Any) -> bool:
-    if not (isinstance(value, VECTOR) and np.iterable(value) and len(value)):
-        return False
-    return isinstance(value[0], Mapping) or _begins_with_a_mapping(value[0])
+    return has_entries(value) and (
+        isinstance(value[0], Mapping) or _begins_with_a_mapping(value[0])
+    )
 
 
 def leaf(path: str) -> str:
