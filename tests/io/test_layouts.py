@@ -211,6 +211,12 @@ def test_the_advice_for_episodes_under_names_of_their_own_works(grouped):
     np.testing.assert_array_equal(recording.points, STACK)
 
 
+def test_the_dictionaries_that_numpy_saved_are_groups_too(tmp_path):
+    ann, bob = ({"pos": path, "t": TIMES} for path in STACK[:2])
+    np.savez(path := tmp_path / "a.npz", ann=ann, bob=bob, rate=20)
+    assert not check(path, STACK[:2], key="*/pos", allow_pickle=True)
+
+
 def test_a_group_without_paths_is_left_out_with_a_note():
     data = {
         name: {"x": p[:, 0], "y": p[:, 1], "t": TIMES} for name, p in zip("ab", STACK, strict=False)

@@ -110,7 +110,8 @@ def _stems(paths: list[Path]) -> list[str]:
 def _from_members(group: Any, source: str, options: Options, continuous: bool) -> list[Table]:
     """Each group or array that stands where the key has its * is read on its own."""
     level, _, rest = (options.key or "").strip("/").partition("/")
-    members = {str(name): member for name, member in group.items() if np.iterable(member)}
+    entries = zip(map(str, group), map(unwrapped, group.values()), strict=True)
+    members = {name: member for name, member in entries if np.iterable(member)}
     if not members or (level != "*" and level not in members):
         raise MissingColumnError(f"{source} has no group {level}, only {listed(list(members))}")
 
@@ -119,7 +120,7 @@ def _from_members(group: Any, source: str, options: Options, continuous: bool) -
         tables = _from_object(members[name], f"{source}, {name}", inner, continuous)
         return _named(tables, name) if level == "*" else tables
 
-    groups = [name for name, member in members.items() if isinstance(unwrapped(member), Mapping)]
+    groups = [name for name, member in members.items() if isinstance(member, Mapping)]
     chosen = sorted(groups or members, key=natural_order) if level == "*" else [level]
     return [table for tables in each_table(read, chosen) for table in tables]
 
