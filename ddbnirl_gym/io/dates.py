@@ -16,13 +16,18 @@ from ddbnirl_gym.kernels.threads import in_parts
 _CLOCK = re.compile(r"(?:\d+:)?\d+:\d\d(?:\.\d+)?")
 _FRACTION = re.compile(r"(?<=:\d\d)(,(?=\d)|:(?=\d{3}))")
 _ISO = r"\d{4}-\d\d-\d\d[T ]?[\d:.]*(Z|[-+][\d:]+)?"
+_STAMP = re.compile(
+    r"^(\d{4})[-_]?(\d\d)[-_]?(\d\d)[-_ T](\d\d)[-_.:]?(\d\d)[-_.:]?(\d\d)(?:_(?=\d))?"
+)
+"""As in the names of files, with other marks than colons or with none."""
+
 DAY = 86_400
 _EXACT = 1e6
 """Up to this many seconds, a float holds their nanoseconds."""
 
 
 def looks_like_dates(column: pd.Series) -> bool:
-    pattern = r"\d[-/:]\d|\d\.\d+\.\d{4}|[A-Za-z]{3}.*\d\d.*\d\d"
+    pattern = r"\d[-/:]\d|\d\.\d+\.\d{4}|[A-Za-z]{3}.*\d\d.*\d\d|" + _STAMP.pattern
     return column.dtype.kind in "mM" or bool(
         column.dtype.kind == "O" and re.search(pattern, first_cell(column))
     )
@@ -30,6 +35,10 @@ def looks_like_dates(column: pd.Series) -> bool:
 
 def is_time_of_day(column: pd.Series) -> bool:
     return bool(re.match(r"\d+:\d\d", first_cell(column)))
+
+
+def is_a_day(column: pd.Series) -> bool:
+    return bool(re.fullmatch(r"\d+[-/.]\w+[-/.]\d+", first_cell(column)))
 
 
 def seconds(column: pd.Series, date_order: str | None, days: pd.Series | None = None) -> np.ndarray:
@@ -116,6 +125,8 @@ def _each_once(cells: pd.Series, date_order: str | None) -> np.ndarray:
 
 
 def _parse(cells: pd.Series, date_order: str | None) -> np.ndarray:
+    if any(_STAMP.match(cell) and not re.search(r"[ T]\d\d:", cell) for cell in cells[:1]):
+        cells = cells.str.replace(_STAMP, _with_colons, regex=True)
     cells = cells.str.replace(_FRACTION, ".", regex=True)
     if cells.str.match(r"-?\d+ days?\b").any():  # How pandas and Python print a duration.
         return _complete(cells, _since_first(pd.to_timedelta(cells, errors="coerce")))
@@ -130,6 +141,10 @@ def _parse(cells: pd.Series, date_order: str | None) -> np.ndarray:
         cell = cells.iat[differing[0]]
         raise CellError(differing[0], f"{cell!r} may begin with the day or the month", "date_order")
     return whole[0]
+
+
+def _with_colons(stamp: re.Match[str]) -> str:
+    return "{}-{}-{} {}:{}:{}".format(*stamp.groups()) + "." * stamp[0].endswith("_")
 
 
 def _complete(cells: pd.Series, times: np.ndarray) -> np.ndarray:

@@ -37,16 +37,17 @@ _HINTS = {
     "session rep repetition",
     "activity": "zone aoi phase stage mode status event activity behavior behaviour button "
     "gripper contact",
-    "part": "bodypart bodyparts keypoint keypoints landmark landmarks marker joint bone node",
+    "part": "bodypart bodyparts keypoint keypoints landmark landmarks marker joint bone node "
+    "pointid",
     "time": "time times t ts timestamp timestamps stamp datetime clock epoch utc gmt elapsed sec "
     "secs seconds millis milliseconds micros microseconds nanoseconds",
     "frame": "frame frames framenumber fr fnum tick timestep",
     "interval": "delta dt diff duration lag interval rate start end onset reaction response total "
-    "zone offset exposure sub",
+    "zone offset exposure sub difference",
     "likelihood": "likelihood confidence conf score scores probability prob visibility visible "
     "valid tracked",
     "position": "position positions pos xy xyz location loc translation coords coordinates "
-    "centroid pose point points trajectory trajectories tracks utm projected",
+    "centroid pose point points trajectory trajectories tracks utm projected geometry geom wkt",
     "state": "state states observation observations obs qpos",
     "no position": "rotation rot orientation orient ori quaternion quat euler angle angles angular "
     "rpy velocity velocities vel velo qvel speed twist linear acceleration accel acc gyro "

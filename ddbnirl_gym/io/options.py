@@ -56,6 +56,8 @@ class Options:
         for name, low in (("min_likelihood", 0), ("max_speed", 0), ("sentinel", -float("inf"))):
             if getattr(self, name) is not None:
                 checks.number(name, getattr(self, name), low)
+        if self.point is not None:  # Markers may be numbered.
+            object.__setattr__(self, "point", str(self.point))
         if self.dimensions != "all":
             checks.count('dimensions, unless it is "all",', self.dimensions)
         if self.columns is not None and (

@@ -49,7 +49,9 @@ class Reading(NamedTuple):
         )
         if "time" not in self.origin.roles:
             yield "Rate: unknown, as there is no clock; times are sample numbers."
-        elif unit and interval:
+        elif not intervals.any():
+            yield "Rate: unknown, as the clock stands still."
+        elif unit:
             rate = PER_SECOND[unit] / interval
             yield f"Rate: {rate:.4g} Hz, a sample every {interval:.4g} {unit}."
         else:

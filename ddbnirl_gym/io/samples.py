@@ -9,7 +9,7 @@ from ddbnirl_gym.io.formats.sources import each_table
 from ddbnirl_gym.io.options import flag
 from ddbnirl_gym.io.roles import degrees, steps
 from ddbnirl_gym.io.roles.boundaries import filled_down
-from ddbnirl_gym.io.roles.clock import Clock, find_clock, note_unused
+from ddbnirl_gym.io.roles.clock import Clock, find_clock, note_unused, without_strays
 from ddbnirl_gym.io.roles.episodes import find_episodes
 from ddbnirl_gym.io.roles.lost import Samples, least_likelihood, marked_in
 from ddbnirl_gym.io.roles.position import Position, find_position
@@ -72,9 +72,10 @@ def samples_in(tables: list[Table]) -> tuple[Samples, Origin]:
     for other in others:
         kinds = {(len(each.position.kept), each.position.geographic) for each in (first, other)}
         if len(kinds) > 1:
+            choice = f"choose one with {flag('key')}, or " * first.table.optional
             raise ValueError(
                 f"{first.table.source} and {other.table.source} hold different kinds of "
-                f"coordinates; name those that they share with {flag('columns')}"
+                f"coordinates; {choice}name those that they share with {flag('columns')}"
             )
     unlike = (each.table for each in others if each.table.header != first.table.header)
     if first.table.optional and (odd := next(unlike, None)):
@@ -117,6 +118,7 @@ def _laid_out(columns: _Columns, projection: Projection | None) -> tuple[Samples
     if np.isinf(points[np.flatnonzero(missing)]).any():
         points = np.where(np.isinf(points), np.nan, points)
     timeless, marked = points[:0], marked_in(stated, table.options.sentinel)
+    clock = clock and without_strays(clock, missing | marked)
     if clock and (blank := ~np.isfinite(clock.times)).any():
         if blank.all():
             raise table.error(0, clock.columns[0], "there is no time at all", "time")

@@ -160,3 +160,21 @@ def test_a_spreadsheets_error_begins_no_comment(tmp_path):
     rows = [f"{time},47°{time}'N,8°3'E" for time in range(9)]
     with pytest.raises(ValueError, match="row 11, column time: '#DIV/0!' is not a number"):
         dg.read_recording(write(tmp_path, "time,lat,lon", *rows, "#DIV/0!,47°9'N,8°3'E"))
+
+
+@pytest.mark.parametrize("start", [-180.1, 359.9])
+def test_a_longitude_may_go_on_counting_past_its_end(start):
+    degrees = (start, 10) + (PATH - PATH.min(axis=0)) / 2
+    found = degrees_in(pd.DataFrame(degrees, columns=["lon", "lat"]))
+    np.testing.assert_allclose(found % 360, degrees % 360)
+
+
+def test_paths_too_wide_for_a_map_get_a_note():
+    along = np.linspace(0, 1, 60)
+    assert not read(pd.DataFrame({"lon": 20 * along, "lat": 0}))[1]
+    assert "reach 3,1" in read(pd.DataFrame({"lon": 58 * along, "lat": 0}))[1]
+
+
+def test_plain_degrees_win_over_those_of_the_destination():
+    frame = pd.DataFrame(DEGREES, columns=["lon", "lat"]).assign(port_lon=5.0, port_lat=50.0)
+    np.testing.assert_allclose(degrees_in(frame), DEGREES)

@@ -234,3 +234,25 @@ def test_a_label_that_meets_a_burst_by_chance_names_no_individuals(bursts):
     recording, said = read(frame.assign(object=np.repeat(["cup", "box", "pen"], [9, 9, 22])))
     assert len(recording) == 1
     assert "column object has 3 values" in said
+
+
+def body(parts=24):
+    """Over samples and parts, which lie in a chain and little further apart than they move."""
+    rng = np.random.default_rng(0)
+    chain = rng.normal(size=(parts, 2)).cumsum(axis=0)
+    return chain + 0.3 * rng.normal(size=(60, 1, 2)).cumsum(axis=0) + walk(0)[:, None]
+
+
+def test_numbered_points_that_lie_close_together_are_listed():
+    frame = pd.DataFrame(body().reshape(-1, 2), columns=["x", "y"])
+    frame["point_id"] = np.tile(np.arange(24), 60)
+    with pytest.raises(ValueError, match=r"holds 24 points: 0, 1, .*--point"):
+        dg.read_recording(frame)
+    np.testing.assert_equal(dg.read_recording(frame, point=12).points, [body()[:, 12]])
+
+
+def test_points_that_take_turns_with_no_label_do_not_pass_in_silence():
+    chain = body()[0] + walk(0)[:, None]
+    assert "keeps jumping" in read(chain.reshape(-1, 2))[1]
+    laps = np.exp(2j * np.pi * np.arange(600) / 20) * np.linspace(1, 1.1, 600)
+    assert not read(np.column_stack([laps.real, laps.imag]))[1]

@@ -279,3 +279,22 @@ def test_a_frame_of_nothing_but_other_lists_is_refused(reader):
 def test_the_last_state_comes_from_the_next_observations():
     parts = {"observations": [s[:-1] for s in STATES], "next_observations": [s[1:] for s in STATES]}
     assert steps(parts | {"actions": ACTIONS}) == (STATES, ACTIONS)
+
+
+@pytest.mark.parametrize("shape", [(60, 1, 2), (60, 2, 1), (60, 1, 1, 2)])
+def test_a_group_of_one_is_a_path(shape):
+    assert not check({"pos": STACK[0].reshape(shape), "t": TIMES}, STACK[:1])
+
+
+def test_samples_come_first_though_the_tracking_starts_late():
+    paths = np.array([walk(seed, 600) for seed in range(5)])
+    paths[:, :300] = np.nan
+    np.testing.assert_array_equal(read(paths.transpose(1, 0, 2))[0].points, paths)
+
+
+def test_velocities_and_their_rates_are_no_coordinates():
+    velocities = np.gradient(STACK, axis=1)
+    stack = np.dstack([STACK, velocities, np.gradient(velocities, axis=1)])
+    assert "2 to 5 are velocities and their rates" in check(
+        {"a": stack, "t": TIMES}, dimensions="all"
+    )

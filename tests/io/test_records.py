@@ -108,11 +108,12 @@ def test_pictures_do_not_count_against_the_limit(tmp_path):
     check(tmp_path / "a.h5")
 
 
-def test_an_unknown_compression_is_no_damage(tmp_path):
+@pytest.mark.parametrize(("code", "cure"), [(300, "pip install hdf5plugin"), (305, "ptrepack")])
+def test_an_unknown_compression_is_no_damage(tmp_path, code, cure):
     with hdf5(tmp_path / "a.h5") as file:
-        how = {"chunks": (180,), "compression": 300, "allow_unknown_filter": True}
+        how = {"chunks": (180,), "compression": code, "allow_unknown_filter": True}
         file.create_dataset("force", (180,), "f4", **how).id.write_direct_chunk((0,), b"abc")
-    with pytest.raises(ValueError, match=r"a.h5: /force is compressed .* pip install hdf5plugin"):
+    with pytest.raises(ValueError, match=f"a.h5: /force is compressed .* {cure}"):
         dg.read_recording(tmp_path / "a.h5")
 
 
@@ -201,3 +202,10 @@ def test_a_folder_of_folders_points_to_their_files(tmp_path):
     with pytest.raises(ValueError, match="give their files, such as ") as refusal:
         dg.read_recording(tmp_path)
     check(str(refusal.value).rpartition("such as ")[2])
+
+
+def test_tables_with_different_coordinates_are_chosen_by_key():
+    tables = {"image": crowd(1), "world": crowd(1).assign(z=np.linspace(0, 1, 60))}
+    with pytest.raises(ValueError, match="different kinds of coordinates; choose one with --key"):
+        dg.read_recording(tables, dimensions="all")
+    assert dg.read_recording(tables, dimensions="all", key="world").axes == ("x", "y", "z")

@@ -110,3 +110,9 @@ def test_a_preamble_gives_neither_the_delimiter_nor_the_columns_chosen_by_number
 def test_last_rows_that_hold_only_a_name_and_a_vector_are_no_footer(tmp_path):
     file = write(tmp_path, "trial,pos", columns=[[1] * 50 + ["test"] * 10, PATH])
     assert read(file)[0].names == ["1", "test"]
+
+
+@pytest.mark.parametrize("name", ["geometry", "WKT"])
+def test_a_geometry_is_a_position(name):
+    frame = pd.DataFrame({"t": TIMES, name: [f"POINT ({x} {y})" for x, y, _ in PATH]})
+    np.testing.assert_array_equal(dg.read_recording(frame).points[0], PATH[:, :2])

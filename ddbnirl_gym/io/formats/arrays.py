@@ -93,6 +93,8 @@ class ArrayReader:
         stack = self._continuous and isinstance(array, np.ndarray) and array.ndim in (3, 4)
         labels = labels_among(others or {}, shape := array.shape if stack else ())
         points = point_names(labels, self._options.point, shape)
+        if stack and not (points or self._options.axes) and array.squeeze().ndim == 2:
+            array, stack, shape = array.squeeze(), False, ()  # As for a group of one.
         if (points or len(shape) == 4) and not self._options.axes:
             axes: str | None = self._axes_with(points, shape, ["x", "y"] in labels.values())
         else:
@@ -185,7 +187,8 @@ class ArrayReader:
             source, columns = f"{self._source}, episode {number}", list(map(squeezed, episode))
             shapes = [as_array(column).shape for column in columns]
             if any(len(shape) != 1 for shape in shapes) or np.ptp(shapes) > 1:
-                found = ", ".join(f"{n} has shape {s}" for n, s in zip(split, shapes, strict=True))
+                some = {shape: name for name, shape in list(zip(split, shapes, strict=True))[::-1]}
+                found = ", ".join(f"{name} has shape {shape}" for shape, name in some.items())
                 raise ValueError(f"{source}: expected one number per step, but {found}{cure}")
             frame = pd.DataFrame(dict(zip(split, map(series_of, columns), strict=True)))
             tables.append(Table.of_frame(frame, source, str(number), self._options))

@@ -44,13 +44,16 @@ def columns_among(
         flags = [t for t in titles if names.is_flag(t) and _lengths(values[t]) == steps[:1]]
         return {t: values[t] for t in [*(titles[n] for n in found if n is not None), *flags]}
     if columns is None:
-        anchors = names.first_axes(titles)
+        anchors = sorted(names.first_axes(titles), key=_is_vague)
     else:  # Positions refer to the columns of one array.
         anchors = [titles[probe.column(c, "columns")] for c in columns if not str(c).isdecimal()]
     if not anchors:
         return {}
-    roles = [titles[at] for at in map(probe.find, ("episode", "time")) if at is not None]
     shape = _lengths(values[anchors[0]])
+    clocks = [t for t in titles if names.hints(t, "time") or names.hints(t, "frame")]
+    own = any(_lengths(values[t]) == shape for t in clocks)
+    wanted = ["episode"] + ["time"] * (options.time is not None or not own)
+    roles = [titles[at] for at in map(probe.find, wanted) if at is not None]
     plain = [titles[n] for axis in "xy" for n in names.candidates(axis, titles)]
     return {t: v for t, v in values.items() if t in roles + plain or _lengths(v) == shape}
 
@@ -75,6 +78,12 @@ def data_among(
             f"holds the demonstrations; choose with {flag('key')}" + _advice_for_all(data, paths)
         )
     return sorted(data, key=natural_order)
+
+
+def _is_vague(first_axis: str) -> bool:
+    """Whether its name leaves open that the axis is a position's."""
+    plain = names.plain(first_axis) in ("x", "lat", "latitude")
+    return not (plain or names.hints(first_axis, "position"))
 
 
 def _likeliest_positions(variables: Mapping[str, Any]) -> list[str]:

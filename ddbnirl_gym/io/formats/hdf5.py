@@ -15,6 +15,7 @@ from ddbnirl_gym.io.options import Options
 from ddbnirl_gym.io.vectors import WIDEST_VECTOR
 from ddbnirl_gym.problem import extras, limits
 
+_LZO = 305
 _BYTES_PER_ENTRY = 256
 """What a group or an array counts for at least, so that references cannot multiply for free."""
 
@@ -74,9 +75,11 @@ class _Walk:
             filters = [steps.get_filter(n)[0] for n in range(steps.get_nfilters())]
             if all(map(self._h5py.h5z.filter_avail, filters)):
                 raise
+            cure = "pip install hdf5plugin adds Blosc, LZ4, Zstandard and others"
+            if _LZO in filters:
+                cure = "ptrepack --complevel 1 --complib zlib, of a PyTables with LZO, copies it"
             raise UnreadError(
-                f"{self._path}: {node.name} is compressed in a way that h5py does not know; "
-                "pip install hdf5plugin adds Blosc, LZ4, Zstandard and others"
+                f"{self._path}: {node.name} is compressed in a way that h5py does not know; {cure}"
             ) from None
 
     def _count(self, size: int) -> None:

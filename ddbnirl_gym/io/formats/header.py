@@ -15,6 +15,7 @@ Row = tuple[int, list[str]]
 COMMENTS = ("#", "%", "//")
 _UNIT = re.compile(r"-|s|sec|ms|us|µs|ns|m|cm|mm|px|pixels?|deg|units?|\(.*\)|\[.*\]")
 _SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]")
+_INSTANT = re.compile(r"^[-\d/.]+[ T]\d\d?:\d\d")
 _ROWS_BELOW = 3
 
 
@@ -35,7 +36,9 @@ def find_header(rows: list[Row], options: Options) -> Header:
         raise ValueError(f"there is nothing in row {options.header_row} to take for the header")
     at, first = (given[-1], 0) if given else _locate(rows, head, options)
     if at is None:
-        return Header(_from_a_list(head[:first], len(trimmed(head[first]))), {}, {}, lines[first])
+        preamble, width = head[:first], len(trimmed(head[first]))
+        found = _from_a_list(preamble, width) or _split_anew(preamble, width, options)
+        return Header(found, {}, {}, lines[first])
     below = list(takewhile(lambda row: not any(map(is_number, row)), head[at + 1 :][:_ROWS_BELOW]))
     last = max((n for n, row in enumerate(below, 1) if any(map(_UNIT.fullmatch, row))), default=0)
     units = dict(enumerate(below[last - 1])) if last else {}
@@ -44,6 +47,11 @@ def find_header(rows: list[Row], options: Options) -> Header:
     else:
         upper = list(takewhile(lambda row: _is_level(row, head[at]), head[:at][::-1]))[::-1]
     titles = _titles(head[at], upper)
+    index = trimmed(below[0]) if upper and below and not last else []
+    if 0 < len(index) < len(titles) - 1 and (names.known_roles(index) or not head[at][0]):
+        titles[: len(index)], last = [(name,) for name in index], 1  # As pandas names its index.
+    if not names.first_axes(head[at]):
+        titles = _with_axes(titles, head[at + last + 1 :][:_ROWS_BELOW])
     above = {column: title[:-1] for column, title in enumerate(titles) if title[:-1]}
     return Header([title[-1] for title in titles], above, units, lines[at + last] + 1)
 
@@ -55,8 +63,8 @@ def is_comment(cells: list[str]) -> bool:
 def uncommented(cells: list[str]) -> list[str]:
     if not is_comment(cells):
         return cells
-    first = cells[0].lstrip("#%/ ")
-    return [first, *cells[1:]] if first else cells[1:]
+    first, *rest = (cell.rstrip(",") for cell in cells)
+    return [first, *rest] if (first := first.lstrip("#%/ ")) else rest
 
 
 def trimmed(cells: list[str]) -> list[str]:
@@ -90,14 +98,15 @@ def _locate(rows: list[Row], head: list[list[str]], options: Options) -> tuple[i
         return best, best + 1
     width = len(trimmed(head[first]))
     wide = [at for at in range(first) if len(trimmed(head[at])) >= max(width - 1, min(width, 2))]
+    values = {at for at in wide if counts[at] or any(map(_INSTANT.search, head[at]))}
     headers = [
         at
         for at in wide
-        if (fitness(at) or not counts[at]) and not (remarks[at] and _is_prose(head[at], width))
+        if (fitness(at) or at not in values) and not (remarks[at] and _is_prose(head[at], width))
     ]
     if headers and options.header_lines is None:
         return max(headers, key=lambda at: (fitness(at), at)), first
-    partial = [at for at in wide if counts[at] and len(trimmed(head[at])) <= len(head[first])]
+    partial = [at for at in values if len(trimmed(head[at])) <= len(head[first])]
     return None, min([first, *partial])
 
 
@@ -111,7 +120,10 @@ def _is_prose(cells: list[str], width: int) -> bool:
 def _is_level(row: list[str], lowest: list[str]) -> bool:
     """Whether a row says the same over each x and its y, as a title would not."""
     said = [names.words(name) for name in lowest]
-    pairs = [at for at in range(len(said) - 1) if _are_x_and_y(*said[at : at + 2])]
+    pairs: list[int] = []
+    for at in range(len(said) - 1):
+        if _are_x_and_y(*said[at : at + 2]) and at - 1 not in pairs[-1:]:
+            pairs.append(at)
     row = row + [""] * len(lowest)
     if len(pairs) == 1:
         return bool(row[pairs[0]]) and row[pairs[0]] == row[pairs[0] + 1]
@@ -122,7 +134,8 @@ def _is_level(row: list[str], lowest: list[str]) -> bool:
 
 
 def _are_x_and_y(left: list[str], right: list[str]) -> bool:
-    return set(left) ^ set(right) == {"x", "y"}
+    unlike = list(set(left) ^ set(right))
+    return len(unlike) == 2 and bool(names.first_axes(unlike))
 
 
 def _titles(lowest: list[str], upper: list[list[str]]) -> list[tuple[str, ...]]:
@@ -138,6 +151,31 @@ def _titles(lowest: list[str], upper: list[list[str]]) -> list[tuple[str, ...]]:
 
 def _or_left(left: str, cell: str) -> str:
     return cell or left
+
+
+def _with_axes(titles: list[tuple[str, ...]], data: list[list[str]]) -> list[tuple[str, ...]]:
+    """Names that each span two or three columns of numbers, as merged cells do, are points."""
+    filled = {at for row in data for at, cell in enumerate(row) if cell}
+    marks = "".join("n" if title[-1] else ".-"[at in filled] for at, title in enumerate(titles))
+    spans = [span.span() for span in re.finditer("n-+", marks)]
+    if {end - start for start, end in spans} not in ({2}, {3}) or len(spans) < 2:
+        return titles
+    named = {
+        start + n: (f"{titles[start][-1]} {axis}",)
+        for start, end in spans
+        for n, axis in enumerate("xyz"[: end - start])
+    }
+    return [named.get(at, title) for at, title in enumerate(titles)]
+
+
+def _split_anew(preamble: list[list[str]], width: int, options: Options) -> list[str] | None:
+    """Names that were typed apart from the data may have another delimiter, as in `# t x y`."""
+    for row in preamble[::-1] if options.header_lines is None else ():
+        for apart in (r"\s*[,;|]\s*", r"\s+(?![(\[])"):
+            titles = re.split(apart, " ".join(row))
+            if len(titles) == width and names.first_axes(titles):
+                return titles
+    return None
 
 
 def _from_a_list(preamble: list[list[str]], width: int) -> list[str] | None:

@@ -37,15 +37,17 @@ def unusual_axes(array: np.ndarray) -> tuple[str, bool] | None:
     if array.ndim not in (2, 3) or array.dtype.kind not in "fiu" or min(array.shape) < 2:
         return None
     sizes, stack = array.shape, array.ndim == 3
+    blank = np.isnan(array[:, :_ENOUGH]).all(axis=tuple(range(1, array.ndim)))
+    array = array[blank.argmin() :]  # The tracking may start late.
     other = 2 if stack and sizes[2] > max(3, sizes[1]) else 1
-    if len(array) > max(10, sizes[other]):
+    if sizes[0] > max(10, sizes[other]):
         sure = _runs_on(array, 0) and not _runs_on(array, other)
         if sure or sizes[other] <= _FEW_SAMPLES or 5 * _stride(array, 0) < _stride(array, other):
             later = "coordinates,episodes" if other == 2 else "episodes" + ",coordinates" * stack
             return f"samples,{later}", sure
     short = 1 if stack and sizes[1] < sizes[2] else 2
     # Demonstrations of one task are more alike than the coordinates of one.
-    if stack and len(array) <= 3 < sizes[short] and 2 * _stride(array, short) < _stride(array, 0):
+    if stack and sizes[0] <= 3 < sizes[short] and 2 * _stride(array, short) < _stride(array, 0):
         return "coordinates," + ("episodes,samples" if short == 1 else "samples,episodes"), False
     return None
 

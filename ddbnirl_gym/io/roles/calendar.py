@@ -1,4 +1,4 @@
-"""A time whose parts have a column each, as in year, month, day, hour, minute, second."""
+"""A time in parts, from year to second, which have a column or some digits each."""
 
 import itertools
 
@@ -7,6 +7,7 @@ import pandas as pd
 
 from ddbnirl_gym.io import dates, names
 from ddbnirl_gym.io.table import Table
+from ddbnirl_gym.problem.tracking import usual
 
 _PARTS = {
     "year": "year yr yyyy",
@@ -30,6 +31,22 @@ def parts_in(table: Table) -> dict[str, int]:
     ]
     runs = [dict(run) for there, run in itertools.groupby(found, lambda p: p[1] >= 0) if there]
     return max((run for run in runs if len(run) > 1), key=len, default={})
+
+
+def unpacked(digits: np.ndarray) -> np.ndarray | None:
+    """The seconds, if the numbers begin with a date, or go on from 59 to 100 as hhmmss does."""
+    some = digits[:10_000]
+    if (some % 100 >= 60).any():
+        return None
+    steps, turns = np.diff(some), np.diff(some // 100)
+    stride, over = usual(steps[turns == 0], 0.5), usual(steps[turns == 1], 0.5, np.inf)
+    latest = np.fmax.reduce(digits)
+    if not (1.97e13 < latest < 2.1e13 or 0 < over - 40 < 1.5 * stride < 30):
+        return None
+    parts = {"year": digits // 1e10, "month": digits // 1e8 % 100, "day": digits // 1e6 % 100}
+    parts = {} if latest < 1e6 else parts | {"year": parts["year"] + 2000 * (latest < 1e12)}
+    clock = {"hour": digits // 1e4 % 100, "minute": digits // 100 % 100, "second": digits % 100}
+    return seconds_of(parts | clock)
 
 
 def seconds_of(parts: dict[str, np.ndarray]) -> np.ndarray | None:

@@ -1,12 +1,13 @@
 """Finding the clock of a table, and reading it."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ddbnirl_gym.io import dates, names
-from ddbnirl_gym.io.cells import CellError
+from ddbnirl_gym.io.cells import CellError, first_cell
 from ddbnirl_gym.io.options import PER_SECOND, flag
 from ddbnirl_gym.io.roles import calendar
 from ddbnirl_gym.io.table import Table
@@ -36,6 +37,25 @@ def plain_clock(table: Table) -> Clock | None:
     return None if column is None else _read(table, column)
 
 
+def shows_an_instant(table: Table, column: int) -> bool:
+    """Whether it is a clock by its values alone: times of day, or a rising count since 1970."""
+    series = table.columns[column]
+    if series.dtype.kind not in "fiu":
+        return series.dtype.kind == "M" or bool(re.search(r"\d:\d\d", first_cell(series)))
+    some = series.iloc[:1000].dropna().to_numpy(np.float64)
+    rising = len(some) > 3 and np.mean(np.diff(some) >= 0) > 0.9 and some.max() > some.min()
+    return bool(rising and _unit_by_size(some.min()) and np.ptp(some) < some.min() / 10)
+
+
+def without_strays(clock: Clock, unseen: np.ndarray) -> Clock:
+    """Padding, or a receiver with no fix, may give a row a time long before all the true ones."""
+    if not unseen.any() or not (true := clock.times[~unseen & np.isfinite(clock.times)]).size:
+        return clock
+    stray = unseen & (clock.times < true.min() - 10 * (np.ptp(true) or np.inf))
+    stray[: unseen.argmin()] = False
+    return clock._replace(times=np.where(stray, np.nan, clock.times)) if stray.any() else clock
+
+
 def find_clock(table: Table, position: list[int], shown: int | None) -> Clock | None:
     """Under any name, and in seconds where its unit is known.
 
@@ -44,10 +64,10 @@ def find_clock(table: Table, position: list[int], shown: int | None) -> Clock | 
     """
     options, header = table.options, table.header or []
     named, clock = table.find("time"), None
-    plain = None if named is None else _with_its_date(table, named) or _read(table, named)
+    plain = None if named is None else _with_its_date(table, named)
     only_days = named is not None and options.time is None and names.plain(header[named]) == "date"
     if options.time != "none" and (plain is None or only_days):
-        clock = _likeliest(table, position) if shown is None else _read(table, shown)
+        clock = _likeliest(table, position) if shown is None else _with_its_date(table, shown)
     if plain and (clock is None or not table.hinting("time")):
         clock = plain
     if options.time is None and (whole := _in_parts(table, clock)):
@@ -62,7 +82,7 @@ def find_clock(table: Table, position: list[int], shown: int | None) -> Clock | 
     ):
         return clock._replace(unit=unit)
     raw = table.columns[clock.columns[0]]
-    ticks = raw.to_numpy() if raw.dtype == np.int64 else clock.times
+    ticks = raw.to_numpy() if raw.dtype == np.int64 and raw.min() > 0 else clock.times
     # Nanoseconds since 1970 have more digits than a float.
     origin = np.nanmin(ticks) if np.nanmin(ticks) > _RECENT[0] * PER_SECOND[unit or "s"] else 0
     return Clock(clock.columns, (ticks - origin) / PER_SECOND[unit or "s"], "s")
@@ -75,8 +95,9 @@ def note_unused(table: Table, clock: Clock | None, taken: list[int], order: np.n
     hinted = [at for at in table.hinting("time") if not _is_interval(table, at)]
     others = [] if clock else list(range(len(table.columns)))
     for column in [at for at in hinted + others[:50] if at not in taken]:
-        series = table.columns[column]
-        if column in hinted or dates.looks_like_dates(series) or _ticks(series.iloc[order[:1000]]):
+        series, named = table.columns[column], column in table.hinting("time")
+        runs = dates.looks_like_dates(series) or _ticks(series.iloc[order[:1000]], named)
+        if column in hinted or runs:
             instead = table.label(clock.columns[0]) if clock else "the sample number"
             table.note(
                 f"column {table.label(column)} may be a clock, but the time is {instead}; "
@@ -93,18 +114,35 @@ def _read(table: Table, column: int) -> Clock:
         raise table.error(np.isinf(times).argmax(), column, "the value is infinite")
     said = [table.unit(column), *names.words(table.header[column] if table.header else "")[::-1]]
     unit = next((u for word in said for u in _UNITS if word in _UNITS[u].split()), None)
-    typical = abs(np.nanmax(times[:1000], initial=0))
-    by_size = (u for u, rate in PER_SECOND.items() if _RECENT[0] < typical / rate < _RECENT[1])
-    return Clock([column], times, unit or next(by_size, None))
+    stated = unit or table.options.time_unit
+    if not stated and (seconds := calendar.unpacked(times)) is not None:
+        table.note(
+            f"the digits of {table.label(column)} are taken for hours, minutes and seconds; "
+            f"with {flag('time_unit')} they are one number"
+        )
+        return Clock([column], seconds, "s")
+    since_1970 = _unit_by_size(abs(np.nanmax(times[:1000], initial=0)))
+    unset = times <= 0 if since_1970 else np.False_
+    if unset.any() and np.nanmin(times[~unset]) > 0.9 * np.nanmax(times):
+        times = np.where(unset, np.nan, times)
+    return Clock([column], times, unit or since_1970)
 
 
-def _with_its_date(table: Table, column: int) -> Clock | None:
-    """If the column holds times of day, and another one holds several dates."""
+def _unit_by_size(time: float) -> str | None:
+    fitting = (u for u, rate in PER_SECOND.items() if _RECENT[0] < time / rate < _RECENT[1])
+    return next(fitting, None)
+
+
+def _with_its_date(table: Table, column: int) -> Clock:
+    """That is, if the column holds times of day, and another one holds several dates."""
     if dates.is_time_of_day(table.columns[column]):
-        for at, name in enumerate(table.header or []):
-            if at != column and "date" in names.words(name) and len(table.labels(at)[1]) > 1:
+        days = [at for at, name in enumerate(table.header or []) if "date" in names.words(name)]
+        if table.header is None and column and dates.is_a_day(table.columns[column - 1]):
+            days = [column - 1]
+        for at in days:
+            if at != column and len(table.labels(at)[1]) > 1:
                 return Clock([at, column], _seconds(table, column, at), "s")
-    return None
+    return _read(table, column)
 
 
 def _seconds(table: Table, column: int, day: int | None = None) -> np.ndarray:
@@ -127,11 +165,13 @@ def _likeliest(table: Table, position: list[int]) -> Clock | None:
             if dated or table.numbers_if_any(column) is not None:
                 steps = np.diff((clock := _read(table, column)).times)
                 ups, downs = int((steps > 0).sum()), int((steps < 0).sum())
-                if max(ups, downs) > (0 if dated else 3 * min(ups, downs)):
-                    running.append((round(np.log(ups + downs), 1), -column, clock))
+                orderly = max(ups, downs) > 3 * min(ups, downs)
+                if orderly or (dated and ups + downs):
+                    running.append((orderly, round(np.log(ups + downs), 1), -column, clock))
         if running:
-            best = max(running)[2]
-            return _with_its_date(table, best.columns[0]) or best
+            best = max(running)[-1]
+            timed = dates.is_time_of_day(table.columns[best.columns[0]])
+            return _with_its_date(table, best.columns[0]) if timed else best
     return None
 
 
@@ -175,11 +215,13 @@ def _counts(table: Table, clock: Clock) -> bool:
     return len(clock.columns) == 1 and clock.columns[0] not in table.hinting("time")
 
 
-def _ticks(series: pd.Series) -> bool:
-    """Whether values rise by a steady amount, and are more than the rows' numbers."""
+def _ticks(series: pd.Series, named: bool) -> bool:
+    """Whether values rise; if not `named` like a time, steadily, and not as the rows' numbers."""
     if series.dtype.kind not in "fiu" or len(series) < 5:
         return False
     steps = np.diff(series.to_numpy(np.float64, na_value=np.nan))
+    if named:
+        return bool((steps > 0).all())
     usual = np.median(steps)
     steady = usual > 0 and (steps >= 0).all() and np.mean(np.abs(steps / usual - 1) < 0.3) > 0.7
     return bool(steady and not (steps == 1).all())

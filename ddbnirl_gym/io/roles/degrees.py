@@ -18,6 +18,7 @@ _PER_DEGREE = {
     **{f"e{power}": 10.0**power for power in (5, 6, 7)},
 }
 _ENOUGH = 10_000
+_TRUE_WITHIN = 1_500_000
 _SEXAGESIMAL = re.compile(
     r"[-−]?(\d+)[°º: ]+(\d+(?:[.,]\d+)?)(?:['′’: ]+(\d+(?:[.,]\d+)?))?['′’\"″” ]*"
 )
@@ -64,7 +65,14 @@ def projection_for(parts: list[np.ndarray], table: Table, columns: list[int]) ->
     small = (np.abs(possible) <= (np.pi, np.pi / 2)).all()
     if small and not (_unit(table, columns[0]) or table.options.geographic):
         table.note(f"{both} may be radians; if so, name that in the header, as in lat_rad")
-    return Projection.around(possible)
+    projection = Projection.around(possible)
+    reach = np.quantile(np.hypot(*projection.to_metres(possible).T), 0.99, method="lower")
+    if reach > _TRUE_WITHIN:
+        table.note(
+            f"the paths reach {reach / 1000:,.0f} km from their middle, where no flat map keeps "
+            "lengths to 1%; give each region a file of its own"
+        )
+    return projection
 
 
 def _unit(table: Table, column: int) -> str | None:
@@ -127,4 +135,5 @@ def _mostly_off(degrees: np.ndarray) -> bool:
 
 def _is_off(degrees: np.ndarray) -> np.ndarray:
     east, north = degrees.T[:2]
-    return (east < -180) | (east > 360) | (north < -90) | (north > 90)
+    # A track that crosses the date line may go on counting.
+    return (east < -540) | (east > 540) | (north < -90) | (north > 90)

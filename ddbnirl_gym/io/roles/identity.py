@@ -97,11 +97,17 @@ def _mends(rows: Rows, before: Grouping, after: Grouping, named: bool) -> bool:
         return False
     if rows.tracked is not None and not np.bincount(after.codes, rows.tracked).all():
         return False  # The label may only say that the tracking is lost.
-    if named:
-        return breaks_at_changes(before, after, named)
+    if named:  # Individuals that take turns may be too close together for jumps between them.
+        shorter = np.nansum(after.lengths) < np.nansum(before.lengths) / 2
+        return (shorter and _takes_turns(before, after)) or breaks_at_changes(before, after, named)
     moving = np.add.reduceat(np.append(np.nan_to_num(after.lengths), 0), after.starts) > 0
     by_path = after.columns[-1] not in rows.table.hinting("activity")
     return moving.sum() > 1 and (in_time or (by_path and breaks_at_changes(before, after, named)))
+
+
+def _takes_turns(before: Grouping, after: Grouping) -> bool:
+    labels = after.codes[before.order]
+    return len(labels) > 5 * len(after.starts) and bool(np.mean(labels[1:] != labels[:-1]) > 0.9)
 
 
 def breaks_at_changes(before: Grouping, after: Grouping, named: bool) -> bool:

@@ -21,6 +21,9 @@ _FUSED = (*"xyzw", "lat", "lon")
 
 _UNITS = frozenset(("m", "cm", "mm", "px", "deg"))
 _NO_LENGTH = re.compile(r"/ ?s|s\^?[-⁻]|rad|^(g|n|nm|n.m)$")
+_RATE = re.compile(r"(?i)[ _]([cmk]?m|px|rad|deg)( ?/ ?|_|_?per_?|p)(s|sec|h)(\^?2|²)?$|[ _]dps$")
+"""A unit that ends a name with no brackets around it."""
+
 _LAST_RESORT = 8
 """The rank of E and N, which stand for many things."""
 
@@ -80,6 +83,11 @@ def says_position(stem: str) -> bool:
     return not stem or names.hints(stem, "position")
 
 
+def is_symbol(stem: str) -> bool:
+    """Whether it is a letter that often stands for something else than a position."""
+    return stem.casefold() in _SYMBOLS
+
+
 def _readings(name: str) -> Iterator[tuple[str, str]]:
     """Each way to take a name for a stem and an axis. Only a partner, y for x, proves one right."""
     pieces = names.pieces(name)
@@ -112,7 +120,7 @@ def _points(levels: tuple[str, ...], axes: dict[str, int], table: Table) -> Iter
         return
     lesser = any(names.hints(level, "second choice") for level in said)
     height = [axes[axis] for axis in ("z", "up", "down", "u", "d") if axis in axes][:1]
-    if {"lon", "lat"} <= axes.keys() and levels[-1].casefold() not in _SYMBOLS:
+    if {"lon", "lat"} <= axes.keys() and not is_symbol(levels[-1]):
         columns = [axes[axis] for axis in ("lon", "lat", "alt") if axis in axes]
         yield Point(levels, columns, True, 4 * lesser)
     if {"x", "y"} <= axes.keys() and _is_a_place(levels[-1], axes, table):
@@ -136,10 +144,11 @@ def _points(levels: tuple[str, ...], axes: dict[str, int], table: Table) -> Iter
 
 
 def _is_a_place(stem: str, axes: dict[str, int], table: Table) -> bool:
-    fused = names.words((table.header or [])[axes["x"]])[:1] == [f"{stem.casefold()}x"]
-    if (fused and stem.casefold() in _SYMBOLS) or re.match(r"[vq](?![a-z])", stem):
+    letter = "".join(names.words(stem)[-1:])
+    fused = f"{letter}x" in names.words((table.header or [])[axes["x"]])
+    if (fused and is_symbol(letter)) or re.match(r"[vq](?![a-z])", stem):
         return False
-    if _NO_LENGTH.search(table.unit(axes["x"])):
+    if _NO_LENGTH.search(table.unit(axes["x"])) or _RATE.search(table.label(axes["x"])):
         return False
     parts = [table.numbers_if_any(axes[axis]) for axis in "xyzw" if "w" in axes and axis in axes]
     return not is_unit_quaternion([part for part in parts if part is not None])

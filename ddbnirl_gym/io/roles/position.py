@@ -1,5 +1,6 @@
 """Choosing the columns that hold the position."""
 
+import shlex
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from ddbnirl_gym.io import names
 from ddbnirl_gym.io.messages import listed
 from ddbnirl_gym.io.options import flag
-from ddbnirl_gym.io.roles.points import Point, matching, points_in, says_position, titles
+from ddbnirl_gym.io.roles.points import Point, is_symbol, matching, points_in, says_position, titles
 from ddbnirl_gym.io.roles.unnamed import unnamed_point
 from ddbnirl_gym.io.table import Table
 
@@ -44,6 +45,11 @@ def find_position(table: Table) -> Position:
         point, clock = unnamed_point(table)
     else:
         point = _named(table, points)
+        if options.point is None and is_symbol(point.levels[-1]):
+            table.note(
+                f"{table.label(point.columns[0])} is taken for a coordinate, but may be a rate or "
+                f"a force; {flag('columns')} chooses"
+            )
     sure = len(options.columns or "xy")
     further = [at for at in point.columns[sure:] if table.numbers_if_any(at) is not None]
     columns = point.columns[:sure] + further
@@ -86,11 +92,15 @@ def _named(table: Table, points: list[Point]) -> Point:
         if names.candidates("state", table.header or []):
             cure = "for numbered states pass --env or --transitions (read_demonstrations in Python)"
         raise table.missing_column("x and y of a position", cure)
+    if wanted is None and points[1:]:
+        points = [p for p in points if table.columns[p.columns[0]].notna().any()] or points
     fitting = points if wanted is None else matching(wanted, points)
     best = [point for point in fitting if point.rank == min(each.rank for each in fitting)]
     flat = [point for point in best if not point.geographic]
     if wanted is None and (len(flat), len(best)) == (1, 2) and says_position(flat[0].levels[-1]):
         best = flat  # Someone has projected it.
+    if wanted is None and not flat:  # The others may be where a trip starts and ends.
+        best = [point for point in best if not any(point.levels)] or best
     if len(best) == 1:
         return best[0]
     for column in () if best else table.hinting("part")[:1]:
@@ -101,9 +111,8 @@ def _named(table: Table, points: list[Point]) -> Point:
     offered = [t for t, p in zip(titles(points), points, strict=True) if p in (best or points)]
     if len(set(offered)) < len(offered) or not all(offered):
         header = table.header or []
-        by_name = len(set(header)) == len(header) and " " not in "".join(header)
-        said = header if by_name else list(map(str, range(len(header))))
-        places = "; ".join(" ".join(said[at] for at in p.columns) for p in best or points)
+        said = [name if header.count(name) == 1 else str(at) for at, name in enumerate(header)]
+        places = "; ".join(shlex.join(said[at] for at in p.columns) for p in best or points)
         raise ValueError(
             f"{table.source}, header: the position may be in columns {places}; "
             f"choose with {flag('columns')}"

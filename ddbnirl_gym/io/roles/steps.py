@@ -3,12 +3,14 @@
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ddbnirl_gym.kernels.threads import in_parts
 from ddbnirl_gym.problem.recording import is_lost
 from ddbnirl_gym.problem.tracking import usual
 
 _ENOUGH = 20_000
+_MOST_IN_TURN = 300
 
 
 def take(values: Any, rows: np.ndarray | None) -> Any:
@@ -55,9 +57,9 @@ def share_beyond(known: np.ndarray, sizes: np.ndarray) -> np.ndarray:
 
 def keeps_jumping(points: np.ndarray, starts: np.ndarray) -> bool:
     """Whether most steps are long and undo each other, as when the rows of several paths mix."""
-    points = points[:_ENOUGH]
-    seen = np.flatnonzero(~is_lost(points))
-    points, starts = take(points, seen), seen.searchsorted(starts)
+    rows, first = points[:_ENOUGH], np.append(starts, len(points))[1]
+    seen = np.flatnonzero(~is_lost(rows))
+    points, starts = take(rows, seen), seen.searchsorted(starts)
     moves = np.diff(points, axis=0)
     moves[starts[(starts > 0) & (starts < len(points))] - 1] = np.nan
     sizes, span = np.linalg.norm(moves, axis=1), extent(points)
@@ -65,7 +67,20 @@ def keeps_jumping(points: np.ndarray, starts: np.ndarray) -> bool:
         return False
     turning = np.nansum(moves[1:] * moves[:-1]) / np.nansum(sizes**2)
     stride = np.nanmean(sizes) / max(span, usual(sizes) * 1e-9)
-    return bool((turning < 0 and stride > 0.2) or (turning < -0.3 and stride > 0.04))
+    if turning < 0 and stride > 0.2:
+        return True
+    return bool(stride > 0.04 and (turning < -0.3 or (turning < 0.4 and _cycles(rows[:first]))))
+
+
+def _cycles(points: np.ndarray) -> bool:
+    """Whether rows so many apart are far closer than neighbours, as those of one body part are."""
+    width = min(len(points) // 10, _MOST_IN_TURN)
+    if width < 3:
+        return False
+    windows = sliding_window_view(points, width + 1, axis=0)[:: 1 + len(points) // 200]
+    apart = np.linalg.norm(windows[..., 1:] - windows[..., :1], axis=1)
+    usual_apart = np.median(np.nan_to_num(apart, nan=np.inf), axis=0)
+    return bool(0 < usual_apart.min() < usual_apart[0] / 5 < np.inf)
 
 
 def coarse(samples: int, episodes: int) -> np.ndarray:

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from ddbnirl_gym.io.options import flag
+from ddbnirl_gym.io.roles.clock import shows_an_instant
 from ddbnirl_gym.io.roles.grouping import Rows
 from ddbnirl_gym.io.roles.identity import with_identity
 from ddbnirl_gym.io.roles.points import Point
@@ -20,6 +21,8 @@ def unnamed_point(table: Table) -> tuple[Point, int | None]:
     columns, asking = list(range(width)), f"name them with {flag('columns')}"
     if width == 2:
         return Point((), columns), None
+    if found := _among_labels(table, values):
+        return found
     numbers = [column for column in values if column is not None]
     if len(numbers) < max(width, 2):
         raise table.missing_column("x and y of a position", asking)
@@ -40,14 +43,17 @@ def unnamed_point(table: Table) -> tuple[Point, int | None]:
     )
     if counting and not (width == 3 and re.search("(?i)pos|xyz|loc", table.label(0))):
         if not _ends_in_a_position(table, numbers):
+            asking += ", as in --time 0 --columns 1 2" * (rising and not _is_whole(numbers[1]))
             raise table.missing_column("x and y of a position", asking)
         table.note(
             f"the last two columns are taken for the position; {flag('columns')} chooses others"
         )
         return Point((), columns[-2:]), None
-    if width in (4, 6) and all(map(_is_rate_of, numbers[width // 2 :], numbers)):
-        columns = columns[: width // 2]
-        table.note(f"coordinates {width // 2} to {width - 1} are velocities, and are left out")
+    for kept in (size for size in (3, 2) if width in (2 * size, 3 * size)):
+        if all(map(_is_rate_of, numbers[kept : 2 * kept], numbers)):
+            columns, rates = columns[:kept], "velocities" + " and their rates" * (width > 2 * kept)
+            table.note(f"coordinates {kept} to {width - 1} are {rates}, and are left out")
+            break
     if table.options.dimensions == 2 < len(columns):
         table.note(
             f"the first two of {width} coordinates are taken as the plane; "
@@ -56,6 +62,20 @@ def unnamed_point(table: Table) -> tuple[Point, int | None]:
     elif not table.matrix:
         table.note(f"each column is taken for a coordinate; {flag('columns')} chooses among them")
     return Point((), columns), None
+
+
+def _among_labels(table: Table, values: list[np.ndarray | None]) -> tuple[Point, int | None] | None:
+    """The only fractions, if they stand side by side in a table that also holds text or dates."""
+    clocks = [at for at in range(len(values)) if shows_an_instant(table, at)]
+    numbers = {at: each for at, each in enumerate(values) if each is not None and at not in clocks}
+    found = [at for at, each in numbers.items() if not _is_count_or_clock(each)]
+    if len(numbers) == len(values) or len(found) not in (2, 3) or np.ptp(found) >= len(found):
+        return None
+    table.note(
+        f"columns {found[0]} to {found[-1]} are taken for the position; "
+        f"{flag('columns')} chooses others"
+    )
+    return Point((), found), next(iter(clocks), None)
 
 
 def _is_rate_of(rate: np.ndarray, values: np.ndarray) -> bool:

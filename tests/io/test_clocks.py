@@ -1,0 +1,96 @@
+"""Clocks whose digits are packed, and times that were never set."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from tracks import TIMES, lost, read, silence, walk, write
+
+import ddbnirl_gym as dg
+from ddbnirl_gym.io.options import Options
+from ddbnirl_gym.io.recordings import understand
+
+PATH, SECONDS = walk(0), 2.0 * np.arange(60)
+MOMENTS = pd.Timestamp("2023-12-31 23:59:10") + pd.to_timedelta(SECONDS, "s")
+
+
+def timed(times, path=PATH, name="time"):
+    return pd.DataFrame({name: times, "x": path[:, 0], "y": path[:, 1]})
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        *("%Y%m%d_%H%M%S", "%Y%m%dT%H%M%SZ", "%Y%m%d %H%M%S", "%Y-%m-%d-%H-%M-%S"),
+        *("%Y_%m_%d_%H_%M_%S_%f", "%Y-%m-%d %H.%M.%S", "%Y-%m-%d_%H:%M:%S.%f"),
+        *("%Y%m%d%H%M%S", "%y%m%d%H%M%S", "%H%M%S", "%H%M%S.50"),
+    ],
+)
+def test_a_time_without_its_colons(tmp_path, layout):
+    recording, said = read(write(tmp_path, "utc,x,y", columns=[MOMENTS.strftime(layout), *PATH.T]))
+    np.testing.assert_equal(recording.times, [SECONDS])
+    assert "gap" not in said
+
+
+def test_packed_digits_are_named_and_can_be_one_number():
+    frame = timed(digits := MOMENTS.shift(-1, "h").strftime("%H%M%S").astype(float))
+    assert "taken for hours, minutes and seconds; with --time-unit" in read(frame)[1]
+    np.testing.assert_equal(read(frame, time_unit="s")[0].times, [digits])
+
+
+@pytest.mark.parametrize(
+    "times", [50.0 * np.arange(60), np.append(np.arange(30.0), 100 + np.arange(30))]
+)
+def test_numbers_that_never_end_above_59_may_still_be_plain(times):
+    np.testing.assert_equal(read(timed(times))[0].times, [times])
+
+
+@pytest.mark.parametrize("rate", [1, 10**9])
+def test_a_zero_among_times_since_1970_loses_one_sample(rate):
+    times = (1_700_000_000 + np.arange(60)) * rate
+    times[[0, 20]] = 0
+    recording, said = read(timed(times))
+    np.testing.assert_equal(recording.points, [PATH[times > 0]])
+    np.testing.assert_allclose(np.ptp(recording.times[0]), 58)
+    assert "left out 2 rows with no time" in said
+
+
+def test_nanoseconds_from_the_start_keep_their_zero():
+    with silence():
+        recording = dg.read_recording(timed(np.arange(6) * 500_000_000, PATH[:6], "time_ns"))
+    np.testing.assert_equal(recording.times, [np.arange(6) / 2])
+
+
+def test_the_date_of_a_receiver_with_no_fix_begins_no_episode():
+    frame = timed(MOMENTS)
+    frame.loc[20:29] = pd.Timestamp("1980-01-06"), np.nan, np.nan
+    recording, said = read(frame)
+    np.testing.assert_equal(np.diff(recording.times), [[2] * 19 + [22] + [2] * 29])
+    assert "left out 10 rows with no time" in said
+
+
+def test_rows_before_the_tracking_starts_keep_their_times():
+    path = np.vstack([np.full((57, 2), np.nan), PATH[:3]])
+    assert lost(read(timed(TIMES, path))[0]) == list(range(57))
+
+
+@pytest.mark.filterwarnings("ignore:.*repeats")
+def test_a_clock_that_stands_still_has_no_rate():
+    summary = list(understand(timed(["1970-01-01 00:00:00"] * 60), Options()).summary())
+    assert "Rate: unknown, as the clock stands still." in summary
+
+
+def test_a_rising_time_of_onset_is_named():
+    onsets = np.random.default_rng(0).exponential(size=60).cumsum()
+    assert "start_time may be a clock" in read(timed(onsets, name="start_time"))[1]
+
+
+def test_a_clock_that_runs_wins_over_finer_dates_that_do_not():
+    frame = timed(MOMENTS[::6].repeat(6), name="update_time")
+    frame["arrival_time"] = np.random.default_rng(0).permutation(MOMENTS)
+    np.testing.assert_equal(read(frame)[0].times, [SECONDS[::6].repeat(6)])
+
+
+def test_of_two_sensors_the_position_is_read_with_its_own_clock():
+    fast = dict.fromkeys(("w_x", "w_y", "time"), np.arange(600.0))
+    recording = dg.read_recording(fast | {"x": PATH[:, 0], "y": PATH[:, 1], "fix_time": TIMES})
+    np.testing.assert_equal([recording.points, recording.times], [[PATH], [TIMES]])

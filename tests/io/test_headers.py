@@ -1,0 +1,112 @@
+"""Names in rows of their own kind, and tables that have no names at all."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from tracks import TIMES, crowd, read, silence, walk, write
+
+import ddbnirl_gym as dg
+
+PATH, OTHER = walk(0), walk(1)
+MOMENTS = pd.Timestamp("2024-02-28 23:59:30") + pd.to_timedelta(np.arange(60), "s")
+
+
+@pytest.mark.parametrize(
+    ("names", "delimiter"),
+    [("# t y x", ","), ("# t, y, x", " "), ("#t,y,x", "\t"), ("% t (s) y (m) x (m)", ";")],
+)
+def test_the_names_may_have_another_delimiter_than_the_data(tmp_path, names, delimiter):
+    path = write(tmp_path, "# a walk", names, columns=[TIMES, *PATH.T[::-1]], delimiter=delimiter)
+    with silence():
+        recording = dg.read_recording(path)
+    np.testing.assert_equal([recording.points, recording.times], [[PATH], [TIMES]])
+
+
+@pytest.mark.parametrize("axes", [("x", "y"), ("Lat", "Lon")])
+@pytest.mark.parametrize("levels", [("part", "axis"), (None, None)])
+def test_a_frame_with_levels_and_an_index_comes_back_from_its_text(tmp_path, axes, levels):
+    titles = pd.MultiIndex.from_product([["nose", "tail"], axes], names=levels)
+    index = pd.MultiIndex.from_arrays([np.arange(60) // 30, TIMES], names=["trial", "t"])
+    pd.DataFrame(np.hstack([OTHER, PATH]), index, titles).to_csv(path := tmp_path / "a.csv")
+    with pytest.raises(ValueError, match="2 points: nose, tail; choose with --point"):
+        dg.read_recording(path)
+    with silence():
+        recording = dg.read_recording(path, point="tail", geographic="no")
+    np.testing.assert_equal(np.sort(np.vstack(recording.points)), np.sort(PATH))
+    np.testing.assert_equal(recording.times, TIMES.reshape(2, 30))
+
+
+def test_a_name_above_two_columns_is_a_point(tmp_path):
+    path = write(tmp_path, "Time,Ann,,Ball,", columns=[TIMES, *OTHER.T, *PATH.T])
+    with pytest.raises(ValueError, match="2 points: Ann, Ball; choose with --point"):
+        dg.read_recording(path)
+    np.testing.assert_equal(dg.read_recording(path, point="Ball").points, [PATH])
+
+
+def test_empty_columns_between_names_are_no_coordinates(tmp_path):
+    blank = [""] * 60
+    path = write(tmp_path, "left,,up,,t", columns=[PATH[:, 0], blank, PATH[:, 1], blank, TIMES])
+    np.testing.assert_equal(dg.read_recording(path, columns=["left", "up"]).points, [PATH])
+
+
+@pytest.mark.parametrize(
+    "clock",
+    [
+        [MOMENTS],
+        [MOMENTS.strftime("%Y/%m/%d"), MOMENTS.strftime("%H:%M:%S")],
+        [1_700_000_000_000 + 1000 * np.arange(60)],
+    ],
+)
+@pytest.mark.parametrize("first", [True, False])
+def test_with_no_names_a_clock_shows_which_columns_are_the_position(tmp_path, clock, first):
+    columns = [*clock, *PATH.T] if first else [*PATH.T, *clock]
+    recording, said = read(write(tmp_path, columns=[[7] * 60, *columns, range(60)]))
+    np.testing.assert_equal([recording.points, recording.times], [[PATH], [np.arange(60)]])
+    assert "are taken for the position" in said
+
+
+def test_with_no_names_a_text_tells_individuals_apart(tmp_path):
+    rows = crowd().sort_values("t", kind="stable")
+    path = write(tmp_path, columns=[rows["who"].map("fish{}".format), rows["x"], rows["y"]])
+    np.testing.assert_equal(read(path)[0].points, [walk(seed) for seed in range(3)])
+
+
+def test_the_advice_for_an_unnamed_clock_works(tmp_path):
+    path = write(tmp_path, columns=[TIMES, *PATH.T])
+    with pytest.raises(ValueError, match=r"as in --time 0 --columns 1 2$"):
+        dg.read_recording(path)
+    np.testing.assert_equal(dg.read_recording(path, time="0", columns=["1", "2"]).times, [TIMES])
+
+
+def test_a_first_row_with_a_date_and_no_numbers_is_no_header(tmp_path):
+    path = write(
+        tmp_path,
+        f"boat,{MOMENTS[0]},,,moored",
+        columns=[["boat"] * 59, MOMENTS[1:], *PATH[1:].T, ["off"] * 59],
+    )
+    np.testing.assert_equal(read(path)[0].points[0], [[np.nan] * 2, *PATH[1:]])
+
+
+@pytest.mark.parametrize("rate", ["V{} m/s", "hand {} mm_s", "{}_mps", "f0_v{}", "tip_a{}"])
+def test_a_rate_is_not_offered_beside_the_position(rate):
+    titles = [rate.format("x"), rate.format("y"), "f0_x", "f0_y", "t"]
+    with silence():
+        recording = dg.read_recording(pd.DataFrame(np.c_[OTHER, PATH, TIMES], columns=titles))
+    np.testing.assert_equal(recording.points, [PATH])
+
+
+def test_a_letter_that_may_stand_for_a_rate_gets_a_note():
+    frame = pd.DataFrame(PATH, columns=["w_x", "w_y"])
+    assert "w_x is taken for a coordinate, but may be a rate" in read(frame)[1]
+    assert not read(frame, point="w")[1]
+
+
+def test_a_point_with_no_values_is_not_offered():
+    frame = pd.DataFrame(PATH, columns=["gaze_x", "gaze_y"]).assign(eye_x=np.nan, eye_y=np.nan)
+    np.testing.assert_equal(dg.read_recording(frame).points, [PATH])
+
+
+def test_names_with_spaces_are_offered_as_a_shell_takes_them():
+    frame = pd.DataFrame(np.hstack([PATH, OTHER]), columns=["lon", "lat", "tile x", "tile y"])
+    with pytest.raises(ValueError, match="columns lon lat; 'tile x' 'tile y'; choose"):
+        dg.read_recording(frame)
