@@ -13,6 +13,7 @@ from ddbnirl_gym.envs.rollout import roll_out, seeds
 from ddbnirl_gym.planning.rewards import greedy
 from ddbnirl_gym.problem import checks
 from ddbnirl_gym.problem.demonstrations import Demonstrations
+from ddbnirl_gym.problem.simulators import returns
 from ddbnirl_gym.problem.simulators.spaces import numbering_for
 
 
@@ -57,7 +58,7 @@ class Demonstrator(gym.Wrapper):
         return Demonstrations(*zip(*episodes, strict=True))
 
     def reset(self, *, seed: int | None = None, options: Any = None) -> tuple[Any, dict[str, Any]]:
-        observation, info = self.env.reset(seed=seed, options=options)
+        observation, info = returns.of_reset(self.env.reset(seed=seed, options=options))
         self._episodes.append(([self._numbering.record(observation)], []))
         if "_expert" in vars(self):
             self._expert.following()

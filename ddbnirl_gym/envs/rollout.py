@@ -9,6 +9,7 @@ from gymnasium.envs import classic_control, toy_text
 
 from ddbnirl_gym.problem import checks, limits
 from ddbnirl_gym.problem.minigrid.objects import is_minigrid
+from ddbnirl_gym.problem.simulators import returns
 from ddbnirl_gym.problem.simulators.stated import is_true_end
 from ddbnirl_gym.problem.simulators.wrappers import step_limit
 from ddbnirl_gym.problem.spaces.numbering import Numbering
@@ -43,13 +44,13 @@ def roll_out(
 ) -> Rollout:
     """`act` gets the environment's own observation and `info`, and gives an action's number."""
     limit = step_limit(env) if max_steps is None else checks.count("max_steps", max_steps)
-    observation, info = env.reset(seed=seed)
+    observation, info = returns.of_reset(env.reset(seed=seed))
     states, actions, rewards, infos = [numbering.record(observation)], [], [], [info]
     for _ in range(limit or _UNLIMITED_STEPS):
         actions.append(numbering.actions.value(act(observation, info)))
-        observation, reward, terminated, truncated, info = env.step(actions[-1])
+        observation, reward, terminated, truncated, info = returns.of_step(env.step(actions[-1]))
         states.append(numbering.record(observation))
-        rewards.append(float(reward))
+        rewards.append(reward)
         infos.append(info)
         if terminated or truncated:
             break
@@ -60,7 +61,7 @@ def roll_out(
             stacklevel=3,
         )
     ended = terminated and is_true_end(env.unwrapped)
-    run = Rollout(states, actions, rewards, infos, bool(ended), None)
+    run = Rollout(states, actions, rewards, infos, ended, None)
     return run._replace(success=_success(env.unwrapped, run))
 
 

@@ -65,3 +65,34 @@ def test_with_no_model_to_read_one_is_estimated(make, reason, goal):
     with pytest.warns(UserWarning, match=f"{reason}, so the model is estimated"):
         agent = dg.SpatialBNIRL(make(), seed=0).fit(dg.Demonstrator(make()).record(20, seed=0))
     assert agent.subgoals()[0].state == goal
+
+
+@pytest.mark.filterwarnings("ignore:.*the model is estimated")
+def test_a_reward_may_be_an_array_of_one_entry_but_not_of_two():
+    single, double = (
+        gym.wrappers.TransformReward(Chain(), lambda r, n=n: np.full(n, r)) for n in (1, 2)
+    )
+    agent = dg.SpatialBNIRL(single, seed=0).fit(dg.Demonstrator(single).record(20, seed=0))
+    assert dg.evaluate(agent, single, 5, seed=0, max_steps=200).success.mean == 1
+    for use in (dg.SpatialBNIRL, lambda env: dg.evaluate(agent, env, 5, seed=0)):
+        with pytest.raises(ValueError, match=r"must pay one number, not array.*RewardWrapper"):
+            use(double)
+
+
+@pytest.mark.parametrize(
+    ("method", "change", "message"),
+    [
+        ("reset", lambda start: start[0], r"reset must return \(observation, info\), not 0"),
+        ("step", lambda step: (*step[:3], {}), "step must return .*terminated, truncated"),
+        ("step", lambda step: ((step[0], 0), *step[1:]), r"\(\d, 0\) lies outside .* 0 to 5"),
+        ("step", lambda step: (step[0] + 6, *step[1:]), "lies outside .* 0 to 5"),
+    ],
+)
+def test_a_slip_in_the_interface_is_named(method, change, message):
+    def slipping(self, *arguments, **keywords):
+        return change(getattr(Chain, method)(self, *arguments, **keywords))
+
+    env = type("Slipping", (Chain,), {method: slipping})()
+    for use in (dg.SpatialBNIRL, lambda e: dg.Demonstrator(e, policy=lambda _: 1).record(1)):
+        with pytest.raises(ValueError, match=message):
+            use(env)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ddbnirl_gym.problem.simulators import returns
 from ddbnirl_gym.problem.simulators.stated import is_true_end
 from ddbnirl_gym.problem.spaces.numbering import Numbering
 
@@ -71,11 +72,14 @@ class Walker:
         env, core = self.env, self.env.unwrapped
         actions = [self.numbering.actions.value(action) for action in range(self.shape[1])]
         while True:
-            state, seed, number, over = self._seen(*env.reset(seed=seed)), None, 0, False
+            state = self._seen(*returns.of_reset(env.reset(seed=seed)))
+            seed, number, over = None, 0, False
             while not over and (action := choose(state, number)) != RESTART:
                 value = actions[action]
-                observation, reward, terminated, truncated, info = env.step(
-                    value if isinstance(value, int) else self.numbering.actions.value(action)
+                observation, reward, terminated, truncated, info = returns.of_step(
+                    env.step(
+                        value if isinstance(value, int) else self.numbering.actions.value(action)
+                    )
                 )
                 successor = self._seen(observation, {} if terminated else info)
                 yield number, state, action, successor, reward, terminated and is_true_end(core)

@@ -112,8 +112,15 @@ class Numbered(Numbering):
         return self._features
 
     def find(self, observation: Any) -> int:
-        several = np.size(observation) > 1
-        return int(np.argmax(observation) if several else np.ravel(observation)[0])
+        values = np.ravel(observation)
+        if values.size == self._size > 1:
+            return int(values.argmax())
+        if values.size != 1 or not 0 <= values[0] < self._size:
+            raise ValueError(
+                f"the observation {observation!r:.80} lies outside the environment's space, "
+                f"which has the numbers from 0 to {self._size - 1}"
+            )
+        return int(values[0])
 
     def observation(self, state: int) -> Any:
         return np.eye(1, self._size, state, np.float32)[0] if self.one_hot else int(state)
