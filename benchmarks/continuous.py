@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pick_and_place
 import protocols
+import restless
 import segmenters
 from scipy.spatial import KDTree
 from scipy.stats import special_ortho_group
@@ -114,6 +115,18 @@ def constant_speed(_, seeds=range(10)):
         print(f"{name:<18}median {median:.2f} mm, mean {mean:.2f} mm")
 
 
+def restless_stays(_, seeds=range(100, 120)):
+    for sway in (0, 0.01, 0.03, 0.05):
+        found = []
+        for seed in seeds:
+            recording, labels, dwells = restless.tour(seed, sway, episodes=(1, 4)[seed // 2 % 2])
+            agent, own, _ = fit(recording)
+            share = agent.segments()["dwell"].sum() / dwells.sum()
+            found.append((protocols.adjusted_rand_index(own, labels), share))
+        agreement, share = np.mean(found, axis=0)
+        print(f"a sway of {sway:.0%}: agreement {agreement:.3f}, {share:.0%} of the true dwell")
+
+
 def online(data):
     """Whether the right place is named a quarter of the way into a movement, by its duration."""
     runs, ours, theirs = pick_and_place.load(data), [], {}
@@ -198,7 +211,7 @@ def cost(data):
 
 PARTS = {
     part.__name__: part
-    for part in (cost, real_movements, robustness, constant_speed, online, letters)
+    for part in (cost, real_movements, robustness, constant_speed, restless_stays, online, letters)
 }
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ import continuous as benchmark
 import numpy as np
 import pick_and_place
 import pytest
+import restless
 from problems import REAL_DATA, needs_real_data
 from protocols import adjusted_rand_index, frechet, robot_task
 from scipy.stats import special_ortho_group
@@ -189,3 +190,21 @@ def test_an_episode_that_ends_at_full_speed_has_no_dwell():
     paths = path + np.random.default_rng(0).normal(0, 0.002, (3, *path.shape))
     table = dg.ContinuousBNIRL(seed=0).fit(dg.Recording(paths)).segments()
     assert table.groupby("episode")["dwell"].last().tolist() == [0] * 3
+
+
+@pytest.mark.parametrize("sway", [0.005, 0.02])
+def test_a_stay_lasts_while_the_mover_sways_about_its_subgoal(sway):
+    recording, labels, dwells = restless.tour(0, sway, episodes=2)
+    agent = dg.ContinuousBNIRL(seed=0).fit(recording)
+    assert np.median(np.abs(agent.segments()["dwell"] - dwells)) < 0.6
+    assert adjusted_rand_index(agent.assignments(), labels) > 0.85
+    assert agent.inference.wandering < 1.2 and min(s.support for s in agent.subgoals()) > 0.9
+
+
+def test_a_brief_stop_after_a_restless_stay_is_a_subgoal_of_its_own():
+    rng, near = np.random.default_rng(0), np.array([1, 0.35, 0.2])
+    stay = A + 0.02 * np.sin(np.arange(800)[:, None] / rng.uniform(8, 12, 3))
+    path = np.vstack([reaches([HOME, A], 0)[0], stay, reaches([stay[-1], near, C], 0)[0]])
+    agent = dg.ContinuousBNIRL(seed=0).fit(path)
+    np.testing.assert_allclose(places(agent)[agent.segments()["subgoal"]], [A, near, C], atol=0.03)
+    assert agent.segments()["end"][0] == pytest.approx(900, abs=30)

@@ -33,13 +33,11 @@ class Ways(NamedTuple):
             np.column_stack([source, segments.subgoal]), axis=0, return_inverse=True
         )
         way, shares = way.ravel(), np.linspace(0, 1, POINTS)
-        along, paths = waypoints.between(segments.start, segments.ends.waypoint, POINTS)
+        along, paths = waypoints.between(segments.start, segments.stays.first, POINTS)
         travel = fit.time_of(waypoints.arrival[1:]) - fit.time_of(waypoints.departure[:-1])
         slowness = travel.clip(0) / np.maximum(np.diff(arc), 1e-3 * fit.scales.step)
         steps = (
-            arc.searchsorted(along).clip(
-                segments.start[:, None] + 1, segments.ends.waypoint[:, None]
-            )
+            arc.searchsorted(along).clip(segments.start[:, None] + 1, segments.stays.first[:, None])
             - 1
         )
         own = [np.flatnonzero(way == number) for number in range(len(pairs))]

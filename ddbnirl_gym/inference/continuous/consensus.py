@@ -26,10 +26,11 @@ class Ends(NamedTuple):
 
     @classmethod
     def of(cls, samples: Samples, waypoints: Waypoints, near: float) -> "Ends":
-        """Those that most samples have. See `visits` for `near`."""
+        """Those that most samples have. Ends with a shorter way than `near` between are one."""
         size, last = len(waypoints.points), waypoints.starts[1:] - 1
-        kept = visits(samples["goals"][:, 0], samples["goals"][:, 1], waypoints, near)
-        mass = np.bincount(samples["goals"][kept, 0], minlength=size) / len(samples["sizes"])
+        ends, labels = samples["goals"].T
+        kept = visits(ends, labels, waypoints, np.diff(waypoints.arc()[ends]) > near)
+        mass = np.bincount(ends[kept], minlength=size) / len(samples["sizes"])
         mass[last] = 0
         mass, found = np.pad(mass, _REACH), {at: np.eye(2 * _REACH + 1)[_REACH] for at in last}
         inside_out = np.argsort(np.abs(np.arange(-_REACH, _REACH + 1)), kind="stable")
@@ -46,10 +47,10 @@ class Ends(NamedTuple):
     def only(self, kept: np.ndarray) -> "Ends":
         return Ends(*(field[kept] for field in self))
 
-    def beginnings(self, waypoints: Waypoints) -> np.ndarray:
-        """The waypoint from which each segment sets out."""
-        firsts = waypoints.starts[waypoints.episode_of(self.waypoint)]
-        return np.maximum(np.append(0, self.waypoint[:-1]), firsts)
+    def approaches(self, waypoints: Waypoints) -> np.ndarray:
+        """For each, a waypoint on the way there: near, but if possible before every rival."""
+        middles = (waypoints.beginnings(self.waypoint) + self.waypoint + 1) // 2
+        return np.maximum(middles, self.waypoint - _REACH)
 
     def variance(self, values: np.ndarray) -> np.ndarray:
         """Of `(waypoints, columns)` at each end, about the likeliest waypoint's; summed."""
@@ -59,13 +60,14 @@ class Ends(NamedTuple):
         )
 
 
-def visits(ends: np.ndarray, labels: np.ndarray, waypoints: Waypoints, near: float) -> np.ndarray:
-    """Which ends to keep, so that those at one subgoal with a way shorter than `near` between them
-    count as one: the deepest stop, or the end of the episode.
+def visits(
+    ends: np.ndarray, labels: np.ndarray, waypoints: Waypoints, apart: np.ndarray
+) -> np.ndarray:
+    """Which ends to keep, so that neighbours at one subgoal count as one unless they are `apart`:
+    the deepest stop, or the end of the episode.
     """
     is_last = np.zeros(len(waypoints.points), bool)
     is_last[waypoints.starts[1:] - 1] = True
-    apart = np.diff(waypoints.arc()[ends]) > near
     new = np.append(True, apart | (labels[1:] != labels[:-1]) | is_last[ends[:-1]])
     claim, group = (
         (waypoints.slowing + waypoints.bend / 10 - 2 * (waypoints.blur > 0) + 9 * is_last)[ends],

@@ -11,6 +11,7 @@ from ddbnirl_gym.inference.chains import Samples
 from ddbnirl_gym.inference.continuous.consensus import Ends, labels_at, visits
 from ddbnirl_gym.inference.continuous.location import Located, lined_up, locate
 from ddbnirl_gym.inference.continuous.scales import Scales, measured
+from ddbnirl_gym.inference.continuous.stays import Stays, Track
 from ddbnirl_gym.inference.continuous.waypoints import Waypoints
 from ddbnirl_gym.inference.grouping import by_cluster
 from ddbnirl_gym.inference.partitions import Partitions
@@ -25,14 +26,16 @@ _WORK_FOR_PROBABILITIES = 20_000_000
 
 
 class Segments(NamedTuple):
-    """Those of the summary, in order. Each leads from the waypoint `start` to one of the `ends`.
+    """Those of the summary, in order. Each is the way from the waypoint `start` to a stay.
 
     Attributes:
+        ends: The deepest stop or the corner in each stay.
         stop: One more than its last sample, among those of all episodes.
     """
 
     start: np.ndarray
     ends: Ends
+    stays: Stays
     subgoal: np.ndarray
     episode: np.ndarray
     stop: np.ndarray
@@ -52,25 +55,27 @@ class Segmentation:
     @cached_property
     def posterior(self) -> Partitions:
         """Its nodes are the stretches between the ends that most samples have."""
-        ends = self._ends
-        middles = (ends.beginnings(self.waypoints) + ends.waypoint + 1) // 2
+        nodes = self._ends.approaches(self.waypoints)
         sizes = self.samples["trace/n_clusters"].astype(np.int64)
-        samples = self.samples | {"labels": labels_at(self.samples, middles), "sizes": sizes}
-        return Partitions(samples, self.budget.n_chains, self.budget.size, np.arange(len(middles)))
+        samples = self.samples | {"labels": labels_at(self.samples, nodes), "sizes": sizes}
+        return Partitions(samples, self.budget.n_chains, self.budget.size, np.arange(len(nodes)))
 
     @cached_property
     def segments(self) -> Segments:
         """Subgoals are numbered by their share of the samples, the largest first."""
-        waypoints, ends = self.waypoints, self._ends
+        waypoints, ends, near = self.waypoints, self._ends, _ONE_VISIT * self.scatter
         groups = by_cluster(self.posterior, np.arange(len(ends.waypoint)))
-        kept = visits(ends.waypoint, groups, waypoints, _ONE_VISIT * self.scatter)
+        kept = visits(ends.waypoint, groups, waypoints, waypoints.straying(ends.waypoint) > near)
         stop = waypoints.stops()[ends.waypoint[kept]]
         kept, stop = (each[np.diff(stop, prepend=0) > 0] for each in (kept, stop))
         ends, groups = ends.only(kept), np.unique(groups[kept], return_inverse=True)[1]
+        track = Track.of(self.recording, self.scales, self.slowness)
+        stays = Stays.around(ends.waypoint, waypoints, track, near)
+        stop = np.maximum(stop, np.ceil(stays.departure - 1e-6).astype(np.int64))
         shares = np.bincount(groups, np.diff(stop, prepend=0))
         rank = np.argsort(np.lexsort((np.unique(groups, return_index=True)[1], -shares)))
         episode = waypoints.episode_of(ends.waypoint)
-        return Segments(ends.beginnings(waypoints), ends, rank[groups], episode, stop)
+        return Segments(waypoints.beginnings(stays.last), ends, stays, rank[groups], episode, stop)
 
     @cached_property
     def assignments(self) -> np.ndarray:
@@ -78,11 +83,13 @@ class Segmentation:
 
     @cached_property
     def places(self) -> Located:
-        ends, waypoints = self.segments.ends, self.waypoints
+        ends, stays, waypoints = self.segments.ends, self.segments.stays, self.waypoints
         doubt = waypoints.blur[ends.waypoint] ** 2
         doubt += ends.variance(waypoints.points) / waypoints.points.shape[1]
-        paths = waypoints.between(self.segments.start, ends.waypoint, 16)[1]
+        paths = waypoints.between(self.segments.start, stays.first, 16)[1]
         points = lined_up(paths, np.diff(self.segments.episode, append=-1) == 0, self.scales.step)
+        # The more the mover went about there, the less the way in tells of the place.
+        points = stays.centre + (points - stays.centre) / (1 + stays.last - stays.first)[:, None]
         sampled = self.posterior.labels[
             :: 1 + len(self.posterior.labels) // 65, self._ends.waypoint.searchsorted(ends.waypoint)
         ]
@@ -91,7 +98,7 @@ class Segmentation:
     @property
     def wandering(self) -> float:
         """How many times as long as their chords the segments are."""
-        start, end, waypoints = self.segments.start, self.segments.ends.waypoint, self.waypoints
+        start, end, waypoints = self.segments.start, self.segments.stays.first, self.waypoints
         chords = np.linalg.norm(waypoints.points[end] - waypoints.points[start], axis=1)
         return float(
             np.sum(waypoints.arc()[end] - waypoints.arc()[start])
@@ -128,8 +135,8 @@ class Segmentation:
     @cached_property
     def dwell(self) -> np.ndarray:
         """For each segment, the time from the arrival to its end."""
-        at = self.segments.ends.waypoint
-        return self.time_of(self.waypoints.departure[at]) - self.time_of(self.waypoints.arrival[at])
+        stays, (start, end) = self.segments.stays, self.spans
+        return np.minimum(self.time_of(stays.departure) - self.time_of(stays.arrival), end - start)
 
     @cached_property
     def usual_dwell(self) -> np.ndarray:
@@ -169,7 +176,7 @@ class Segmentation:
     def _agreement(self) -> tuple[np.ndarray, np.ndarray]:
         """A cluster of a sample stands for the subgoal nearest to it, if one is near."""
         points, centres, segments = self.waypoints.points, self.places.point, self.segments
-        own = segments.subgoal.repeat(np.diff(segments.ends.waypoint, prepend=-1))
+        own = segments.subgoal.repeat(np.diff(segments.stays.last, prepend=-1))
         each = np.split(self.samples["goals"], self.samples["sizes"].cumsum()[:-1])
         each = each[:: 1 + len(each) * len(points) // _WORK_FOR_PROBABILITIES]
         agreeing, held = np.zeros(len(points)), np.zeros(len(centres))

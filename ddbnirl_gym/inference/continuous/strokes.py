@@ -20,7 +20,7 @@ _CORNER, _STOP = 1 - np.cos(np.radians(15)), 0.5
 _RAMP = 2.5
 
 _LOOK_AROUND = 20_001
-_RESTING, _FULL_DIP, _SWIFT = 0.07, 0.3, 0.7
+RESTING, _FULL_DIP, _SWIFT = 0.07, 0.3, 0.7
 """Shares of the usual speed: that of rest, and those from which a dip and a turn count in full."""
 
 
@@ -42,13 +42,13 @@ class Stretch(NamedTuple):
 
 def waypoints_along(points: np.ndarray, times: np.ndarray, scales: Scales) -> Stretch:
     """At least two, of which the first and the last are its ends."""
-    smooth, last = _smoothed(points, scales.width), len(points) - 1
+    smooth, last = smoothed(points, scales.width), len(points) - 1
     at = _evenly_spaced(smooth, scales)
     if at is None:
         return Stretch(
             smooth[[0, last]], np.zeros(2), np.zeros(2), np.array([0.0, last]), np.zeros(2)
         )
-    speed = _speed(smooth, _smoothed(times[:, None], scales.width)[:, 0])
+    speed = _speed(smooth, smoothed(times[:, None], scales.width)[:, 0])
     at, slowing = _with_stops(at, speed)
     chosen, marked = _spaced(fine := _between(smooth, at), slowing)
     arrival, departure = at[chosen], at[chosen]
@@ -59,7 +59,7 @@ def waypoints_along(points: np.ndarray, times: np.ndarray, scales: Scales) -> St
         arrival[number], departure[number] = _rest(speed, int(first), int(np.ceil(final)))
     departure = np.maximum.accumulate(np.append(departure[:-1], last))
     # Between stops and corners, a tremor finer than a step says nothing.
-    steady = _smoothed(fine, _FINE * 0.7)[chosen]
+    steady = smoothed(fine, _FINE * 0.7)[chosen]
     moves, slowing, at = (
         np.diff(np.where(marked, fine[chosen], steady), axis=0),
         slowing[chosen],
@@ -68,7 +68,7 @@ def waypoints_along(points: np.ndarray, times: np.ndarray, scales: Scales) -> St
     momentum = np.minimum(_between(speed[:, None], at)[:, 0] / _SWIFT, 1) ** 2
     bend = np.pad(bends(moves[:-1], moves[1:]), 1) * np.where(slowing > _STOP, 1, momentum)
     places = np.where(
-        marked, _tips(_smoothed(points, scales.light_width), at, moves, scales.width), steady
+        marked, _tips(smoothed(points, scales.light_width), at, moves, scales.width), steady
     )
     return Stretch(places, slowing, np.minimum(arrival, departure), departure, bend)
 
@@ -96,7 +96,7 @@ def _between(values: np.ndarray, at: np.ndarray) -> np.ndarray:
     return np.column_stack([np.interp(at, np.arange(len(values)), axis) for axis in values.T])
 
 
-def _smoothed(values: np.ndarray, width: float) -> np.ndarray:
+def smoothed(values: np.ndarray, width: float) -> np.ndarray:
     """The path is taken to go straight on past its ends, so that these stay as they are."""
     if len(values) < 4 or width < 0.3:
         return np.ascontiguousarray(values)
@@ -168,7 +168,7 @@ def _rest(speed: np.ndarray, first: int, last: int) -> tuple[float, float]:
     A gentle start has begun well before it shows, so the slope is followed back.
     """
     zone = speed[first : last + 1]
-    still, slow = (1 / (1 + ((zone - zone.min()) / (n * _RESTING)) ** 4) for n in (1, 3))
+    still, slow = (1 / (1 + ((zone - zone.min()) / (n * RESTING)) ** 4) for n in (1, 3))
     middle, half = first + still @ np.arange(len(zone)) / still.sum(), still.sum() / 2
     slope = (slow - still).sum() / 2
     return max(middle - half, first), min(middle + max(half - _RAMP * slope, 0), last)

@@ -76,6 +76,16 @@ class Waypoints(NamedTuple):
         stops[self.starts[1:] - 1] += 1
         return stops
 
+    def beginnings(self, ends: np.ndarray) -> np.ndarray:
+        """Where the way to each of these sets out: at the one before, or with the episode."""
+        return np.maximum(np.append(0, ends[:-1]), self.starts[self.episode_of(ends)])
+
+    def straying(self, ends: np.ndarray) -> np.ndarray:
+        """How far the mover gets from each of these, on the way to the next."""
+        origins = self.points[ends[:-1]].repeat(np.diff(ends), axis=0)
+        away = np.linalg.norm(self.points[ends[0] + 1 : ends[-1] + 1] - origins, axis=1)
+        return np.maximum.reduceat(away, ends[:-1] - ends[0])
+
     def episode_of(self, waypoints: np.ndarray) -> np.ndarray:
         return self.starts.searchsorted(waypoints, "right") - 1
 
