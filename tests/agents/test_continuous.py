@@ -1,3 +1,4 @@
+import dataclasses
 import itertools
 
 import continuous as benchmark
@@ -208,3 +209,15 @@ def test_a_brief_stop_after_a_restless_stay_is_a_subgoal_of_its_own():
     agent = dg.ContinuousBNIRL(seed=0).fit(path)
     np.testing.assert_allclose(places(agent)[agent.segments()["subgoal"]], [A, near, C], atol=0.03)
     assert agent.segments()["end"][0] == pytest.approx(900, abs=30)
+
+
+def test_an_end_that_a_sample_lacks_shares_no_subgoal_with_a_far_one():
+    fit = dg.ContinuousBNIRL(seed=0).fit(np.linspace((0, 0), (1, 0), 300)).inference
+    last = len(fit.waypoints.points) - 1
+    cut, whole = [(8, 0), (16, 1), (last, 2)], [(last, 0)]
+    goals, sizes = np.array([*cut * 140, *whole * 116]), np.repeat([3, 1], [140, 116])
+    doubtful = dataclasses.replace(fit, samples=fit.samples | {"goals": goals, "sizes": sizes})
+    np.testing.assert_allclose(
+        np.sort(doubtful.places.point[:, 0]), np.array(cut)[:, 0] / last, atol=0.02
+    )
+    np.testing.assert_allclose(np.sort(doubtful.support), [140 / 256, 140 / 256, 1], atol=0.01)

@@ -47,10 +47,18 @@ class Ends(NamedTuple):
     def only(self, kept: np.ndarray) -> "Ends":
         return Ends(*(field[kept] for field in self))
 
-    def approaches(self, waypoints: Waypoints) -> np.ndarray:
-        """For each, a waypoint on the way there: near, but if possible before every rival."""
+    def clusters(self, samples: Samples, waypoints: Waypoints, near: float) -> np.ndarray:
+        """`(samples, ends)` that of the way to each end. Where a sample's way goes on to a place
+        that is not `near`, the end gets a cluster of its own.
+        """
         middles = (waypoints.beginnings(self.waypoint) + self.waypoint + 1) // 2
-        return np.maximum(middles, self.waypoint - _REACH)
+        steps, points = np.maximum(middles, self.waypoint - _REACH), waypoints.points
+        labels = np.empty((len(samples["sizes"]), len(steps)), np.int32)
+        for row, segments in zip(labels, segments_of(samples), strict=True):
+            ends, clusters = segments[segments[:, 0].searchsorted(steps)].T
+            passed = np.linalg.norm(points[ends] - points[self.waypoint], axis=1) > near
+            row[:] = np.where(passed, segments[:, 1].max() + passed.cumsum(), clusters)
+        return labels
 
     def variance(self, values: np.ndarray) -> np.ndarray:
         """Of `(waypoints, columns)` at each end, about the likeliest waypoint's; summed."""
@@ -77,7 +85,6 @@ def visits(
     return best[np.append(np.diff(group[best]) > 0, True)]
 
 
-def labels_at(samples: Samples, steps: np.ndarray) -> np.ndarray:
-    """`(samples, steps)` the cluster of the step that leads to each of these waypoints."""
-    each = np.split(samples["goals"], samples["sizes"].cumsum()[:-1])
-    return np.array([rows[rows[:, 0].searchsorted(steps), 1] for rows in each], np.int16)
+def segments_of(samples: Samples) -> list[np.ndarray]:
+    """For each sample, rows of a segment's last waypoint and its cluster."""
+    return np.split(samples["goals"], samples["sizes"].cumsum()[:-1])

@@ -8,7 +8,7 @@ import numpy as np
 
 from ddbnirl_gym.inference.budget import Budget
 from ddbnirl_gym.inference.chains import Samples
-from ddbnirl_gym.inference.continuous.consensus import Ends, labels_at, visits
+from ddbnirl_gym.inference.continuous.consensus import Ends, segments_of, visits
 from ddbnirl_gym.inference.continuous.location import Located, lined_up, locate
 from ddbnirl_gym.inference.continuous.scales import Scales, measured
 from ddbnirl_gym.inference.continuous.stays import Stays, Track
@@ -55,15 +55,15 @@ class Segmentation:
     @cached_property
     def posterior(self) -> Partitions:
         """Its nodes are the stretches between the ends that most samples have."""
-        nodes = self._ends.approaches(self.waypoints)
-        sizes = self.samples["trace/n_clusters"].astype(np.int64)
-        samples = self.samples | {"labels": labels_at(self.samples, nodes), "sizes": sizes}
-        return Partitions(samples, self.budget.n_chains, self.budget.size, np.arange(len(nodes)))
+        labels = self._ends.clusters(self.samples, self.waypoints, self._near)
+        samples = self.samples | {"labels": labels, "sizes": labels.max(axis=1) + 1}
+        nodes = np.arange(labels.shape[1])
+        return Partitions(samples, self.budget.n_chains, self.budget.size, nodes)
 
     @cached_property
     def segments(self) -> Segments:
         """Subgoals are numbered by their share of the samples, the largest first."""
-        waypoints, ends, near = self.waypoints, self._ends, _ONE_VISIT * self.scatter
+        waypoints, ends, near = self.waypoints, self._ends, self._near
         groups = by_cluster(self.posterior, np.arange(len(ends.waypoint)))
         kept = visits(ends.waypoint, groups, waypoints, waypoints.straying(ends.waypoint) > near)
         stop = waypoints.stops()[ends.waypoint[kept]]
@@ -168,16 +168,20 @@ class Segmentation:
         """For each subgoal, the share of the samples that hold one like it."""
         return self._agreement[1]
 
+    @property
+    def _near(self) -> float:
+        return _ONE_VISIT * self.scatter
+
     @cached_property
     def _ends(self) -> Ends:
-        return Ends.of(self.samples, self.waypoints, _ONE_VISIT * self.scatter)
+        return Ends.of(self.samples, self.waypoints, self._near)
 
     @cached_property
     def _agreement(self) -> tuple[np.ndarray, np.ndarray]:
         """A cluster of a sample stands for the subgoal nearest to it, if one is near."""
         points, centres, segments = self.waypoints.points, self.places.point, self.segments
         own = segments.subgoal.repeat(np.diff(segments.stays.last, prepend=-1))
-        each = np.split(self.samples["goals"], self.samples["sizes"].cumsum()[:-1])
+        each = segments_of(self.samples)
         each = each[:: 1 + len(each) * len(points) // _WORK_FOR_PROBABILITIES]
         agreeing, held = np.zeros(len(points)), np.zeros(len(centres))
         for ends, clusters in (rows.T for rows in each):
