@@ -23,7 +23,8 @@ def report_gaps(places: Sequence[str], total: int) -> None:
     """`places` are those of the first few."""
     if total:
         more = f"; and {total - _GAPS_TO_NAME:,} more" * (total > _GAPS_TO_NAME)
-        named = "; ".join(places[:_GAPS_TO_NAME])
+        source = places[0].rpartition(", ")[0] + ", "
+        named = "; ".join([places[0], *(p.removeprefix(source) for p in places[1:_GAPS_TO_NAME])])
         warnings.warn(
             f"{count(total, 'gap')} in the tracking, which no step jumps: {named}{more}",
             stacklevel=3,

@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 from typing import Any
 from unicodedata import normalize
 
@@ -90,12 +91,15 @@ class Table:
         return replace(self, columns=[*self.columns[:column], values, *self.columns[column + 1 :]])
 
     def label(self, column: int) -> str:
-        """With its upper levels, where it takes them to tell the column from another."""
+        """With its upper levels, from the first that tells the column from another."""
         if not self.header:
             return str(column)
         name = self.header[column]
-        upper = self.above.get(column, ()) * (self.header.count(name) > 1)
-        return " ".join([*upper, name]) or str(column)
+        namesakes = [self.above.get(at, ()) for at, each in enumerate(self.header) if each == name]
+        shared = len(
+            list(takewhile(lambda level: len(set(level)) == 1, zip(*namesakes, strict=False)))
+        )
+        return " ".join([*self.above.get(column, ())[shared:], name]) or str(column)
 
     def unit(self, column: int) -> str:
         stated = self.units.get(column, "").strip("()[] ").casefold()
@@ -130,7 +134,9 @@ class Table:
         """By its name, with or without the upper levels, or by its position."""
         header = self.header or []
         whole = [" ".join([*self.above.get(at, ()), name]) for at, name in enumerate(header)]
-        for key, titles in ((str, header), (names.plain, header), (names.plain, whole)):
+        short = [self.label(at) for at in range(len(header))] if self.above else []
+        plain = names.plain
+        for key, titles in ((str, header), (plain, header), (plain, whole), (plain, short)):
             if found := [at for at, title in enumerate(titles) if key(title) == key(chosen)]:
                 return self._only(found, role)
         if str(chosen).isdecimal() and int(chosen) < len(self.columns):

@@ -110,3 +110,12 @@ def test_names_with_spaces_are_offered_as_a_shell_takes_them():
     frame = pd.DataFrame(np.hstack([PATH, OTHER]), columns=["lon", "lat", "tile x", "tile y"])
     with pytest.raises(ValueError, match="columns lon lat; 'tile x' 'tile y'; choose"):
         dg.read_recording(frame)
+
+
+def test_a_level_that_all_points_share_is_no_part_of_their_names():
+    titles = pd.MultiIndex.from_product([["network"], ["nose", "tail"], ["x", "y"]])
+    frame = pd.DataFrame(np.hstack([OTHER, PATH]), columns=titles)
+    assert dg.read_recording(frame, point="tail").axes == ("tail x", "tail y")
+    for above in ("", "network "):
+        found = dg.read_recording(frame, columns=[f"{above}tail x", f"{above}tail y"])
+        np.testing.assert_equal(found.points, [PATH])

@@ -158,7 +158,7 @@ def test_last_rows_with_words_are_no_footer(tmp_path, last):
 
 def test_gaps_are_reported(tmp_path):
     rows = "".join(f"{t},{'' if t == 3 else t},0\n" for t in [*range(8), *range(30, 36)])
-    with pytest.warns(UserWarning, match="2 gaps .* rows 4 to 6; .* rows 9 to 10"):
+    with pytest.warns(UserWarning, match="2 gaps .*csv, rows 4 to 6; rows 9 to 10"):
         dg.read_recording(written(tmp_path, "t,x,y\n" + rows))
 
 
