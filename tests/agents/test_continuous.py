@@ -221,3 +221,21 @@ def test_an_end_that_a_sample_lacks_shares_no_subgoal_with_a_far_one():
         np.sort(doubtful.places.point[:, 0]), np.array(cut)[:, 0] / last, atol=0.02
     )
     np.testing.assert_allclose(np.sort(doubtful.support), [140 / 256, 140 / 256, 1], atol=0.01)
+
+
+def test_the_spikes_of_a_tracker_are_no_subgoals(shown, agent):
+    paths = np.array(shown.points)
+    paths[:, 7::37] += np.random.default_rng(0).normal(0, 0.1, paths[:, 7::37].shape)
+    again = dg.ContinuousBNIRL(seed=0).fit(dg.Recording(paths, shown.times))
+    np.testing.assert_allclose(places(again), places(agent), atol=0.01)
+    np.testing.assert_allclose(again.segments()["end"], agent.segments()["end"], atol=0.1)
+
+
+def test_a_long_sway_does_not_lower_the_usual_speed():
+    path, times = reaches([HOME, A, B, C], pause=60, rate=30)
+    swaying = path + 0.01 * np.sin(times[:, None] * (3, 4, 5))
+    still, moved = (
+        dg.ContinuousBNIRL(seed=0).fit(dg.Recording(each, times)) for each in (path, swaying)
+    )
+    assert moved.inference.slowness == pytest.approx(still.inference.slowness, rel=0.3)
+    np.testing.assert_allclose(moved.segments()["end"], [61, 122, 183], atol=0.3)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ddbnirl_gym.agents.free_space.ways import POINTS, Ways
 from ddbnirl_gym.inference.continuous.result import Segmentation
-from ddbnirl_gym.inference.continuous.scales import distances
+from ddbnirl_gym.inference.continuous.travel import distances
 
 _FADING = np.linspace(1, 0, POINTS)[:, None]
 

@@ -10,7 +10,8 @@ from ddbnirl_gym.inference.budget import Budget
 from ddbnirl_gym.inference.chains import Samples
 from ddbnirl_gym.inference.continuous.consensus import Ends, segments_of, visits
 from ddbnirl_gym.inference.continuous.location import Located, lined_up, locate
-from ddbnirl_gym.inference.continuous.scales import Scales, measured
+from ddbnirl_gym.inference.continuous.measured import measured
+from ddbnirl_gym.inference.continuous.scales import Scales
 from ddbnirl_gym.inference.continuous.stays import Stays, Track
 from ddbnirl_gym.inference.continuous.waypoints import Waypoints
 from ddbnirl_gym.inference.grouping import by_cluster
@@ -69,7 +70,7 @@ class Segmentation:
         stop = waypoints.stops()[ends.waypoint[kept]]
         kept, stop = (each[np.diff(stop, prepend=0) > 0] for each in (kept, stop))
         ends, groups = ends.only(kept), np.unique(groups[kept], return_inverse=True)[1]
-        track = Track.of(self.recording, self.scales, self.slowness)
+        track = Track.of(self.recording, self._measured, self.scales, self.slowness)
         stays = Stays.around(ends.waypoint, waypoints, track, near)
         stop = np.maximum(stop, np.ceil(stays.departure - 1e-6).astype(np.int64))
         shares = np.bincount(groups, np.diff(stop, prepend=0))
@@ -118,7 +119,7 @@ class Segmentation:
     @cached_property
     def slowness(self) -> float:
         """The usual time for a unit of distance, while moving."""
-        each = zip(self.recording.times, measured(self.recording), strict=True)
+        each = zip(self.recording.times, self._measured, strict=True)
         return (tracking.sampling_interval([t[at] for t, at in each]) or 1.0) / self.scales.pace
 
     def time_of(self, samples: np.ndarray) -> np.ndarray:
@@ -167,6 +168,10 @@ class Segmentation:
     def support(self) -> np.ndarray:
         """For each subgoal, the share of the samples that hold one like it."""
         return self._agreement[1]
+
+    @cached_property
+    def _measured(self) -> list[np.ndarray]:
+        return measured(self.recording)
 
     @property
     def _near(self) -> float:

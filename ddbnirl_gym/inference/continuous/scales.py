@@ -4,18 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddbnirl_gym.problem import tracking
+from ddbnirl_gym.inference.continuous.measured import measured
+from ddbnirl_gym.inference.continuous.travel import by_distance, distances, progress
 from ddbnirl_gym.problem.recording import Recording
 
 _STEPS_ACROSS, _FEWEST_STEPS_ACROSS = 30, 8
 _MOST_STEPS = 300_000
 _SPEED_NOISE = 0.04
 """Smoothing leaves noise of this share of the usual speed."""
-
-_HELD, _PAUSE = 0.25, 10
-"""In a log that holds positions, over this share of the distance comes just before a repeat. A hold
-this many times as long as usual is a pause.
-"""
 
 
 class Scales(NamedTuple):
@@ -50,7 +46,8 @@ class Scales(NamedTuple):
                 break
             if by_distance(moves) > min(10 * noise, extent / 10):
                 break
-        pace = by_distance(moves) / lag
+        useful = np.concatenate([_usefulness(path[::lag], extent / 8) for path in paths])
+        pace = by_distance(moves, moves * useful) / lag
         step = np.clip(pace, extent / _STEPS_ACROSS, extent / _FEWEST_STEPS_ACROSS)
         step = max(step, moves.sum() / _MOST_STEPS)
         needed = (noise / (_SPEED_NOISE * pace)) ** (2 / 3) / (4 * np.sqrt(np.pi)) ** (1 / 3)
@@ -64,38 +61,10 @@ class Scales(NamedTuple):
         return self.noise / np.sqrt(max(2 * np.sqrt(np.pi) * self.width, 1))
 
 
-def measured(recording: Recording) -> list[np.ndarray]:
-    """The samples of each episode that have a position of their own.
-
-    A log that is faster or finer than its tracker repeats the last position until the next comes.
-    That is no stop, so such repeats are left out; but in a pause, they count at the tracker's rate.
-    """
-    seen = tracking.tracked_samples(recording)
-    moves = [distances(path[at]) for path, at in zip(recording.points, seen, strict=True)]
-    before_a_repeat = sum(each[:-1] @ (each[1:] == 0) for each in moves)
-    if before_a_repeat <= _HELD * sum(map(np.sum, moves)):
-        return seen
-    firsts = [np.flatnonzero(np.append(True, each > 0)) for each in moves]
-    holds = [np.diff(first, append=len(at)) for first, at in zip(firsts, seen, strict=True)]
-    sizes = np.concatenate([np.append(0, each[each > 0]) for each in moves])
-    usual = int(by_distance(np.concatenate(holds), sizes))
-    kept = []
-    for at, first, hold in zip(seen, firsts, holds, strict=True):
-        age = np.arange(len(at)) - first.repeat(hold)
-        kept.append(at[(age == 0) | ((age % usual == 0) & (hold > _PAUSE * usual).repeat(hold))])
-    return kept
-
-
-def distances(path: np.ndarray) -> np.ndarray:
-    moves = np.diff(path, axis=0)
-    return np.sqrt(np.einsum("ij,ij->i", moves, moves))
-
-
-def by_distance(values: np.ndarray, weights: np.ndarray | None = None) -> float:
-    """The median, with each value weighted by itself, so that standing still does not count."""
-    order = np.argsort(values)
-    covered = (values if weights is None else weights)[order].cumsum()
-    return float(values[order[np.searchsorted(covered, covered[-1] * (0.5 - 1e-9))]])
+def _usefulness(path: np.ndarray, radius: float) -> np.ndarray:
+    """For each move 1, or less where it takes a long way to get `radius` further, as in swaying."""
+    stretch = progress(path, radius)[:-1].cumsum()
+    return 2 * radius / np.maximum(np.bincount(stretch, distances(path)), 2 * radius)[stretch]
 
 
 def _diameter(path: np.ndarray) -> float:

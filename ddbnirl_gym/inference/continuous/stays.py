@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddbnirl_gym.inference.continuous.scales import Scales, distances, measured
+from ddbnirl_gym.inference.continuous.scales import Scales
 from ddbnirl_gym.inference.continuous.strokes import RESTING, smoothed
+from ddbnirl_gym.inference.continuous.travel import distances
 from ddbnirl_gym.inference.continuous.waypoints import Waypoints
 from ddbnirl_gym.problem import tracking
 from ddbnirl_gym.problem.recording import Recording
@@ -32,8 +33,11 @@ class Track(NamedTuple):
     step: float
 
     @classmethod
-    def of(cls, recording: Recording, scales: Scales, slowness: float) -> "Track":
-        own, firsts = measured(recording), tracking.starts_of(recording)
+    def of(
+        cls, recording: Recording, own: list[np.ndarray], scales: Scales, slowness: float
+    ) -> "Track":
+        """`own` are the measured samples of each episode."""
+        firsts = tracking.starts_of(recording)
         samples = np.concatenate([first + at for first, at in zip(firsts, own, strict=True)])
         paths = [smoothed(p[at], scales.width) for p, at in zip(recording.points, own, strict=True)]
         intervals = np.diff(np.concatenate(recording.times)[samples]).clip(0)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy  # Its parts load on first use. `signal` would cost every picture a second.
 
-from ddbnirl_gym.inference.continuous.scales import Scales, by_distance, distances
-from ddbnirl_gym.kernels.jit import kernel
+from ddbnirl_gym.inference.continuous.scales import Scales
+from ddbnirl_gym.inference.continuous.travel import by_distance, distances, progress
 
 _FINE = 6
 """Corners and stops are looked for at this many points per step."""
@@ -111,22 +111,9 @@ def smoothed(values: np.ndarray, width: float) -> np.ndarray:
     return np.ascontiguousarray(scipy.ndimage.gaussian_filter1d(padded, width, axis=0)[room:-room])
 
 
-@kernel
-def _mark_progress(points: np.ndarray, radius: float, kept: np.ndarray) -> None:
-    """Each sample that is `radius` from the last one marked. Jitter on the spot marks none."""
-    kept[0], latest = True, 0
-    for sample in range(1, len(points)):
-        squared = 0.0
-        for axis in range(points.shape[1]):
-            squared += (points[sample, axis] - points[latest, axis]) ** 2
-        if squared >= radius * radius:
-            kept[sample], latest = True, sample
-
-
 def _evenly_spaced(smooth: np.ndarray, scales: Scales) -> np.ndarray | None:
     """`_FINE` points for each step of the way, as fractional samples. None if there is no way."""
-    kept = np.zeros(len(smooth), np.bool_)
-    _mark_progress(smooth, max(scales.step / _FINE, 5 * scales.jitter), kept)
+    kept = progress(smooth, max(scales.step / _FINE, 5 * scales.jitter))
     samples = np.flatnonzero(np.append(kept[:-1], True))
     arc = np.append(0, distances(smooth[samples]).cumsum())
     if arc[-1] <= 1e-9 * scales.step:

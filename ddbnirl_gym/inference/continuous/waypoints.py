@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddbnirl_gym.inference.continuous.scales import Scales, distances, measured
+from ddbnirl_gym.inference.continuous.measured import measured
+from ddbnirl_gym.inference.continuous.scales import Scales
 from ddbnirl_gym.inference.continuous.strokes import Stretch, bends, waypoints_along
+from ddbnirl_gym.inference.continuous.travel import distances
 from ddbnirl_gym.problem import tracking
 from ddbnirl_gym.problem.recording import Recording
 

@@ -1,0 +1,55 @@
+"""Which samples of a recording tell where the mover was."""
+
+import numpy as np
+
+from ddbnirl_gym.inference.continuous.travel import by_distance, distances
+from ddbnirl_gym.problem import tracking
+from ddbnirl_gym.problem.recording import Recording
+
+_SPIKE = 4.0
+"""How many times as rough as the way around it a spike is."""
+
+_HELD, _PAUSE = 0.25, 10
+"""In a log that holds positions, over this share of the distance comes just before a repeat. A hold
+this many times as long as usual is a pause.
+"""
+
+
+def measured(recording: Recording) -> list[np.ndarray]:
+    """The samples of each episode that have a position of their own, and no spike."""
+    own = _unrepeated(recording)
+    return [at[~_spikes(path[at])] for path, at in zip(recording.points, own, strict=True)]
+
+
+def _spikes(path: np.ndarray) -> np.ndarray:
+    """Single samples that lie far off a way which goes on as if they were not there."""
+    if len(path) < 5:
+        return np.zeros(len(path), bool)
+    moves = np.diff(path, axis=0)
+    before, into, out, after = moves[:-3], moves[1:-2], moves[2:-1], moves[3:]
+    off, turn, surge = (
+        np.linalg.norm(each, axis=1)
+        for each in (into - out, after - before, into + out - before - after)
+    )
+    return np.pad(off > _SPIKE * (turn + surge / 2 + np.median(off)), 2)
+
+
+def _unrepeated(recording: Recording) -> list[np.ndarray]:
+    """A log that is faster or finer than its tracker repeats a position until the next comes.
+
+    That is no stop, so such repeats are left out; but in a pause, they count at the tracker's rate.
+    """
+    seen = tracking.tracked_samples(recording)
+    moves = [distances(path[at]) for path, at in zip(recording.points, seen, strict=True)]
+    before_a_repeat = sum(each[:-1] @ (each[1:] == 0) for each in moves)
+    if before_a_repeat <= _HELD * sum(map(np.sum, moves)):
+        return seen
+    firsts = [np.flatnonzero(np.append(True, each > 0)) for each in moves]
+    holds = [np.diff(first, append=len(at)) for first, at in zip(firsts, seen, strict=True)]
+    sizes = np.concatenate([np.append(0, each[each > 0]) for each in moves])
+    usual = int(by_distance(np.concatenate(holds), sizes))
+    kept = []
+    for at, first, hold in zip(seen, firsts, holds, strict=True):
+        age = np.arange(len(at)) - first.repeat(hold)
+        kept.append(at[(age == 0) | ((age % usual == 0) & (hold > _PAUSE * usual).repeat(hold))])
+    return kept
