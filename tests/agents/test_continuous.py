@@ -225,7 +225,7 @@ def test_an_end_that_a_sample_lacks_shares_no_subgoal_with_a_far_one():
 
 def test_the_spikes_of_a_tracker_are_no_subgoals(shown, agent):
     paths = np.array(shown.points)
-    paths[:, 7::37] += np.random.default_rng(0).normal(0, 0.1, paths[:, 7::37].shape)
+    paths[:, 20::37] += np.random.default_rng(0).normal(0, 0.1, paths[:, 20::37].shape)
     again = dg.ContinuousBNIRL(seed=0).fit(dg.Recording(paths, shown.times))
     np.testing.assert_allclose(places(again), places(agent), atol=0.01)
     np.testing.assert_allclose(again.segments()["end"], agent.segments()["end"], atol=0.1)
