@@ -239,3 +239,12 @@ def test_a_long_sway_does_not_lower_the_usual_speed():
     )
     assert moved.inference.slowness == pytest.approx(still.inference.slowness, rel=0.3)
     np.testing.assert_allclose(moved.segments()["end"], [61, 122, 183], atol=0.3)
+
+
+def test_the_tracker_seldom_changes_its_mind_during_a_restless_stay():
+    recording = restless.tour(1, 0.01, episodes=4)[0]
+    tracker, heading = dg.ContinuousBNIRL(seed=0).fit(recording[:3]).tracker(), []
+    for point in recording.points[3]:
+        tracker.observe(point)
+        heading.append(tracker.goal_probabilities().argmax())
+    assert 6 <= np.count_nonzero(np.diff(heading)) <= 20

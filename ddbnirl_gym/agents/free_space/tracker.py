@@ -30,6 +30,7 @@ class PathTracker:
         self._roaming = (fit.scales.extent / 2) ** 2
         self._radius = np.sqrt(np.trace(fit.places.spread, axis1=1, axis2=2) + 2 * fit.scatter**2)
         self._stride = max(self._step / 4, min(4 * fit.scales.noise, 2 * self._step))
+        self._sway = 2 * np.median(fit.segments.stays.sway)
         self._headings = _unit(np.gradient(ways.path, axis=1))
         used = np.bincount(ways.of_segment)
         self._any = self._mixed(used[None])[0]
@@ -50,7 +51,7 @@ class PathTracker:
             return
         if self._last is None:
             self._belief = softmax(np.log(self._belief) + self._evidence(here, 0 * here, 2.0))
-        elif (distance := np.linalg.norm(here - self._last)) < self._stride:
+        elif (distance := np.linalg.norm(here - self._last)) < self._least_move(self._last):
             return
         else:
             steps, heading = min(distance / self._step, 3), (here - self._last) / distance
@@ -65,6 +66,11 @@ class PathTracker:
     def goal_probabilities(self) -> np.ndarray:
         """For each of `agent.subgoals()`, the probability that it is the current one."""
         return np.bincount(self._target, self._belief)
+
+    def _least_move(self, start: np.ndarray) -> float:
+        """At a subgoal, it takes twice the demonstrator's sway to tell anything."""
+        there = (np.linalg.norm(self._goals - start, axis=1) < self._radius).any()
+        return max(self._stride, self._sway * there)
 
     def _mixed(self, counts: np.ndarray) -> np.ndarray:
         """Rows of counts for the demonstrated ways, as probabilities of all ways."""

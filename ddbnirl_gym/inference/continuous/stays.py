@@ -67,9 +67,13 @@ class Track(NamedTuple):
         onset = way * _ONSET * RESTING * self.step
         return np.interp(self.drift[at] + onset, self.drift, self.samples)
 
-    def mean(self, first: np.ndarray, last: np.ndarray) -> np.ndarray:
-        sums = np.pad((self.points - self.points[0]).cumsum(axis=0), ((1, 0), (0, 0)))
-        return self.points[0] + (sums[last + 1] - sums[first]) / (last + 1 - first)[:, None]
+    def spread(self, first: np.ndarray, last: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The mean point of each stretch, and the root mean square of the distances from it."""
+        moved = self.points - self.points[0]
+        sums = np.pad(np.column_stack([moved, (moved**2).sum(axis=1)]).cumsum(0), ((1, 0), (0, 0)))
+        means = (sums[last + 1] - sums[first]) / (last + 1 - first)[:, None]
+        variance = means[:, -1] - (means[:, :-1] ** 2).sum(axis=1)
+        return self.points[0] + means[:, :-1], np.sqrt(variance.clip(0))
 
 
 class Stays(NamedTuple):
@@ -78,7 +82,7 @@ class Stays(NamedTuple):
     Attributes:
         arrival, departure: As fractional numbers of samples.
         first, last: The waypoints at which the way there ends, and from which the next sets out.
-        centre: Where the mover was, on average.
+        centre, sway: Where the mover was on average, and how far from that.
     """
 
     arrival: np.ndarray
@@ -86,6 +90,7 @@ class Stays(NamedTuple):
     first: np.ndarray
     last: np.ndarray
     centre: np.ndarray
+    sway: np.ndarray
 
     @classmethod
     def around(cls, visits: np.ndarray, waypoints: Waypoints, track: Track, near: float) -> "Stays":
@@ -102,10 +107,10 @@ class Stays(NamedTuple):
             later = track.lingering(gone, until - gone, 1, centre, reach[1:])
             since = np.maximum(np.append(0, later[:-1]), begins)
             earlier = track.lingering(come, come + 1 - since, -1, centre, reach[:-1])
-            centre = track.mean(earlier, later)
+            centre, sway = track.spread(earlier, later)
         arrival = np.minimum(arrival, track.eased(earlier, 1))
         departure = np.maximum(departure, track.eased(later, -1))
         last = np.maximum(waypoints.departure.searchsorted(departure) - 1, visits)
         first = waypoints.arrival.searchsorted(arrival, "right")
         first = first.clip(waypoints.beginnings(last) + 1, visits)
-        return cls(arrival, departure, first, last, centre)
+        return cls(arrival, departure, first, last, centre, sway)
