@@ -94,3 +94,8 @@ def test_of_two_sensors_the_position_is_read_with_its_own_clock():
     fast = dict.fromkeys(("w_x", "w_y", "time"), np.arange(600.0))
     recording = dg.read_recording(fast | {"x": PATH[:, 0], "y": PATH[:, 1], "fix_time": TIMES})
     np.testing.assert_equal([recording.points, recording.times], [[PATH], [TIMES]])
+
+
+def test_a_counter_has_no_minutes():
+    steps = np.append(np.arange(30.0, 60), 100 + np.arange(30))
+    np.testing.assert_equal(read(timed(steps, name="step"))[0].times, [steps])

@@ -119,3 +119,10 @@ def test_a_level_that_all_points_share_is_no_part_of_their_names():
     for above in ("", "network "):
         found = dg.read_recording(frame, columns=[f"{above}tail x", f"{above}tail y"])
         np.testing.assert_equal(found.points, [PATH])
+
+
+def test_columns_that_are_named_or_chosen_keep_their_names_beside_unnamed_ones(tmp_path):
+    path = write(tmp_path, "left,,up,", columns=np.c_[PATH[:, 0], OTHER[:, 0], PATH[:, 1], TIMES].T)
+    np.testing.assert_equal(read(path, columns=["left", "up"])[0].points, [PATH])
+    path = write(tmp_path, "state,,action,", "3,a,1,b", "4,a,0,b")
+    np.testing.assert_equal(dg.read_demonstrations(path).states, [[3, 4]])

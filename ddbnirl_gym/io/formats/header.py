@@ -50,7 +50,7 @@ def find_header(rows: list[Row], options: Options) -> Header:
     index = trimmed(below[0]) if upper and below and not last else []
     if 0 < len(index) < len(titles) - 1 and (names.known_roles(index) or not head[at][0]):
         titles[: len(index)], last = [(name,) for name in index], 1  # As pandas names its index.
-    if not names.first_axes(head[at]):
+    if not (names.first_axes(head[at]) or options.columns or options.state):
         titles = _with_axes(titles, head[at + last + 1 :][:_ROWS_BELOW])
     above = {column: title[:-1] for column, title in enumerate(titles) if title[:-1]}
     return Header([title[-1] for title in titles], above, units, lines[at + last] + 1)
@@ -158,7 +158,8 @@ def _with_axes(titles: list[tuple[str, ...]], data: list[list[str]]) -> list[tup
     filled = {at for row in data for at, cell in enumerate(row) if cell}
     marks = "".join("n" if title[-1] else ".-"[at in filled] for at, title in enumerate(titles))
     spans = [span.span() for span in re.finditer("n-+", marks)]
-    if {end - start for start, end in spans} not in ({2}, {3}) or len(spans) < 2:
+    alike = len(spans) > 1 and {end - start for start, end in spans} in ({2}, {3})
+    if not alike or names.candidates("state", [titles[start][-1] for start, _ in spans]):
         return titles
     named = {
         start + n: (f"{titles[start][-1]} {axis}",)

@@ -114,8 +114,11 @@ def _read(table: Table, column: int) -> Clock:
         raise table.error(np.isinf(times).argmax(), column, "the value is infinite")
     said = [table.unit(column), *names.words(table.header[column] if table.header else "")[::-1]]
     unit = next((u for word in said for u in _UNITS if word in _UNITS[u].split()), None)
-    stated = unit or table.options.time_unit
-    if not stated and (seconds := calendar.unpacked(times)) is not None:
+    counter = table.header and column not in table.hinting("time")
+    if (
+        not (unit or table.options.time_unit or counter)
+        and (seconds := calendar.unpacked(times)) is not None
+    ):
         table.note(
             f"the digits of {table.label(column)} are taken for hours, minutes and seconds; "
             f"with {flag('time_unit')} they are one number"

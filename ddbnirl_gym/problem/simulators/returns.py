@@ -1,19 +1,20 @@
 """What `reset` and `step` return, held to Gymnasium's interface."""
 
-from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 
 def of_reset(returned: Any) -> tuple[Any, Any]:
-    if not (isinstance(returned, tuple | list) and len(returned) == 2 and _is_info(returned[1])):
+    """An observation of two numbers is no such pair."""
+    if not _has(2, returned) or isinstance(returned[1], Real):
         raise ValueError(f"reset must return (observation, info), not {returned!r:.80}")
     return returned[0], returned[1] or {}
 
 
 def of_step(returned: Any) -> tuple[Any, float, bool, bool, Any]:
-    if not (isinstance(returned, tuple | list) and len(returned) == 5 and _is_info(returned[4])):
+    if not _has(5, returned):
         raise ValueError(
             "step must return (observation, reward, terminated, truncated, info), "
             f"not {returned!r:.80}"
@@ -22,16 +23,15 @@ def of_step(returned: Any) -> tuple[Any, float, bool, bool, Any]:
     return observation, _one_number(reward), bool(terminated), bool(truncated), info or {}
 
 
-def _is_info(value: Any) -> bool:
-    return value is None or isinstance(value, Mapping)
+def _has(count: int, returned: Any) -> bool:
+    return isinstance(returned, tuple | list) and len(returned) == count
 
 
 def _one_number(reward: Any) -> float:
-    if isinstance(reward, float | int):
-        return float(reward)
-    if (values := np.asarray(reward)).size != 1 or values.dtype.kind not in "fiub":
+    try:
+        return float(reward.item() if isinstance(reward, np.ndarray) else reward)
+    except (TypeError, ValueError):
         raise ValueError(
             f"a step must pay one number, not {reward!r}; a RewardWrapper can make one of it, "
             "as MO-Gymnasium's LinearReward does"
-        )
-    return float(values.item())
+        ) from None
