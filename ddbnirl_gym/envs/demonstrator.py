@@ -114,10 +114,7 @@ class Demonstrator(gym.Wrapper):
         In a task with several subgoals, it heads for the one that it usually pursues there; but
         if an episode is under way in that very state, for that episode's.
         """
-        numbering = self._numbering
-        if not numbering.coding:
-            checks.indices("state", [numbering.find(state)], len(numbering))
-        return numbering.actions.value(self._choose(self._expert, state, {}))
+        return self._numbering.actions.value(self._choose(self._expert, state, {}))
 
     @cached_property
     def _expert(self) -> Expert:

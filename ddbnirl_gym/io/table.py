@@ -4,7 +4,6 @@ import re
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from itertools import takewhile
 from typing import Any
 from unicodedata import normalize
 
@@ -96,9 +95,8 @@ class Table:
             return str(column)
         name = self.header[column]
         namesakes = [self.above.get(at, ()) for at, each in enumerate(self.header) if each == name]
-        shared = len(
-            list(takewhile(lambda level: len(set(level)) == 1, zip(*namesakes, strict=False)))
-        )
+        unlike = [len(set(level)) > 1 for level in zip(*namesakes, strict=False)]
+        shared = [*unlike, True].index(True)
         return " ".join([*self.above.get(column, ())[shared:], name]) or str(column)
 
     def unit(self, column: int) -> str:

@@ -79,9 +79,8 @@ def subgoal_graph(agent: TemporalBNIRL | ContinuousBNIRL, ax: Axes | None = None
         badge(ax, point, agent, number, size=12)
         notes = _what_it_is(agent, subgoal)
         notes += [f"first in {graph.first[number]:.0%}"] * int(graph.first[number] > 0.02)
-        notes += [f"dwells {float(f'{graph.dwell[number]:.3g}'):g}"] * int(
-            graph.dwell[number] > least
-        )
+        dwell = float(f"{graph.dwell[number]:.3g}")
+        notes += [f"dwells {dwell:g}"] * int(graph.dwell[number] > least)
         x, y = point * (1.45, 1.35)
         ax.text(x, y, "\n".join(notes), size=8, c=INK, ha="center", va="center")
     ax.set(xlim=(-1.8, 1.8), ylim=(-1.55, 1.55), aspect="equal")

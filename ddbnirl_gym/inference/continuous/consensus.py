@@ -29,7 +29,7 @@ class Ends(NamedTuple):
         """Those that most samples have. Ends with a shorter way than `near` between are one."""
         size, last = len(waypoints.points), waypoints.starts[1:] - 1
         ends, labels = samples["goals"].T
-        kept = visits(ends, labels, waypoints, np.diff(waypoints.arc()[ends]) > near)
+        kept = visits(ends, labels, waypoints, waypoints.travel(ends) > near)
         mass = np.bincount(ends[kept], minlength=size) / len(samples["sizes"])
         mass[last] = 0
         mass, found = np.pad(mass, _REACH), {at: np.eye(2 * _REACH + 1)[_REACH] for at in last}

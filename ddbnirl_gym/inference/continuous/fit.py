@@ -56,7 +56,7 @@ def _scatter(
     coarse = max(_COARSEST * scales.extent, 0.5 * scales.step)
     sampler = SegmentSampler.of(waypoints, scales.step, coarse, beta)
     ends, clusters = sample(sampler, rng, [{}], Schedule(15, 1))[0]["goals"].T
-    kept = visits(ends, clusters, waypoints, np.diff(waypoints.arc()[ends]) > 6 * coarse)
+    kept = visits(ends, clusters, waypoints, waypoints.travel(ends) > 6 * coarse)
     order = kept[np.argsort(clusters[kept], kind="stable")]
     misses = np.diff(waypoints.points[ends[order]], axis=0)[np.diff(clusters[order]) == 0]
     if len(misses) < 4:

@@ -55,7 +55,7 @@ class Segmentation:
 
     @cached_property
     def posterior(self) -> Partitions:
-        """Its nodes are the stretches between the ends that most samples have."""
+        """Its nodes are the ends that most samples have."""
         labels = self._ends.clusters(self.samples, self.waypoints, self._near)
         samples = self.samples | {"labels": labels, "sizes": labels.max(axis=1) + 1}
         nodes = np.arange(labels.shape[1])

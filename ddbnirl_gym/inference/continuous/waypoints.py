@@ -82,6 +82,10 @@ class Waypoints(NamedTuple):
         """Where the way to each of these sets out: at the one before, or with the episode."""
         return np.maximum(np.append(0, ends[:-1]), self.starts[self.episode_of(ends)])
 
+    def travel(self, ends: np.ndarray) -> np.ndarray:
+        """The length of the way from each of these to the next."""
+        return np.diff(self.arc()[ends])
+
     def straying(self, ends: np.ndarray) -> np.ndarray:
         """How far the mover gets from each of these, on the way to the next."""
         origins = self.points[ends[:-1]].repeat(np.diff(ends), axis=0)

@@ -187,7 +187,7 @@ class ArrayReader:
             source, columns = f"{self._source}, episode {number}", list(map(squeezed, episode))
             shapes = [as_array(column).shape for column in columns]
             if any(len(shape) != 1 for shape in shapes) or np.ptp(shapes) > 1:
-                some = {shape: name for name, shape in list(zip(split, shapes, strict=True))[::-1]}
+                some = dict(zip(shapes, split, strict=True))
                 found = ", ".join(f"{name} has shape {shape}" for shape, name in some.items())
                 raise ValueError(f"{source}: expected one number per step, but {found}{cure}")
             frame = pd.DataFrame(dict(zip(split, map(series_of, columns), strict=True)))

@@ -75,12 +75,9 @@ class Walker:
             state = self._seen(*returns.of_reset(env.reset(seed=seed)))
             seed, number, over = None, 0, False
             while not over and (action := choose(state, number)) != RESTART:
-                value = actions[action]
-                observation, reward, terminated, truncated, info = returns.of_step(
-                    env.step(
-                        value if isinstance(value, int) else self.numbering.actions.value(action)
-                    )
-                )
+                if not isinstance(value := actions[action], int):
+                    value = self.numbering.actions.value(action)
+                observation, reward, terminated, truncated, info = returns.of_step(env.step(value))
                 successor = self._seen(observation, {} if terminated else info)
                 yield number, state, action, successor, reward, terminated and is_true_end(core)
                 state, number, over = successor, number + 1, terminated or truncated
