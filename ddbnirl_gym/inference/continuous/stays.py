@@ -106,7 +106,7 @@ class Stays(NamedTuple):
             until = np.minimum(np.append(come[1:], ends[-1]), ends)
             later = track.lingering(gone, until - gone, 1, centre, reach[1:])
             since = np.maximum(np.append(0, later[:-1]), begins)
-            earlier = track.lingering(come, come + 1 - since, -1, centre, reach[:-1])
+            earlier = track.lingering(gone, gone + 1 - since, -1, centre, reach[:-1])
             centre, sway = track.spread(earlier, later)
         arrival = np.minimum(arrival, track.eased(earlier, 1))
         departure = np.maximum(departure, track.eased(later, -1))
