@@ -23,6 +23,8 @@ from ddbnirl_gym.envs.discretization import round_cell_size
 from ddbnirl_gym.envs.simulated_tasks import TASKS, simulate_hand
 from ddbnirl_gym.problem import tracking
 
+SCORES = "{:<18}F1 {:.3f}  agreement {:.3f}  error {:.1f} mm".format
+
 
 def fit(recording, seed=0):
     agent = dg.ContinuousBNIRL(seed=seed).fit(recording)
@@ -38,18 +40,38 @@ def rivals(size):
     yield segmenters.change_points, itertools.product(("velocity", "direction", "speed"), penalties)
 
 
+def best_scores(runs, method, settings):
+    """Of a rival, for which any gaps are interpolated."""
+    paths, tried = list(map(segmenters.filled, runs.recording.points)), []
+    for setting in settings:
+        cuts = [method(path, *setting) for path in paths]
+        for radius in (80, 120, 150, 180, 220, 260):
+            labels, points = segmenters.clustered(paths, cuts, radius)
+            tried.append(pick_and_place.scores(runs, labels, points, cuts))
+    return max(tried, key=lambda s: s[0] + s[1] - s[2] / 500)
+
+
+def own_scores(runs):
+    return pick_and_place.scores(runs, *fit(runs.recording)[1:])
+
+
 def real_movements(data):
     runs = pick_and_place.load(data)
-    paths, show = runs.recording.points, "{:<18}F1 {:.3f}  agreement {:.3f}  error {:.1f} mm".format
-    print(show("ContinuousBNIRL", *pick_and_place.scores(runs, *fit(runs.recording)[1:])))
+    print(SCORES("ContinuousBNIRL", *own_scores(runs)))
     for method, settings in rivals(1000):
-        tried = []
-        for setting in settings:
-            cuts = [method(path, *setting) for path in paths]
-            for radius in (80, 120, 150, 180, 220, 260):
-                labels, points = segmenters.clustered(paths, cuts, radius)
-                tried.append(pick_and_place.scores(runs, labels, points, cuts))
-        print(show(method.__name__, *max(tried, key=lambda s: s[0] + s[1] - s[2] / 500)))
+        print(SCORES(method.__name__, *best_scores(runs, method, settings)))
+
+
+def other_markers(data):
+    """A finger that is often hidden, the elbow, and the hand with simulated gaps."""
+    hand = pick_and_place.load(data)
+    cases = {point: [pick_and_place.load(data, point)] for point in ("Middle", "Elbow")}
+    for size in (15, 60):
+        cases[f"gaps of {size}"] = [pick_and_place.with_gaps(hand, size, n) for n in range(10, 20)]
+    for name, each in cases.items():
+        print(SCORES(name, *np.mean(list(map(own_scores, each)), axis=0)))
+        theirs = [best_scores(runs, *next(rivals(1000))) for runs in each]
+        print(SCORES("  speed_minima", *np.mean(theirs, axis=0)))
 
 
 def robustness(data):
@@ -211,7 +233,16 @@ def cost(data):
 
 PARTS = {
     part.__name__: part
-    for part in (cost, real_movements, robustness, constant_speed, restless_stays, online, letters)
+    for part in (
+        cost,
+        real_movements,
+        other_markers,
+        robustness,
+        constant_speed,
+        restless_stays,
+        online,
+        letters,
+    )
 }
 
 if __name__ == "__main__":

@@ -22,12 +22,12 @@ class Runs(NamedTuple):
     movements: list
 
 
-def load(data=DATA):
+def load(data=DATA, point="Hand top"):
     files = sorted((data / "pick-and-place").glob("*.tsv"))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        recording = dg.read_recording(files, dimensions="all", point="Hand top")
-        frames = dg.read_recording(files, point="Hand top", time="Frame").times
+        recording = dg.read_recording(files, dimensions="all", point=point)
+        frames = dg.read_recording(files, point=point, time="Frame").times
     movements = []
     for file, numbers in zip(files, frames, strict=True):
         labels = json.loads(file.with_name(f"{file.stem}_manually_segmented.json").read_text())
@@ -35,6 +35,15 @@ def load(data=DATA):
         spans = np.array(sorted((each["start index"], each["end index"]) for each in whole))
         movements.append((spans - int(numbers[0])).clip(0, len(numbers) - 1))
     return Runs(recording, movements)
+
+
+def with_gaps(runs, size, seed):
+    """With about 15% of the samples lost, `size` at a time."""
+    rng, paths = np.random.default_rng(seed), [path.copy() for path in runs.recording.points]
+    for path in paths:
+        for first in rng.integers(1, len(path) - size, round(0.15 * len(path) / size)):
+            path[first : first + size] = np.nan
+    return runs._replace(recording=dg.Recording(paths, runs.recording.times))
 
 
 def boundary_f1(cuts, movements):
@@ -64,4 +73,4 @@ def scores(runs, labels, points, cuts=None):
             errors.append(np.linalg.norm(points[own[first:last]] - path[last], axis=1))
     cuts = cuts or [np.flatnonzero(np.diff(own)) + 1 for own in labels]
     agreement = adjusted_rand_index(np.concatenate(found), np.concatenate(true))
-    return boundary_f1(cuts, runs.movements), agreement, np.concatenate(errors).mean()
+    return boundary_f1(cuts, runs.movements), agreement, np.nanmean(np.concatenate(errors))

@@ -2,8 +2,14 @@
 
 import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
+from scipy.interpolate import PchipInterpolator
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks
+
+
+def filled(path):
+    seen = np.flatnonzero(~np.isnan(path).any(axis=1))
+    return PchipInterpolator(seen, path[seen])(np.arange(len(path)).clip(seen[0], seen[-1]))
 
 
 def smoothed(path, width):

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.stats import chi2, vonmises_fisher
 
 import ddbnirl_gym as dg
+from ddbnirl_gym.inference.continuous.measured import measured
 from ddbnirl_gym.inference.continuous.scales import Scales
 
 STEP = 1 / 30
@@ -36,7 +37,8 @@ def coverage(trials, dimensions, episodes, seed=0):
         goals = rng.normal(0, 0.3, (4, dimensions))
         orders = [rng.permutation(4) for _ in range(episodes)]
         # The model's scatter is a share of the extent, which a rehearsal tells.
-        extent = Scales.of(dg.Recording([walk(rng, goals, order)[0] for order in orders])).extent
+        rehearsal = dg.Recording([walk(rng, goals, order)[0] for order in orders])
+        extent = Scales.of(measured(rehearsal)).extent
         walks = [walk(rng, goals, order, scatter=extent / 25) for order in orders]
         paths, truth = zip(*walks, strict=True)
         agent = dg.ContinuousBNIRL(seed=trial, n_samples=64).fit(list(paths))

@@ -9,7 +9,7 @@ from ddbnirl_gym.problem.recording import Recording, is_lost
 _LONG_PAUSE = 5.0
 """An interval this many times the usual one is a gap in the tracking."""
 
-_ON_TIME = 1.5
+ON_TIME = 1.5
 """Within this many times the usual interval between two positions, none is missing."""
 
 
@@ -67,7 +67,7 @@ def gaps_in(lost: np.ndarray, times: np.ndarray, starts: np.ndarray) -> np.ndarr
     if len(pairs) < 5:
         return pairs
     head = slice(pairs[:100, 1].max() + 1)
-    due = _ON_TIME * usual(np.diff(times[head][~lost[head]]), 0.5)
+    due = ON_TIME * usual(np.diff(times[head][~lost[head]]), 0.5)
     late = np.diff(times[pairs])[:, 0] >= due
     return pairs[late] if late.mean() < 0.2 else pairs
 

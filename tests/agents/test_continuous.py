@@ -76,6 +76,29 @@ def test_gaps_and_uneven_sampling(agent, shown):
     assert again.segments()["end_error"][5] > 2 * again.segments()["end_error"][9]
 
 
+@pytest.mark.parametrize("size", [5, 30])
+@pytest.mark.parametrize("rows", ["blank", "absent"])
+def test_gaps_make_no_subgoals_and_move_no_boundary(agent, shown, size, rows):
+    lost = (np.arange(600) + 37 * np.arange(4)[:, None]) // size % 5 == 3
+    paths, times = np.where(lost[..., None], np.nan, shown.points), shown.times
+    if rows == "absent":
+        paths, times = ([a[~at] for a, at in zip(f, lost, strict=True)] for f in (paths, times))
+    again = dg.ContinuousBNIRL(seed=0).fit(dg.Recording(paths, times))
+    ours, whole = again.segments(), agent.segments()
+    np.testing.assert_allclose(places(again)[ours["subgoal"]], [A, B, A, C] * 4, atol=0.02)
+    assert np.abs(ours["end"] - whole["end"]).mean() < 0.06
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_glimpses_of_a_path_give_segments_that_each_have_a_sample(seed):
+    rng, (path, times) = np.random.default_rng(seed), reaches([HOME, A, B, A, C] * 2, pause=0)
+    path[rng.random(len(path)) < 0.02] += 0.3
+    path[rng.random(len(path)) < (0.5, 0.9, 0.97, 0.99)[seed % 4]] = np.nan
+    agent = dg.ContinuousBNIRL(seed=0, n_samples=16).fit(dg.Recording(path, times))
+    assert np.diff(agent.inference.segments.stop, prepend=0).min() > 0
+    assert np.abs(places(agent) - 0.5).max() < 1.2
+
+
 @pytest.mark.parametrize(
     ("path", "expected"),
     [
@@ -150,9 +173,14 @@ def test_wandering_gets_a_warning():
 
 @needs_real_data
 def test_real_movements_are_cut_where_their_authors_cut_them():
-    runs = pick_and_place.load(REAL_DATA)
-    f1, agreement, error = pick_and_place.scores(runs, *benchmark.fit(runs.recording)[1:])
+    f1, agreement, error = benchmark.own_scores(pick_and_place.load(REAL_DATA))
     assert f1 >= 0.98 and agreement > 0.94 and error < 45
+
+
+@needs_real_data
+def test_a_marker_that_is_often_hidden_is_cut_there_too():
+    f1, agreement, _ = benchmark.own_scores(pick_and_place.load(REAL_DATA, "Middle"))
+    assert f1 >= 0.97 and agreement > 0.92
 
 
 @needs_real_data

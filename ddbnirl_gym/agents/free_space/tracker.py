@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import logsumexp, softmax
+from scipy.special import log_softmax, logsumexp, softmax
 
 from ddbnirl_gym.agents.free_space.ways import Ways
 from ddbnirl_gym.inference.continuous.result import Segmentation
@@ -84,8 +84,7 @@ class PathTracker:
         squares = ((self._ways.path - here) ** 2).sum(axis=2)
         near = -squares / (2 * self._variance) - axes / 2 * np.log(self._variance / self._roaming)
         turn = _HEADING * (self._headings @ heading)
-        place = softmax(near, axis=1)
-        shown = _POSITION * near.max(axis=1) + logsumexp(turn, axis=1, b=place)
+        shown = _POSITION * near.max(axis=1) + logsumexp(turn + log_softmax(near, axis=1), axis=1)
         return steps * np.append(shown, _HEADING * (_unit(self._goals - here) @ heading))
 
 

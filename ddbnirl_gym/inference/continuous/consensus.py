@@ -77,10 +77,7 @@ def visits(
     is_last = np.zeros(len(waypoints.points), bool)
     is_last[waypoints.starts[1:] - 1] = True
     new = np.append(True, apart | (labels[1:] != labels[:-1]) | is_last[ends[:-1]])
-    claim, group = (
-        (waypoints.slowing + waypoints.bend / 10 - 2 * (waypoints.blur > 0) + 9 * is_last)[ends],
-        new.cumsum() - 1,
-    )
+    claim, group = (waypoints.slowing + waypoints.bend / 10 + 9 * is_last)[ends], new.cumsum() - 1
     best = np.flatnonzero(claim == np.maximum.reduceat(claim, np.flatnonzero(new))[group])
     return best[np.append(np.diff(group[best]) > 0, True)]
 

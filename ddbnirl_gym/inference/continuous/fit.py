@@ -6,7 +6,9 @@ import numpy as np
 
 from ddbnirl_gym.inference.budget import Budget, until_agreed
 from ddbnirl_gym.inference.chains import Samples, Schedule, sample
+from ddbnirl_gym.inference.continuous.bridges import bridged
 from ddbnirl_gym.inference.continuous.consensus import visits
+from ddbnirl_gym.inference.continuous.measured import measured
 from ddbnirl_gym.inference.continuous.result import Segmentation
 from ddbnirl_gym.inference.continuous.sampler import SegmentSampler
 from ddbnirl_gym.inference.continuous.scales import Scales
@@ -25,8 +27,8 @@ _EXTRA_WORK = 100_000
 def segment(
     recording: Recording, beta: float | None, budget: Budget, rng: np.random.Generator
 ) -> Segmentation:
-    scales = Scales.of(recording)
-    waypoints = Waypoints.of(recording, scales)
+    scales = Scales.of(paths := measured(recording))
+    waypoints = Waypoints.of(recording, bridged(paths, scales), scales)
     size = len(waypoints.points)
     limits.require_memory(8.0 * budget.size * size, f"segmenting {recording}", "use fewer samples")
     scatter = _scatter(waypoints, scales, beta, rng)

@@ -21,16 +21,20 @@ class Located(NamedTuple):
     spread: np.ndarray
 
 
-def lined_up(paths: np.ndarray, goes_on: np.ndarray, step: float) -> np.ndarray:
+def lined_up(paths: np.ndarray, blur: np.ndarray, goes_on: np.ndarray, step: float) -> np.ndarray:
     """The ends of `(segments, points, axes)`, each drawn towards the lines that lead in and out.
 
-    A straight way tells where its end lies to the side, and averages out the mover's wobble.
+    A straight way tells where its end lies to the side, and averages out the mover's wobble. Points
+    with a `blur` count for less.
     """
-    along = np.linspace(-1, 1, paths.shape[1])
-    centre, slope = paths.mean(axis=1), np.einsum("p,spa->sa", along, paths) / (along @ along)
-    wobble = (
-        ((paths - centre[:, None] - along[:, None] * slope[:, None]) ** 2).sum(axis=2).mean(axis=1)
-    )
+    trust = 1 / (1 + (blur / step) ** 2)
+    weights = trust / trust.sum(axis=1, keepdims=True)
+    along = np.arange(paths.shape[1]) - (weights @ np.arange(paths.shape[1]))[:, None]
+    centre = np.einsum("sp,spa->sa", weights, paths)
+    slope = np.einsum("sp,spa->sa", weights * along, paths)
+    slope /= (weights * along**2).sum(axis=1, keepdims=True)
+    misses = paths - centre[:, None] - along[:, :, None] * slope[:, None]
+    wobble = np.einsum("sp,spa->s", weights, misses**2)
     heading = slope / np.maximum(np.linalg.norm(slope, axis=1, keepdims=True), 1e-300)
     sideways = np.eye(paths.shape[2]) - heading[:, :, None] * heading[:, None]
     pull = np.exp(-wobble / (step / 2) ** 2)[:, None, None] * sideways
@@ -38,7 +42,8 @@ def lined_up(paths: np.ndarray, goes_on: np.ndarray, step: float) -> np.ndarray:
     force = (
         pull @ (centre - ends)[..., None] + onward @ (np.roll(centre, -1, axis=0) - ends)[..., None]
     )
-    return ends + np.linalg.solve(np.eye(paths.shape[2]) + pull + onward, force)[..., 0]
+    hold = trust[:, -1, None, None] * np.eye(paths.shape[2])
+    return ends + np.linalg.solve(hold + pull + onward, force)[..., 0]
 
 
 def locate(

@@ -1,5 +1,7 @@
 """Which samples of a recording tell where the mover was."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ddbnirl_gym.inference.continuous.travel import by_distance, distances
@@ -15,10 +17,33 @@ this many times as long as usual is a pause.
 """
 
 
-def measured(recording: Recording) -> list[np.ndarray]:
-    """The samples of each episode that have a position of their own, and no spike."""
-    own = _unrepeated(recording)
-    return [at[~_spikes(path[at])] for path, at in zip(recording.points, own, strict=True)]
+class Path(NamedTuple):
+    """One episode.
+
+    Attributes:
+        samples: Their numbers among those of all episodes; fractions where they are guessed.
+        blur: How far off each point may be.
+    """
+
+    samples: np.ndarray
+    times: np.ndarray
+    points: np.ndarray
+    blur: np.ndarray
+
+
+def measured(recording: Recording) -> list[Path]:
+    """The samples that have a position of their own, and no spike."""
+    firsts, paths = tracking.starts_of(recording), []
+    for first, times, points, own in zip(
+        firsts, recording.times, recording.points, _unrepeated(recording), strict=True
+    ):
+        at = own[~_spikes(points[own])]
+        paths.append(Path(float(first) + at, times[at], points[at], np.zeros(len(at))))
+    return paths
+
+
+def usual_interval(paths: list[Path]) -> float:
+    return tracking.sampling_interval([path.times for path in paths]) or 1.0
 
 
 def _spikes(path: np.ndarray) -> np.ndarray:

@@ -8,9 +8,10 @@ import numpy as np
 
 from ddbnirl_gym.inference.budget import Budget
 from ddbnirl_gym.inference.chains import Samples
+from ddbnirl_gym.inference.continuous.bridges import bridged
 from ddbnirl_gym.inference.continuous.consensus import Ends, segments_of, visits
 from ddbnirl_gym.inference.continuous.location import Located, lined_up, locate
-from ddbnirl_gym.inference.continuous.measured import measured
+from ddbnirl_gym.inference.continuous.measured import Path, measured, usual_interval
 from ddbnirl_gym.inference.continuous.scales import Scales
 from ddbnirl_gym.inference.continuous.stays import Stays, Track
 from ddbnirl_gym.inference.continuous.waypoints import Waypoints
@@ -70,9 +71,10 @@ class Segmentation:
         stop = waypoints.stops()[ends.waypoint[kept]]
         kept, stop = (each[np.diff(stop, prepend=0) > 0] for each in (kept, stop))
         ends, groups = ends.only(kept), np.unique(groups[kept], return_inverse=True)[1]
-        track = Track.of(self.recording, self._measured, self.scales, self.slowness)
+        track = Track.of(bridged(self._measured, self.scales), self.scales, self.slowness)
         stays = Stays.around(ends.waypoint, waypoints, track, near)
-        stop = np.maximum(stop, np.ceil(stays.departure - 1e-6).astype(np.int64))
+        gone = np.ceil(stays.departure - 1e-6).astype(np.int64)
+        stop = gone.clip(stop, np.append(stop[1:] - 1, stop[-1]))  # Each keeps a sample.
         shares = np.bincount(groups, np.diff(stop, prepend=0))
         rank = np.argsort(np.lexsort((np.unique(groups, return_index=True)[1], -shares)))
         episode = waypoints.episode_of(ends.waypoint)
@@ -87,8 +89,10 @@ class Segmentation:
         ends, stays, waypoints = self.segments.ends, self.segments.stays, self.waypoints
         doubt = waypoints.blur[ends.waypoint] ** 2
         doubt += ends.variance(waypoints.points) / waypoints.points.shape[1]
-        paths = waypoints.between(self.segments.start, stays.first, 16)[1]
-        points = lined_up(paths, np.diff(self.segments.episode, append=-1) == 0, self.scales.step)
+        along, paths = waypoints.between(self.segments.start, stays.first, 16)
+        blur = np.interp(along, waypoints.arc(), waypoints.blur)
+        goes_on = np.diff(self.segments.episode, append=-1) == 0
+        points = lined_up(paths, blur, goes_on, self.scales.step)
         # The more the mover went about there, the less the way in tells of the place.
         points = stays.centre + (points - stays.centre) / (1 + stays.last - stays.first)[:, None]
         sampled = self.posterior.labels[
@@ -119,8 +123,7 @@ class Segmentation:
     @cached_property
     def slowness(self) -> float:
         """The usual time for a unit of distance, while moving."""
-        each = zip(self.recording.times, self._measured, strict=True)
-        return (tracking.sampling_interval([t[at] for t, at in each]) or 1.0) / self.scales.pace
+        return usual_interval(self._measured) / self.scales.pace
 
     def time_of(self, samples: np.ndarray) -> np.ndarray:
         """Of fractional samples, numbered through all episodes."""
@@ -170,7 +173,7 @@ class Segmentation:
         return self._agreement[1]
 
     @cached_property
-    def _measured(self) -> list[np.ndarray]:
+    def _measured(self) -> list[Path]:
         return measured(self.recording)
 
     @property

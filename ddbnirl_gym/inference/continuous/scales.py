@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddbnirl_gym.inference.continuous.measured import measured
+from ddbnirl_gym.inference.continuous.measured import Path, usual_interval
 from ddbnirl_gym.inference.continuous.travel import by_distance, distances, progress
-from ddbnirl_gym.problem.recording import Recording
 
 _STEPS_ACROSS, _FEWEST_STEPS_ACROSS = 30, 8
 _MOST_STEPS = 300_000
@@ -32,8 +31,8 @@ class Scales(NamedTuple):
     light_width: float
 
     @classmethod
-    def of(cls, recording: Recording) -> "Scales":
-        paths = [path[at] for path, at in zip(recording.points, measured(recording), strict=True)]
+    def of(cls, measured: list[Path]) -> "Scales":
+        paths = [path.points for path in measured]
         across = np.array([_diameter(path) for path in paths])
         if not across.any():
             raise ValueError("the recording does not move: check that these are the positions")
@@ -47,7 +46,10 @@ class Scales(NamedTuple):
             if by_distance(moves) > min(10 * noise, extent / 10):
                 break
         useful = np.concatenate([_usefulness(path[::lag], extent / 8) for path in paths])
-        pace = by_distance(moves, moves * useful) / lag
+        taken = np.concatenate([np.diff(path.times[::lag]) for path in measured])
+        pace = by_distance(
+            moves / np.maximum(taken / usual_interval(measured), lag), moves * useful
+        )
         step = np.clip(pace, extent / _STEPS_ACROSS, extent / _FEWEST_STEPS_ACROSS)
         step = max(step, moves.sum() / _MOST_STEPS)
         needed = (noise / (_SPEED_NOISE * pace)) ** (2 / 3) / (4 * np.sqrt(np.pi)) ** (1 / 3)

@@ -4,12 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ddbnirl_gym.inference.continuous.measured import Path
 from ddbnirl_gym.inference.continuous.scales import Scales
 from ddbnirl_gym.inference.continuous.strokes import RESTING, smoothed
 from ddbnirl_gym.inference.continuous.travel import distances
 from ddbnirl_gym.inference.continuous.waypoints import Waypoints
-from ddbnirl_gym.problem import tracking
-from ddbnirl_gym.problem.recording import Recording
 
 _ONSET = 4
 """For the time of so many steps, a gentle start or stop is slower than a rest may be."""
@@ -19,7 +18,7 @@ _TIED = 0.1
 
 
 class Track(NamedTuple):
-    """The measured samples of all episodes, end to end.
+    """The paths of all episodes, end to end.
 
     Attributes:
         drift: How far the speed of a rest would have led by then.
@@ -33,16 +32,13 @@ class Track(NamedTuple):
     step: float
 
     @classmethod
-    def of(
-        cls, recording: Recording, own: list[np.ndarray], scales: Scales, slowness: float
-    ) -> "Track":
-        """`own` are the measured samples of each episode."""
-        firsts = tracking.starts_of(recording)
-        samples = np.concatenate([first + at for first, at in zip(firsts, own, strict=True)])
-        paths = [smoothed(p[at], scales.width) for p, at in zip(recording.points, own, strict=True)]
-        intervals = np.diff(np.concatenate(recording.times)[samples]).clip(0)
-        drift = np.append(0, intervals.cumsum()) * RESTING / slowness
-        return cls(samples, np.vstack(paths), drift, np.cumsum([0, *map(len, own)]), scales.step)
+    def of(cls, paths: list[Path], scales: Scales, slowness: float) -> "Track":
+        samples = np.concatenate([path.samples for path in paths])
+        times = np.concatenate([path.times for path in paths])
+        points = np.vstack([smoothed(path.points, scales.width) for path in paths])
+        drift = np.append(0, np.diff(times).clip(0).cumsum()) * RESTING / slowness
+        edges = np.cumsum([0, *(len(path.times) for path in paths)])
+        return cls(samples, points, drift, edges, scales.step)
 
     def lingering(
         self, start: np.ndarray, counts: np.ndarray, way: int, centre: np.ndarray, reach: np.ndarray

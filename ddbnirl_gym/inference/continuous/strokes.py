@@ -1,4 +1,4 @@
-"""One unbroken stretch of a recording as waypoints about a step apart, with its stops and corners.
+"""One unbroken path as waypoints about a step apart, with its stops and corners.
 
 Evidence then goes by the distance travelled, whatever the rate and however long the pauses.
 """
@@ -66,14 +66,14 @@ def waypoints_along(points: np.ndarray, times: np.ndarray, scales: Scales) -> St
         at[chosen],
     )
     momentum = np.minimum(_between(speed[:, None], at)[:, 0] / _SWIFT, 1) ** 2
-    bend = np.pad(bends(moves[:-1], moves[1:]), 1) * np.where(slowing > _STOP, 1, momentum)
+    bend = np.pad(_bends(moves[:-1], moves[1:]), 1) * np.where(slowing > _STOP, 1, momentum)
     places = np.where(
         marked, _tips(smoothed(points, scales.light_width), at, moves, scales.width), steady
     )
     return Stretch(places, slowing, np.minimum(arrival, departure), departure, bend)
 
 
-def bends(before: np.ndarray, after: np.ndarray) -> np.ndarray:
+def _bends(before: np.ndarray, after: np.ndarray) -> np.ndarray:
     """One minus the cosine between moves; 0 where one has no direction."""
     sizes = np.linalg.norm(before, axis=-1) * np.linalg.norm(after, axis=-1)
     return (sizes - np.sum(before * after, axis=-1)) / np.maximum(sizes, 1e-300)
@@ -165,7 +165,7 @@ def _spaced(fine: np.ndarray, slowing: np.ndarray) -> tuple[np.ndarray, np.ndarr
     """The stops and corners, and even steps between them; and a column that marks the former."""
     every, last = np.arange(len(fine)), len(fine) - 1
     before, after = (fine[(every + shift).clip(0, last)] for shift in (-_FINE, _FINE))
-    claim = bends(fine - before, after - fine)
+    claim = _bends(fine - before, after - fine)
     claim = np.where(slowing > _STOP, 2 + slowing, claim + slowing / 100).round(9)
     claim[[0, last]] = 9
     peaks, _ = scipy.signal.find_peaks(np.pad(claim, 1), height=_CORNER, distance=_FINE * 2 // 3)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddbnirl_gym.inference.continuous.measured import measured
+from ddbnirl_gym.inference.continuous.measured import Path
 from ddbnirl_gym.inference.continuous.scales import Scales
-from ddbnirl_gym.inference.continuous.strokes import Stretch, bends, waypoints_along
+from ddbnirl_gym.inference.continuous.strokes import waypoints_along
 from ddbnirl_gym.inference.continuous.travel import distances
 from ddbnirl_gym.problem import tracking
 from ddbnirl_gym.problem.recording import Recording
@@ -32,20 +32,9 @@ class Waypoints(NamedTuple):
     starts: np.ndarray
 
     @classmethod
-    def of(cls, recording: Recording, scales: Scales) -> "Waypoints":
-        breaks: list[list[int]] = [[] for _ in recording.points]
-        for episode, before, after in tracking.find_gaps(recording):
-            path = recording.points[episode]
-            # A gap over which the mover stayed put hides nothing, or a pause.
-            if np.linalg.norm(path[after] - path[before]) > 2 * scales.step:
-                breaks[episode].append(after)
-        stretches = [
-            np.split(at, at.searchsorted(cuts))
-            for at, cuts in zip(measured(recording), breaks, strict=True)
-        ]
-        parts = zip(
-            recording.points, recording.times, stretches, tracking.starts_of(recording), strict=True
-        )
+    def of(cls, recording: Recording, paths: list[Path], scales: Scales) -> "Waypoints":
+        """Along the recording's `paths`, which have no gaps."""
+        parts = zip(paths, tracking.starts_of(recording), map(len, recording.points), strict=True)
         episodes = [_episode(*part, scales) for part in parts]
         starts = np.cumsum([0, *(len(fields[0]) for fields in episodes)])
         return cls._make([*map(np.concatenate, zip(*episodes, strict=True)), starts])
@@ -96,42 +85,11 @@ class Waypoints(NamedTuple):
         return self.starts.searchsorted(waypoints, "right") - 1
 
 
-def _episode(
-    points: np.ndarray, times: np.ndarray, stretches: list[np.ndarray], first: int, scales: Scales
-) -> list[np.ndarray]:
-    parts, earlier = list[list[np.ndarray]](), None
-    for samples in stretches:
-        stretch = waypoints_along(points[samples], times[samples] - times[samples[0]], scales)
-        arrival, departure = (
-            first + np.interp(at, np.arange(len(samples)), samples) for at in stretch[2:4]
-        )
-        stretch = stretch._replace(arrival=arrival, departure=departure)
-        blur = np.zeros(len(arrival))
-        if earlier is not None:
-            parts.append(_hidden(earlier, stretch))
-            parts[-2][-1][-1] = blur[0] = parts[-1][-1][0]
-        parts.append([*stretch, blur])
-        earlier = stretch
-    fields = [np.concatenate(field) for field in zip(*parts, strict=True)]
-    fields[3][[0, -1]], fields[2][0] = (first, first + len(points) - 1), first
-    return fields
-
-
-def _hidden(before: Stretch, after: Stretch) -> list[np.ndarray]:
-    """One waypoint in a gap: where the ways in and out meet, if they do, and else its middle."""
-    left, right = before.points[-1], after.points[0]
-    way_in, way_out = left - before.points[-3:][0], after.points[:3][-1] - right
-    across, bend = np.linalg.norm(right - left), bends(way_in, way_out)
-    reach = np.linalg.lstsq(np.column_stack([way_in, way_out]), right - left, rcond=0.05)[0]
-    corner = (left + reach[0] * way_in + right - reach[1] * way_out) / 2
-    meet = (
-        reach.min() > 0
-        and np.linalg.norm(corner - left) + np.linalg.norm(right - corner) < 3 * across
-    )
-    point = corner if meet else (left + right) / 2
-    share = np.linalg.norm(point - left) / (
-        np.linalg.norm(point - left) + np.linalg.norm(right - point)
-    )
-    when = before.departure[-1] + share * (after.arrival[0] - before.departure[-1])
-    # Whether the mover slowed down there is unknown.
-    return [point[None], *np.array([[0.5], [when], [when], [bend], [across / 3]])]
+def _episode(path: Path, first: int, size: int, scales: Scales) -> list[np.ndarray]:
+    """Samples that were lost at either end count as part of the first or the last waypoint."""
+    own = waypoints_along(path.points, path.times - path.times[0], scales)
+    every = np.arange(len(path.points))
+    arrival, departure = (np.interp(at, every, path.samples) for at in (own.arrival, own.departure))
+    blur = np.interp((own.arrival + own.departure) / 2, every, path.blur)
+    arrival[0], departure[0], departure[-1] = first, first, first + size - 1
+    return [own.points, own.slowing, arrival, departure, own.bend, blur]
