@@ -58,8 +58,9 @@ def _moves(
     recording: Recording, cell_size: float, every: int
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Per episode, the first sample and the displacement of each step. None jumps a gap."""
-    interval, gaps = tracking.sampling_interval(recording.times), tracking.find_gaps(recording)
-    for episode, (points, times) in enumerate(zip(recording.points, recording.times, strict=True)):
+    clocks, gaps = tracking.clocks(recording), tracking.find_gaps(recording)
+    interval = tracking.sampling_interval(clocks)
+    for episode, (points, times) in enumerate(zip(recording.points, clocks, strict=True)):
         # A gap over which the hand moved less than a cell hides nothing that a step could show.
         cuts = [
             gap.after

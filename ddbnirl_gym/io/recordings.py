@@ -116,7 +116,8 @@ def _recording(given: Samples, origin: Origin, lost: np.ndarray) -> Recording:
 
 
 def _report_gaps(given: Samples, origin: Origin, lost: np.ndarray) -> None:
-    inner = tracking.gaps_in(lost, given.times, given.starts)
+    times = tracking.evened(given.times, given.points, given.starts)
+    inner = tracking.gaps_in(lost, times, given.starts)
     ends = np.sort(np.append(given.starts, np.append(given.starts[1:], len(lost)) - 1))
     places = [f"{_place(a, given, origin, 'rows')} to {origin.rows[b]}" for a, b in inner[:9]]
     places += [_place(end, given, origin) for end in ends[lost[ends]][:9]]

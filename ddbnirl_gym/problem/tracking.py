@@ -12,6 +12,8 @@ _LONG_PAUSE = 5.0
 ON_TIME = 1.5
 """Within this many times the usual interval between two positions, none is missing."""
 
+_ROWS_TO_JUDGE_BY, _FEWEST_BURSTS, _LONGEST_BURST = 10_000, 10, 200
+
 
 class Gap(NamedTuple):
     """The tracking stops after the sample `before` and is back at the sample `after`."""
@@ -34,7 +36,35 @@ def tracked_samples(recording: Recording) -> list[np.ndarray]:
 
 
 def tracked_times(recording: Recording) -> list[np.ndarray]:
-    return [t[~is_lost(p)] for p, t in zip(recording.points, recording.times, strict=True)]
+    return [t[~is_lost(p)] for p, t in zip(recording.points, clocks(recording), strict=True)]
+
+
+def clocks(recording: Recording) -> list[np.ndarray]:
+    """The times, `evened` out."""
+    starts, times = starts_of(recording), np.concatenate(recording.times)
+    return np.split(evened(times, np.vstack(recording.points), starts), starts[1:])
+
+
+def evened(times: np.ndarray, points: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """Spread out the times of a coarse clock, or of samples that were stamped in bursts.
+
+    Either shows in that the mover gets no further in a long interval than in a short one.
+    """
+    inner = np.setdiff1d(np.arange(min(len(times) - 1, _ROWS_TO_JUDGE_BY)), starts - 1, True)
+    if len(intervals := times[inner + 1] - times[inner]) < 2 * _FEWEST_BURSTS:
+        return times
+    least = intervals.clip(max=np.quantile(intervals, 1 - 1 / _LONGEST_BURST)).mean() / _LONG_PAUSE
+    waits = intervals > least
+    if not _FEWEST_BURSTS <= waits.sum() < 0.7 * len(waits):
+        return times
+    sizes = np.linalg.norm(points[inner + 1] - points[inner], axis=1)
+    between, within = usual(sizes[waits]), usual(sizes[~waits])
+    if not within / ON_TIME < between < within * ON_TIME:
+        return times
+    right = np.diff(times, append=np.inf) > least  # The last of a burst has waited least.
+    right[1:] |= np.diff(times) > _LONG_PAUSE * usual(intervals[waits])
+    right[starts] = right[starts - 1] = True
+    return np.interp(np.arange(len(times)), np.flatnonzero(right), times[right])
 
 
 def usual(values: np.ndarray, share: float = 0.75, default: float = 0.0) -> float:
@@ -44,9 +74,9 @@ def usual(values: np.ndarray, share: float = 0.75, default: float = 0.0) -> floa
     return float(np.quantile(positive, share)) if positive.size else default
 
 
-def sampling_interval(clocks: list[np.ndarray]) -> float:
+def sampling_interval(episodes: list[np.ndarray]) -> float:
     """A mean, because a coarse clock gives several samples the same time."""
-    intervals = np.concatenate([np.diff(times) for times in clocks])
+    intervals = np.concatenate([np.diff(times) for times in episodes])
     longest = _LONG_PAUSE * usual(intervals)
     return float(intervals[intervals <= longest].mean()) if intervals.any() else 1.0
 
@@ -79,7 +109,7 @@ def starts_of(recording: Recording) -> np.ndarray:
 def find_gaps(recording: Recording) -> list[Gap]:
     """Where positions are missing, or where the clock skips."""
     starts = starts_of(recording)
-    pairs = gaps_in(is_lost(np.vstack(recording.points)), np.concatenate(recording.times), starts)
+    pairs = gaps_in(is_lost(np.vstack(recording.points)), np.concatenate(clocks(recording)), starts)
     episodes = starts.searchsorted(pairs[:, 0], "right") - 1
     return list(map(Gap, episodes.tolist(), *(pairs - starts[episodes, None]).T.tolist()))
 

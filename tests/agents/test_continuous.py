@@ -276,3 +276,12 @@ def test_the_tracker_seldom_changes_its_mind_during_a_restless_stay():
         tracker.observe(point)
         heading.append(tracker.goal_probabilities().argmax())
     assert 6 <= np.count_nonzero(np.diff(heading)) <= 20
+
+
+@pytest.mark.parametrize(("burst", "apart"), [(4, 1e-5), (12, 1e-4), (50, 0)])
+def test_samples_that_are_stamped_in_bursts_have_the_same_subgoals(agent, shown, burst, apart):
+    ticks, within = np.divmod(np.arange(600), burst)
+    log = dg.Recording(shown.points, [ticks * burst / 100 + within * apart] * 4)
+    again = dg.ContinuousBNIRL(seed=0).fit(log)
+    assert adjusted_rand_index(again.assignments(), agent.assignments()) > 0.97
+    assert again.inference.interval == pytest.approx(0.01, rel=0.1)

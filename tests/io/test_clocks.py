@@ -99,3 +99,14 @@ def test_of_two_sensors_the_position_is_read_with_its_own_clock():
 def test_a_counter_has_no_minutes():
     steps = np.append(np.arange(30.0, 60), 100 + np.arange(30))
     np.testing.assert_equal(read(timed(steps, name="step"))[0].times, [steps])
+
+
+@pytest.mark.parametrize("unseen", [False, True])
+def test_a_wait_between_bursts_is_a_gap_only_if_the_mover_went_on(unseen):
+    ticks, within = np.divmod(np.arange(400), 8)
+    times = ticks * 0.08 + within * 1e-4 + 60 * (ticks > 30)
+    along = times - 60 * (ticks > 30) if unseen else np.arange(400) / 100
+    frame = pd.DataFrame({"time": times, "x": np.cos(along), "y": np.sin(along)})
+    with pytest.warns(UserWarning, match=f"{49 if unseen else 1} gaps? in the tracking"):
+        recording = dg.read_recording(frame, keep_all=True)
+    np.testing.assert_array_equal(recording.times[0], times)

@@ -35,7 +35,7 @@ def measured(recording: Recording) -> list[Path]:
     """The samples that have a position of their own, and no spike."""
     firsts, paths = tracking.starts_of(recording), []
     for first, times, points, own in zip(
-        firsts, recording.times, recording.points, _unrepeated(recording), strict=True
+        firsts, tracking.clocks(recording), recording.points, _unrepeated(recording), strict=True
     ):
         at = own[~_spikes(points[own])]
         paths.append(Path(float(first) + at, times[at], points[at], np.zeros(len(at))))
