@@ -14,6 +14,7 @@ from ddbnirl_gym.io.roles import steps
 from ddbnirl_gym.io.roles.lost import Finding, Samples, find_lost
 from ddbnirl_gym.io.samples import Origin, samples_in
 from ddbnirl_gym.problem import tracking
+from ddbnirl_gym.problem.bursts import evened
 from ddbnirl_gym.problem.recording import Recording, unchecked
 
 _WORTH_A_WARNING, _WORTH_ONE_EDGE_ON = 0.4, 0.1
@@ -116,7 +117,7 @@ def _recording(given: Samples, origin: Origin, lost: np.ndarray) -> Recording:
 
 
 def _report_gaps(given: Samples, origin: Origin, lost: np.ndarray) -> None:
-    times = tracking.evened(given.times, given.points, given.starts)
+    times = evened(given.times, given.points, given.starts)
     inner = tracking.gaps_in(lost, times, given.starts)
     ends = np.sort(np.append(given.starts, np.append(given.starts[1:], len(lost)) - 1))
     places = [f"{_place(a, given, origin, 'rows')} to {origin.rows[b]}" for a, b in inner[:9]]

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ddbnirl_gym.problem.bursts import evened
 from ddbnirl_gym.problem.recording import Recording, is_lost
 
 _LONG_PAUSE = 5.0
@@ -11,8 +12,6 @@ _LONG_PAUSE = 5.0
 
 ON_TIME = 1.5
 """Within this many times the usual interval between two positions, none is missing."""
-
-_ROWS_TO_JUDGE_BY, _FEWEST_BURSTS, _LONGEST_BURST = 10_000, 10, 200
 
 
 class Gap(NamedTuple):
@@ -43,28 +42,6 @@ def clocks(recording: Recording) -> list[np.ndarray]:
     """The times, `evened` out."""
     starts, times = starts_of(recording), np.concatenate(recording.times)
     return np.split(evened(times, np.vstack(recording.points), starts), starts[1:])
-
-
-def evened(times: np.ndarray, points: np.ndarray, starts: np.ndarray) -> np.ndarray:
-    """Spread out the times of a coarse clock, or of samples that were stamped in bursts.
-
-    Either shows in that the mover gets no further in a long interval than in a short one.
-    """
-    inner = np.setdiff1d(np.arange(min(len(times) - 1, _ROWS_TO_JUDGE_BY)), starts - 1, True)
-    if len(intervals := times[inner + 1] - times[inner]) < 2 * _FEWEST_BURSTS:
-        return times
-    least = intervals.clip(max=np.quantile(intervals, 1 - 1 / _LONGEST_BURST)).mean() / _LONG_PAUSE
-    waits = intervals > least
-    if not _FEWEST_BURSTS <= waits.sum() < 0.7 * len(waits):
-        return times
-    sizes = np.linalg.norm(points[inner + 1] - points[inner], axis=1)
-    between, within = usual(sizes[waits]), usual(sizes[~waits])
-    if not within / ON_TIME < between < within * ON_TIME:
-        return times
-    right = np.diff(times, append=np.inf) > least  # The last of a burst has waited least.
-    right[1:] |= np.diff(times) > _LONG_PAUSE * usual(intervals[waits])
-    right[starts] = right[starts - 1] = True
-    return np.interp(np.arange(len(times)), np.flatnonzero(right), times[right])
 
 
 def usual(values: np.ndarray, share: float = 0.75, default: float = 0.0) -> float:

@@ -285,3 +285,19 @@ def test_samples_that_are_stamped_in_bursts_have_the_same_subgoals(agent, shown,
     again = dg.ContinuousBNIRL(seed=0).fit(log)
     assert adjusted_rand_index(again.assignments(), agent.assignments()) > 0.97
     assert again.inference.interval == pytest.approx(0.01, rel=0.1)
+
+
+@pytest.mark.parametrize("pause", [2, 600])
+def test_a_log_with_no_rows_at_rest_has_the_whole_dwell(pause):
+    path, times = reaches([HOME, A, B, A, C], pause, rate=50)
+    moving = times % (1 + pause) < 0.99
+    agent = dg.ContinuousBNIRL(seed=0).fit(dg.Recording(path[moving], times[moving]))
+    np.testing.assert_allclose(agent.segments()["dwell"][:3], pause, atol=0.15)
+
+
+def test_no_subgoal_is_made_up_in_a_break_of_the_recording():
+    (early, times), (late, _) = reaches([HOME, A], 0), reaches([B, C], 0)
+    log = dg.Recording(np.vstack([early[:70], late]), np.append(times[:70], 3600 + times))
+    seen = np.array([early[69], late[0], late[-1]])
+    away = np.linalg.norm(places(dg.ContinuousBNIRL(seed=0).fit(log))[:, None] - seen, axis=2)
+    assert away.min(axis=1).max() < 0.1 and away[:, [0, 2]].min(axis=0).max() < 0.1

@@ -14,8 +14,10 @@ from ddbnirl_gym.problem import tracking
 _PERSISTENCE = 0.35
 """The share of the extent that an unseen mover goes on for, at most, before it has stopped."""
 
-_LONGEST = 1000
-"""The most samples in one gap. An episode also grows to little more than three times its size."""
+_BREAK = 3
+"""A gap in which it could cross the extent so often is a break in the recording. The mover is taken
+to stay where it was last seen, and to go straight on at the last moment.
+"""
 
 
 def bridged(paths: list[Path], scales: Scales) -> list[Path]:
@@ -24,28 +26,29 @@ def bridged(paths: list[Path], scales: Scales) -> list[Path]:
 
 
 def _bridged(path: Path, ticks: np.ndarray, scales: Scales) -> Path:
-    """`ticks` are its times, in usual intervals."""
+    """`ticks` are its times, in usual intervals. Long gaps are sampled coarsely, to save memory."""
     gaps = np.flatnonzero(np.diff(ticks) > tracking.ON_TIME * tracking.usual(np.diff(ticks)))
     if not gaps.size:
         return path
     lag, chord = 1 + int(2 * scales.width), path.points[gaps + 1] - path.points[gaps]
     velocities = np.array([_velocity(path.points, ticks, at, lag) for at in (gaps - lag, gaps + 1)])
-    across = np.linalg.norm(chord, axis=1)
     speed = np.linalg.norm(velocities, axis=2).max(axis=0, initial=scales.pace)
-    # With no clock, one blank row may stand for a long way.
-    span = np.maximum(ticks[gaps + 1] - ticks[gaps], across / speed)
-    most = min(_LONGEST, 8 + 2 * len(ticks) // len(gaps))
-    counts = np.clip(np.round(span) - 1, 1, most).astype(np.int64)
+    across, elapsed = np.linalg.norm(chord, axis=1), ticks[gaps + 1] - ticks[gaps]
+    moving = elapsed * speed < _BREAK * scales.extent
+    span = np.maximum(elapsed * moving, across / speed)  # One blank row may stand for a long way.
+
+    counts = np.clip(np.round(span) - 1, 1, 8 + 2 * len(ticks) // len(gaps)).astype(np.int64)
     gap = np.arange(len(gaps)).repeat(counts)
     before, along = gaps[gap], (np.arange(len(gap)) + 1 - gap.searchsorted(gap)) / (counts + 1)[gap]
-    samples, times, straight = (
-        field[before] + (along * (field[before + 1] - field[before]).T).T for field in path[:3]
-    )
-    into, out = (span[:, None] * velocities - chord)[:, gap]
+    when = 1 - (1 - along) * np.minimum(span / elapsed, 1)[gap]
+    samples, times = (f[before] + when * (f[before + 1] - f[before]) for f in path[:2])
+
+    into, out = (moving[:, None] * (span[:, None] * velocities - chord))[:, gap]
     bow, wave = _shapes(along, (span * speed)[gap] / (_PERSISTENCE * scales.extent))
     aside = (bow[:, None] * (into - out) + wave[:, None] * (into + out)) / 2
+    points = path.points[before] + along[:, None] * chord[gap] + aside
     reach = 4 * along * (1 - along) * across[gap] + np.linalg.norm(aside, axis=1)
-    guessed = Path(samples, times, straight + aside, reach / 3)
+    guessed = Path(samples, times, points, reach / 3)
     return Path._make(
         np.insert(old, before + 1, new, axis=0) for old, new in zip(path, guessed, strict=True)
     )
