@@ -26,6 +26,6 @@ def report_gaps(places: Sequence[str], total: int) -> None:
         source = places[0].rpartition(", ")[0] + ", "
         named = "; ".join([places[0], *(p.removeprefix(source) for p in places[1:_GAPS_TO_NAME])])
         warnings.warn(
-            f"{count(total, 'gap')} in the tracking, which no step jumps: {named}{more}",
+            f"{count(total, 'gap')} in the tracking: {named}{more}",
             stacklevel=3,
         )

@@ -69,6 +69,9 @@ _FLAGS = {
 """Of columns that are true in that step of an episode."""
 
 _HINTED = {role: frozenset(listed.split()) for role, listed in _HINTS.items()}
+_UNMISTAKABLE = re.compile("timestamp|datetime")
+"""These count even where no capital or space sets them off."""
+
 _PLAIN_UNIT = re.compile(r"\s*[(\[].*[)\]]$|(?<=\w)[ _/](m|cm|mm|px|s|ms|us|ns|sec)$")
 _BRACKETS = re.compile(r"\s*[(\[](?![xyzwXYZW][)\]]|\d+[)\]])([^()\[\]]*)[)\]]")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+")
@@ -99,7 +102,8 @@ def unit(name: str) -> str:
 
 @functools.lru_cache(4096)
 def hints(name: str, role: str) -> bool:
-    return not _HINTED[role].isdisjoint([*words(name), plain(without_unit(name))])
+    whole = plain(without_unit(name))
+    return not _HINTED[role].isdisjoint([*words(name), whole, *_UNMISTAKABLE.findall(whole)])
 
 
 @functools.lru_cache(1024)

@@ -13,7 +13,7 @@ from ddbnirl_gym.io.roles.clock import Clock, find_clock, note_unused, without_s
 from ddbnirl_gym.io.roles.episodes import find_episodes
 from ddbnirl_gym.io.roles.lost import Samples, least_likelihood, marked_in
 from ddbnirl_gym.io.roles.position import Position, find_position
-from ddbnirl_gym.io.roles.reshaping import reshaped
+from ddbnirl_gym.io.roles.reshaping import reshaped, with_lost_rows
 from ddbnirl_gym.io.roles.trail import Picked
 from ddbnirl_gym.io.table import Table
 from ddbnirl_gym.problem.geography import Projection
@@ -50,6 +50,7 @@ class _Columns(NamedTuple):
     @classmethod
     def of(cls, table: Table, position: Position) -> "_Columns":
         clock = find_clock(table, position.kept, position.clock)
+        table = table if clock else with_lost_rows(table, position.kept)
         if position.geographic:
             return cls(table, position, clock, degrees.in_degrees(table, position.kept))
         return cls(table, position, clock, np.array(list(map(table.numbers, position.kept))).T)

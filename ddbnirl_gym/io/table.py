@@ -86,6 +86,10 @@ class Table:
         columns = [column[rows].reset_index(drop=True) for column in self.columns]
         return replace(self, columns=columns, rows=self.rows[rows])
 
+    def measures(self, column: int) -> bool:
+        """Whether it is no clock, counter or label."""
+        return _is_measured(self.header[column] if self.header else "", self.columns[column])
+
     def with_column(self, column: int, values: pd.Series) -> "Table":
         return replace(self, columns=[*self.columns[:column], values, *self.columns[column + 1 :]])
 

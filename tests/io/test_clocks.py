@@ -110,3 +110,12 @@ def test_a_wait_between_bursts_is_a_gap_only_if_the_mover_went_on(unseen):
     with pytest.warns(UserWarning, match=f"{49 if unseen else 1} gaps? in the tracking"):
         recording = dg.read_recording(frame, keep_all=True)
     np.testing.assert_array_equal(recording.times[0], times)
+
+
+@pytest.mark.parametrize("name", ["BASEDATETIME", "gpstimestamp"])
+def test_a_clock_whose_words_run_together(name):
+    with silence():
+        recording = dg.read_recording(
+            pd.DataFrame({name: SECONDS, "x": PATH[:, 0], "y": PATH[:, 1]})
+        )
+    np.testing.assert_array_equal(recording.times, [SECONDS])

@@ -256,3 +256,11 @@ def test_points_that_take_turns_with_no_label_do_not_pass_in_silence():
     assert "keeps jumping" in read(chain.reshape(-1, 2))[1]
     laps = np.exp(2j * np.pi * np.arange(600) / 20) * np.linspace(1, 1.1, 600)
     assert not read(np.column_stack([laps.real, laps.imag]))[1]
+
+
+@pytest.mark.parametrize("name", ["MMSI", "k"])
+def test_shuffled_individuals_whose_times_never_meet(name):
+    frame = crowd(who=name).assign(t=lambda rows: rows["t"] + rows[name] / 100)
+    recording, said = read(frame.sample(frac=1, random_state=0))
+    np.testing.assert_array_equal([recording.points[n] for n in np.argsort(recording.names)], THREE)
+    assert "sorted by time" in said

@@ -163,3 +163,22 @@ def test_a_tracker_that_often_fails_leaves_gaps(share):
     failed[[0, -1]] = False
     points[failed] = np.nan
     assert len(tracking.find_gaps(dg.Recording(points))) == np.diff(failed).sum() / 2
+
+
+@pytest.mark.parametrize("header", [True, False])
+@pytest.mark.parametrize("blank", [[20], [9, 30, 31, 44], list(range(20, 35))])
+def test_lost_samples_that_leave_nothing_but_a_comma(tmp_path, header, blank):
+    points = walk(0)
+    points[blank] = np.nan
+    frame(points).to_csv(tmp_path / "a.csv", index=False, header=header)
+    recording, said = read(tmp_path / "a.csv")
+    np.testing.assert_array_equal(recording.points, [points])
+    assert "in the tracking" in said
+
+
+@given(seed=st.integers(0, 999), at=st.integers(2, 58), line=st.sampled_from(["", ","]))
+def test_a_blank_line_across_which_the_path_runs_on_is_no_sample(tmp_path_factory, seed, at, line):
+    points = walk(seed) + seed % 2 * np.random.default_rng(seed).normal(0, 0.02, (60, 2))
+    rows, path = [f"{x},{y}" for x, y in points], tmp_path_factory.mktemp("blank") / "a.csv"
+    path.write_text("\n".join(["x,y", *rows[:at], line, *rows[at:]]))
+    np.testing.assert_array_equal(read(path, keep_all=True)[0].points, [points])

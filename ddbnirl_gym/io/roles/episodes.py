@@ -128,9 +128,7 @@ def _in_order(
     """Where time goes back, either the rows are out of order or a new episode begins."""
     table, order, backs = rows.table, grouping.order, np.flatnonzero(grouping.backs)
     newest_first = not (grouping.intervals > 0).any()
-    ties = [-np.arange(len(order))] if newest_first else []
-    by_time = np.lexsort((*ties, clock.times, grouping.codes))
-    ordered = rows.along(grouping.columns, grouping.codes, by_time, grouping.starts)
+    ordered = rows.by_time(grouping, newest_first)
     sortable = not ordered.repeats.any() and (newest_first or bool(grouping.columns))
     if rows.points is not None:
         growth = np.nansum(ordered.lengths) / max(np.nansum(grouping.lengths), 1e-300)

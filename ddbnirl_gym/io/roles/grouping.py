@@ -84,7 +84,7 @@ class Rows(NamedTuple):
     """
 
     table: Table
-    times: np.ndarray | None
+    times: Any
     points: np.ndarray | None
     tracked: np.ndarray | None = None
     among: np.ndarray | None = None
@@ -104,6 +104,12 @@ class Rows(NamedTuple):
         order = np.argsort(codes, kind="stable")
         starts = codes.searchsorted(np.arange(count, dtype=codes.dtype), sorter=order)
         return self.along(columns, codes, order, starts)
+
+    def by_time(self, grouping: Grouping, newest_first: bool = False) -> Grouping:
+        """Each group in the order of time. Ties keep theirs, or turn if the file is so."""
+        ties = [-np.arange(len(grouping.order))] if newest_first else []
+        order = np.lexsort((*ties, self.times, grouping.codes))
+        return self.along(grouping.columns, grouping.codes, order, grouping.starts)
 
     def along(
         self, columns: list[int], codes: np.ndarray, order: np.ndarray | None, starts: np.ndarray

@@ -93,6 +93,9 @@ def _mends(rows: Rows, before: Grouping, after: Grouping, named: bool) -> bool:
     in_time = backs_left < left * backs or repeats_left < left * repeats
     if named and (in_time or (backs and _twins(rows, after) < 0.1 * _twins(rows, before))):
         return True
+    shuffled = rows.points is not None and min(backs, backs_left) > count / 10
+    if shuffled and _sorted_length(rows, after) < _sorted_length(rows, before) / 4:
+        return True
     if rows.points is None or np.nansum(after.lengths) > 1.001 * np.nansum(before.lengths):
         return False
     if rows.tracked is not None and not np.bincount(after.codes, rows.tracked).all():
@@ -146,6 +149,10 @@ def _clashes(grouping: Grouping) -> tuple[Any, Any]:
 def _twins(rows: Rows, grouping: Grouping) -> int:
     """How many rows have the time of another in their group, in whatever order they come."""
     return int(pd.DataFrame({"group": grouping.codes, "time": rows.times}).duplicated().sum())
+
+
+def _sorted_length(rows: Rows, grouping: Grouping) -> float:
+    return float(np.nansum(rows.by_time(grouping).lengths))
 
 
 def _cost(rows: Rows, grouping: Grouping) -> tuple[int, float, bool]:

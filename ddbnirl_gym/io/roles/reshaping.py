@@ -1,10 +1,11 @@
-"""Coordinates that are no plain columns: vectors as text, and body parts in rows."""
+"""Coordinates that are no plain columns: vectors as text, body parts in rows, blank lines."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from ddbnirl_gym.io import names
+from ddbnirl_gym.io.roles import steps
 from ddbnirl_gym.io.roles.points import matching, points_in
 from ddbnirl_gym.io.table import Table
 from ddbnirl_gym.io.vectors import entries_in
@@ -20,6 +21,26 @@ def reshaped(table: Table) -> Table:
         if wanted is not None and not matching(wanted, points_in(table)):
             return _rows_of(table, wanted)
     return table
+
+
+def with_lost_rows(table: Table, position: list[int]) -> Table:
+    """With nothing but measurements, a lost sample leaves a blank line. The longer steps across
+    such lines tell them from those that mean nothing.
+    """
+    lines, others = table.rows, set(range(len(table.columns))).difference(position)
+    if lines[-1] - lines[0] < len(lines) or not all(map(table.measures, others)):
+        return table
+    sizes = steps.lengths(np.array(list(map(table.numbers, position))).T)
+    apart, around = np.diff(lines), np.pad(sizes, 1, constant_values=np.nan)
+    beside, blank = np.fmax(around[:-2], around[2:]), apart > 1
+    fitting = blank & (sizes > beside * np.sqrt(apart)) & (sizes < 2 * beside * apart)
+    chance = np.mean(~blank & (sizes > beside * np.sqrt(2)))
+    shown = (apart - 1) @ fitting
+    if 2 * shown <= (apart - 1).sum() or chance**shown > 1e-4:
+        return table
+    every = np.arange(lines[0], lines[-1] + 1)
+    columns = [c.set_axis(lines).reindex(every).reset_index(drop=True) for c in table.columns]
+    return replace(table, columns=columns, rows=every)
 
 
 def _with_vectors(table: Table) -> Table:
