@@ -17,7 +17,13 @@ from ddbnirl_gym.problem.demonstrations import numbered
 from ddbnirl_gym.problem.mdp import from_tables
 from ddbnirl_gym.problem.simulators.estimation import from_demonstrations
 from ddbnirl_gym.report.page import page
-from ddbnirl_gym.report.tables import for_people, segment_table, subgoal_table, with_degrees
+from ddbnirl_gym.report.tables import (
+    digits_for,
+    for_people,
+    segment_table,
+    subgoal_table,
+    with_degrees,
+)
 
 _RESULTS = ("subgoals.csv", "segments.csv", "report.html", "model.npz")
 _FLAT = 0.1
@@ -44,7 +50,8 @@ def run(arguments: Namespace) -> int:
     subgoals, segments = (
         with_degrees(table(agent), projection) for table in (subgoal_table, segment_table)
     )
-    shown = for_people(subgoals.set_index(agent.inference.ranks))
+    digits = dict.fromkeys("xy", digits_for(mdp.layout.cell_size)) if mdp.layout else {}
+    shown = for_people(subgoals.round(digits).set_index(agent.inference.ranks))
     html = page(agent, reading, shown, output.title_of(arguments.files), notes)
     output.write_results(arguments, _RESULTS, [subgoals, segments], html, agent)
     output.print_results(arguments, _RESULTS, shown, agent.posterior.diagnostics)

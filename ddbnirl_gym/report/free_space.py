@@ -16,7 +16,7 @@ from ddbnirl_gym.plots.raw import widest_axes
 from ddbnirl_gym.plots.style import letter
 from ddbnirl_gym.problem.recording import default_axes
 from ddbnirl_gym.report import html
-from ddbnirl_gym.report.tables import with_degrees
+from ddbnirl_gym.report.tables import digits_for, with_degrees
 from ddbnirl_gym.report.turnable import turnable
 
 _COLUMNS = (
@@ -33,12 +33,10 @@ def subgoal_table(agent: ContinuousBNIRL) -> pd.DataFrame:
     visits = pd.Series(fit.segments.episode).groupby(fit.segments.subgoal)
     draws = np.random.default_rng(0).normal(size=(4000, len(agent.recording.axes))) ** 2
     radii = [np.quantile(draws @ np.linalg.eigvalsh(s.covariance), 0.9) ** 0.5 for s in subgoals]
-    # Digits far finer than a step would be noise.
-    digits = 2 - int(np.floor(np.log10(fit.scales.step)))
     columns = {
         "subgoal": range(len(subgoals)),
         "name": _names(agent),
-        **_coordinates(fit.places.point.round(digits) + 0.0),
+        **_coordinates(fit.places.point.round(digits_for(fit.scales.step)) + 0.0),
         "radius_90": _rough(radii, 2),
         "visits": visits.size(),
         "episodes": visits.nunique(),

@@ -73,6 +73,11 @@ def with_degrees(
     return table.assign(longitude=longitude, latitude=latitude)
 
 
+def digits_for(length: float) -> int:
+    """The decimals that show a hundredth of it. Finer ones would be noise."""
+    return 2 - int(np.floor(np.log10(length)))
+
+
 def for_people(subgoals: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """Subgoals, indexed by their order in the task: in that order, and the doubtful ones apart."""
     table = subgoals.sort_index()
