@@ -109,9 +109,9 @@ def _recording(given: Samples, origin: Origin, lost: np.ndarray) -> Recording:
             f"left out episodes with no position: {messages.listed(unseen)}", stacklevel=4
         )
     ends = np.append(given.starts[1:], len(lost))
-    spans = list(map(slice, given.starts[seen].tolist(), ends[seen].tolist()))
+    spans = given.starts[seen].tolist(), ends[seen].tolist()
     fields = given.points, given.times.copy()  # The times may still be the user's own.
-    points, times = ([field[span] for span in spans] for field in fields)
+    points, times = (list(map(field.__getitem__, map(slice, *spans))) for field in fields)
     names = list(itertools.compress(origin.names, seen))
     return unchecked(points, times, names, origin.axes, origin.projection)
 

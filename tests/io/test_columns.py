@@ -276,3 +276,11 @@ def test_a_date_and_a_time_win_over_an_hour_beside_them(name):
     frame = pd.DataFrame({"date": moments.strftime("%F"), name: moments.strftime("%T")})
     recording = read(frame.assign(hour=moments.hour, x=range(9), y=0))[0]
     assert recording.times[0].tolist() == list(range(0, 45, 5))
+
+
+def test_the_share_outside_the_plane_takes_in_all_of_very_many_episodes():
+    along, episode = np.tile(np.arange(10.0), 20_000), np.arange(20_000).repeat(10)
+    lifts = episode >= 15_000
+    frame = pd.DataFrame({"episode": episode, "x": along * ~lifts, "y": 0.0, "z": along * lifts})
+    with pytest.warns(UserWarning, match=r"much of the motion \(2[456]%\)"):
+        dg.read_recording(frame)

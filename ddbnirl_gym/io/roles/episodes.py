@@ -152,12 +152,12 @@ def _in_order(
 def _restarts(times: np.ndarray, backs: np.ndarray, cuts: np.ndarray) -> bool:
     """Whether the time runs for a while between its falls, and these are no mere slips."""
     runs = np.diff(cuts, append=len(times))
+    if np.median(runs) < 4:
+        return False
     spans = times[cuts + runs - 1] - times[cuts]
     before = cuts.searchsorted(backs + 1) - 1
     shorter = np.minimum(spans[before], spans[before + 1])
-    return bool(
-        np.median(runs) >= 4 and np.mean(times[backs] - times[backs + 1] > shorter / 2) > 0.8
-    )
+    return bool(np.mean(times[backs] - times[backs + 1] > shorter / 2) > 0.8)
 
 
 def _cut(

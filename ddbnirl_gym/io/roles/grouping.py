@@ -107,9 +107,13 @@ class Rows(NamedTuple):
 
     def by_time(self, grouping: Grouping, newest_first: bool = False) -> Grouping:
         """Each group in the order of time. Ties keep theirs, or turn if the file is so."""
-        ties = [-np.arange(len(grouping.order))] if newest_first else []
-        order = np.lexsort((*ties, self.times, grouping.codes))
-        return self.along(grouping.columns, grouping.codes, order, grouping.starts)
+        columns, codes, order = grouping.columns, grouping.codes, np.argsort(self.times)
+        order = order[np.argsort(codes[order], kind="stable")] if columns else order
+        ordered = self.along(columns, codes, order, grouping.starts)
+        if not ordered.repeats.any():  # A sort that minds ties takes several times as long.
+            return ordered
+        ties = [-np.arange(len(order))] if newest_first else []
+        return self.along(columns, codes, np.lexsort((*ties, self.times, codes)), grouping.starts)
 
     def along(
         self, columns: list[int], codes: np.ndarray, order: np.ndarray | None, starts: np.ndarray

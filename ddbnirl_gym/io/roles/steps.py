@@ -9,7 +9,7 @@ from ddbnirl_gym.kernels.threads import in_parts
 from ddbnirl_gym.problem.recording import is_lost
 from ddbnirl_gym.problem.tracking import usual
 
-_ENOUGH = 20_000
+_ENOUGH, _BLOCK = 20_000, 200
 _MOST_IN_TURN = 300
 
 
@@ -84,8 +84,13 @@ def _cycles(points: np.ndarray) -> bool:
 
 
 def coarse(samples: int, episodes: int) -> np.ndarray:
-    """About fifty samples of each episode, between which jitter does not count."""
-    return np.arange(0, samples, 1 + samples // episodes // 50)
+    """About fifty samples of each episode, between which jitter does not count. Of very many
+    episodes, a spread of them.
+    """
+    stride = 1 + samples // episodes // 50
+    blocks = np.arange(0, samples, _BLOCK * stride * (1 + samples // stride // _ENOUGH))
+    some = (blocks[:, None] + stride * np.arange(_BLOCK)).ravel()
+    return some[some < samples]
 
 
 def travel(points: np.ndarray, others: np.ndarray, episodes: np.ndarray) -> np.ndarray:
