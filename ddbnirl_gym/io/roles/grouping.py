@@ -107,12 +107,13 @@ class Rows(NamedTuple):
 
     def by_time(self, grouping: Grouping, newest_first: bool = False) -> Grouping:
         """Each group in the order of time. Ties keep theirs, or turn if the file is so."""
-        columns, codes, order = grouping.columns, grouping.codes, np.argsort(self.times)
-        order = order[np.argsort(codes[order], kind="stable")] if columns else order
-        ordered = self.along(columns, codes, order, grouping.starts)
-        if not ordered.repeats.any():  # A sort that minds ties takes several times as long.
-            return ordered
-        ties = [-np.arange(len(order))] if newest_first else []
+        columns, codes = grouping.columns, grouping.codes
+        if 0.1 < grouping.backs.mean() < 0.9:  # Shuffled rows sort far sooner if ties are ignored.
+            order = np.argsort(self.times)
+            order = order[np.argsort(codes[order], kind="stable")] if columns else order
+            if not (ordered := self.along(columns, codes, order, grouping.starts)).repeats.any():
+                return ordered
+        ties = [-np.arange(len(codes))] if newest_first else []
         return self.along(columns, codes, np.lexsort((*ties, self.times, codes)), grouping.starts)
 
     def along(
