@@ -51,7 +51,9 @@ def errors(model, settings, seeds):
 arguments = experiment.start(__doc__)
 seeds = range(5 if arguments.full else 1)
 betas, alphas = (
-    ((30, 100, 300, 1000, 3000), (0.01, 0.1, 1, 10)) if arguments.full else ((100,), (1,))
+    ((30, 100, 300, 1000, 3000, 10_000, 100_000), (1e-8, 1e-4, 0.01, 0.1, 1, 10))
+    if arguments.full
+    else ((100,), (1,))
 )
 searched = {
     (beta, alpha): errors(dg.BNIRL, {"beta": beta, "concentration": alpha, "n_samples": 256}, seeds)
