@@ -30,7 +30,7 @@ def round_cell_size(size: float) -> float:
 def find_steps(recording: Recording, cell_size: float, every: int) -> list[Steps]:
     """Downsample, and take the nearest of eight directions for each step that moves."""
     episodes = []
-    for starts, moves in _moves(recording, cell_size, every):
+    for starts, moves in _Unbroken.of(recording, cell_size).moves(every):
         moving = np.hypot(*moves.T) >= STANDSTILL * cell_size
         eighths = np.arctan2(moves[moving, 0], moves[moving, 1]) / (np.pi / 4)
         episodes.append(Steps(starts[moving], np.round(eighths).astype(np.int64) % 8))
@@ -42,9 +42,10 @@ def choose_downsampling(recording: Recording, cell_size: float) -> int:
 
     The median is weighted by length, so standing still does not count however long it lasts.
     """
+    unbroken = _Unbroken.of(recording, cell_size)
 
     def typical_step(every: int) -> float:
-        moves = np.concatenate([moves for _, moves in _moves(recording, cell_size, every)])
+        moves = np.concatenate([moves for _, moves in unbroken.moves(every)])
         lengths = np.sort(np.hypot(*moves.T))
         covered = lengths.cumsum()
         return lengths[np.searchsorted(covered, covered[-1] / 2)] if len(lengths) else np.inf
@@ -54,25 +55,31 @@ def choose_downsampling(recording: Recording, cell_size: float) -> int:
     return int(next((every for every in options if typical_step(every) >= cell_size), longest))
 
 
-def _moves(
-    recording: Recording, cell_size: float, every: int
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Per episode, the first sample and the displacement of each step. None jumps a gap."""
-    clocks, gaps = tracking.clocks(recording), tracking.find_gaps(recording)
-    interval = tracking.sampling_interval(clocks)
-    for episode, (points, times) in enumerate(zip(recording.points, clocks, strict=True)):
-        # A gap over which the hand moved less than a cell hides nothing that a step could show.
-        cuts = [
-            gap.after
-            for gap in gaps
-            if gap.episode == episode
-            and np.hypot(*(points[gap.after] - points[gap.before])) >= cell_size
-        ]
-        seen = np.flatnonzero(~np.isnan(points).any(axis=1))
-        pieces = np.split(seen, np.searchsorted(seen, cuts))
-        kept = [piece[_on_the_beat(times[piece], interval, every)] for piece in pieces]
-        starts, ends = (np.concatenate([k[part] for k in kept]) for part in (np.s_[:-1], np.s_[1:]))
-        yield starts, points[ends] - points[starts]
+class _Unbroken(NamedTuple):
+    """For each episode, its points, its times, and its tracked samples from gap to gap."""
+
+    episodes: list[tuple[np.ndarray, np.ndarray, list[np.ndarray]]]
+    interval: float
+
+    @classmethod
+    def of(cls, recording: Recording, cell_size: float) -> "_Unbroken":
+        cuts: list[list[int]] = [[] for _ in recording.points]
+        for episode, before, after in tracking.find_gaps(recording):
+            points = recording.points[episode]
+            # A gap over which the hand moved less than a cell hides nothing that a step could show.
+            if np.hypot(*(points[after] - points[before])) >= cell_size:
+                cuts[episode].append(after)
+        seen, clocks = tracking.tracked_samples(recording), tracking.clocks(recording)
+        pieces = [np.split(own, own.searchsorted(at)) for own, at in zip(seen, cuts, strict=True)]
+        episodes = list(zip(recording.points, clocks, pieces, strict=True))
+        return cls(episodes, tracking.sampling_interval(clocks))
+
+    def moves(self, every: int) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Per episode, the first sample and the displacement of each step. None jumps a gap."""
+        for points, times, pieces in self.episodes:
+            kept = [piece[_on_the_beat(times[piece], self.interval, every)] for piece in pieces]
+            starts, ends = (np.concatenate([k[at] for k in kept]) for at in (np.s_[:-1], np.s_[1:]))
+            yield starts, points[ends] - points[starts]
 
 
 def _on_the_beat(times: np.ndarray, interval: float, every: int) -> np.ndarray:
