@@ -70,7 +70,8 @@ def scores(runs, labels, points, cuts=None):
         for (first, last), place in zip(spans, PLACES, strict=True):
             found.append(own[first:last])
             true.append(np.full(last - first, place))
-            errors.append(np.linalg.norm(points[own[first:last]] - path[last], axis=1))
+            if not np.isnan(path[last]).any():  # The marker may be hidden there.
+                errors.append(np.linalg.norm(points[own[first:last]] - path[last], axis=1))
     cuts = cuts or [np.flatnonzero(np.diff(own)) + 1 for own in labels]
     agreement = adjusted_rand_index(np.concatenate(found), np.concatenate(true))
-    return boundary_f1(cuts, runs.movements), agreement, np.nanmean(np.concatenate(errors))
+    return boundary_f1(cuts, runs.movements), agreement, np.concatenate(errors).mean()

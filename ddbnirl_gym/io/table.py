@@ -136,7 +136,7 @@ class Table:
         """By its name, with or without the upper levels, or by its position."""
         header = self.header or []
         whole = [" ".join([*self.above.get(at, ()), name]) for at, name in enumerate(header)]
-        short = [self.label(at) for at in range(len(header))] if self.above else []
+        short = map(self.label, range(len(header))) if self.above else ()
         plain = names.plain
         for key, titles in ((str, header), (plain, header), (plain, whole), (plain, short)):
             if found := [at for at, title in enumerate(titles) if key(title) == key(chosen)]:

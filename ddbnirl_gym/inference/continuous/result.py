@@ -42,6 +42,11 @@ class Segments(NamedTuple):
     episode: np.ndarray
     stop: np.ndarray
 
+    @property
+    def final(self) -> np.ndarray:
+        """Whether each is the last of its episode."""
+        return np.diff(self.episode, append=-1) != 0
+
 
 @dataclass(frozen=True, eq=False)
 class Segmentation:
@@ -91,8 +96,7 @@ class Segmentation:
         doubt += ends.variance(waypoints.points) / waypoints.points.shape[1]
         along, paths = waypoints.between(self.segments.start, stays.first, 16)
         blur = np.interp(along, waypoints.arc(), waypoints.blur)
-        goes_on = np.diff(self.segments.episode, append=-1) == 0
-        points = lined_up(paths, blur, goes_on, self.scales.step)
+        points = lined_up(paths, blur, ~self.segments.final, self.scales.step)
         # The more the mover went about there, the less the way in tells of the place.
         points = stays.centre + (points - stays.centre) / (1 + stays.last - stays.first)[:, None]
         sampled = self.posterior.labels[
@@ -133,7 +137,7 @@ class Segmentation:
     @cached_property
     def spans(self) -> tuple[np.ndarray, np.ndarray]:
         """When each segment starts and ends. Within an episode, one ends as the next starts."""
-        stop, last = self.segments.stop, np.diff(self.segments.episode, append=-1) != 0
+        stop, last = self.segments.stop, self.segments.final
         return self.time_of(np.append(0, stop[:-1])), self.time_of(stop - last)
 
     @cached_property
@@ -154,7 +158,7 @@ class Segmentation:
         The latter is taken as even over the stay there, up to the time of ten steps, or else over
         the time in which the mover was not seen.
         """
-        ends, last = self.segments.ends, np.diff(self.segments.episode, append=-1) != 0
+        ends, last = self.segments.ends, self.segments.final
         variance = ends.variance(self.time_of(self.waypoints.departure)[:, None])
         seen = np.flatnonzero(~is_lost(np.vstack(self.recording.points)))
         after = seen.searchsorted(self.segments.stop).clip(1, len(seen) - 1)

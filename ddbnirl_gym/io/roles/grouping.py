@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -84,7 +84,7 @@ class Rows(NamedTuple):
     """
 
     table: Table
-    times: Any
+    times: np.ndarray | None
     points: np.ndarray | None
     tracked: np.ndarray | None = None
     among: np.ndarray | None = None
@@ -107,14 +107,14 @@ class Rows(NamedTuple):
 
     def by_time(self, grouping: Grouping, newest_first: bool = False) -> Grouping:
         """Each group in the order of time. Ties keep theirs, or turn if the file is so."""
-        columns, codes = grouping.columns, grouping.codes
+        columns, codes, times = grouping.columns, grouping.codes, cast(np.ndarray, self.times)
         if 0.1 < grouping.backs.mean() < 0.9:  # Shuffled rows sort far sooner if ties are ignored.
-            order = np.argsort(self.times)
+            order = np.argsort(times)
             order = order[np.argsort(codes[order], kind="stable")] if columns else order
             if not (ordered := self.along(columns, codes, order, grouping.starts)).repeats.any():
                 return ordered
         ties = [-np.arange(len(codes))] if newest_first else []
-        return self.along(columns, codes, np.lexsort((*ties, self.times, codes)), grouping.starts)
+        return self.along(columns, codes, np.lexsort((*ties, times, codes)), grouping.starts)
 
     def along(
         self, columns: list[int], codes: np.ndarray, order: np.ndarray | None, starts: np.ndarray
