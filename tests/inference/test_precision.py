@@ -1,10 +1,15 @@
 """The stated error of each approximation."""
 
 import numpy as np
+import pytest
 from numba import njit
 from problems import corridor, random_transitions, sampler_of, step_likelihoods
+from scipy.optimize import approx_fprime
 
 import ddbnirl_gym as dg
+from ddbnirl_gym.inference.choice.groups import Groups, log_likelihood, slopes, tally, use_weights
+from ddbnirl_gym.inference.choice.habits import KINDS
+from ddbnirl_gym.inference.choice.likelihood import action_probabilities
 from ddbnirl_gym.inference.links.neighbours import distance_prior, nearest_in_time
 from ddbnirl_gym.kernels.lanes import WIDTH, exp, load, log, store
 
@@ -56,3 +61,40 @@ def test_thousands_of_decisions_in_one_cluster_do_not_underflow():
     agent.fit(dg.Demonstrations([states], [actions]))
     assert np.isfinite(agent.posterior.traces["log_likelihood"]).all()
     assert agent.posterior.goal_probabilities()[8, 9] > 0.99
+
+
+@njit
+def fit_and_slopes(groups, seen, gaps, goal, weights, by_weight):
+    tally(groups, seen, gaps, goal)
+    use_weights(groups, seen, weights)
+    return log_likelihood(groups, 3.0, 0.1), slopes(groups, seen, by_weight)
+
+
+@pytest.mark.parametrize("n_actions", [3, WIDTH + 2])
+@pytest.mark.parametrize(
+    ("model", "habits"), [(dg.SpatialBNIRL, KINDS[:2]), (dg.TemporalBNIRL, KINDS[1:])]
+)
+def test_the_likelihood_of_habits_and_its_slopes_with_actions_missing(model, habits, n_actions):
+    transitions, rng = random_transitions(8, n_actions), np.random.default_rng(0)
+    states, actions = rng.integers(8, size=(2, 41)), rng.integers(n_actions, size=40)
+    demos = dg.Demonstrations([states[0], states[1, :-1]], [None, actions])
+    agent = model(transitions, habits=habits, n_samples=1).fit(demos)
+    choices, decisions = agent.inference.choices, agent.inference.lesson.decisions
+    seen, candidates, _, gaps, *_ = choices.evidence(decisions, afterwards=True)
+    goal = rng.integers(len(candidates), size=len(decisions.state))
+    features = choices.habits.features(decisions.state, decisions.previous_actions())
+
+    def exact(beta, weights):
+        utility = (features @ weights).reshape(-1, n_actions)
+        chances = action_probabilities(gaps[goal, seen.decision_sites()], beta, 0.1, utility)
+        return np.log((chances * seen.odds[seen.observation]).sum(axis=1)).sum()
+
+    weights, by_weight = rng.normal(size=(2, len(seen.kind)))
+    groups = Groups.empty(seen, len(candidates))
+    fit, by_beta = fit_and_slopes(groups, seen, gaps, goal, weights, by_weight)
+    expected = approx_fprime([3, *weights], lambda values: exact(values[0], values[1:]), 1e-6)
+    assert fit == pytest.approx(exact(3, weights), abs=1e-3)
+    np.testing.assert_allclose([by_beta, *by_weight], expected, atol=1e-3)
+    fixed = seen.with_fixed(weights).preference[:, :n_actions]
+    shifted = fixed - fixed.max(axis=1, keepdims=True)
+    np.testing.assert_allclose(groups.by_context[:, :n_actions], shifted, atol=1e-4)

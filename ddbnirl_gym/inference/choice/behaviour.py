@@ -91,10 +91,10 @@ def update_behaviour(
 ) -> None:
     """Resample the parameters given the `goal` of each decision.
 
-    `groups.by_context` holds the current habit utility on entry and on return.
+    `groups.by_context` holds the current habit utility on return.
     """
     values, free = behaviour.values, behaviour.free
-    tally(rng, values[BETA], values[LAPSE], groups, seen, gaps, goal)
+    tally(groups, seen, gaps, goal)
     if len(behaviour.weights):
         _move_together(rng, behaviour, groups, seen, adapt)
     use_weights(groups, seen, behaviour.weights)

@@ -43,6 +43,7 @@ class Habits:
 
     Attributes:
         kind: For each weight, its position in `KINDS`.
+        sets: `(sets, A)` the weights that come one for each action, and share their feature.
     """
 
     def __init__(
@@ -60,6 +61,8 @@ class Habits:
             KINDS, (n_states, self.n_actions, 2, 1, len(centres) * self.n_actions), strict=True
         )
         self.kind = np.repeat(np.arange(len(KINDS)), [n * (kind in kinds) for kind, n in sizes])
+        per_action = np.isin(self.kind, [KINDS.index("actions"), KINDS.index("local")])
+        self.sets = np.flatnonzero(per_action).reshape(-1, self.n_actions)
         self._first = {kind: np.searchsorted(self.kind, KINDS.index(kind)) for kind in kinds}
 
     def __contains__(self, kind: str) -> bool:

@@ -8,7 +8,6 @@ action is summed out: an observation has the likelihood Σ_a odds(a) π(a | c, g
 Values enter as *gaps*: each minus the largest at its state, as `(goals, sites, A)`.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -63,7 +62,7 @@ class Table(NamedTuple):
         weight: `(observations,)` how many times it adds.
         tiles: `(sites, blocks, A, WIDTH)` the gaps of those goals.
         appeal: `(blocks, A, WIDTH)` exp(β gap) at one site, which its contexts share.
-        liking: `(A,)` exp(u) in one context.
+        liking: exp(u) in one context.
     """
 
     values: np.ndarray
@@ -88,7 +87,7 @@ class Table(NamedTuple):
             weight=weight,
             tiles=aligned_zeros((len(seen.sites), blocks, n_actions, WIDTH), np.float32),
             appeal=aligned_zeros((blocks, n_actions, WIDTH), np.float32),
-            liking=np.zeros(n_actions, np.float32),
+            liking=aligned_zeros(seen.preference.shape[1:], np.float32),
         )
 
 
@@ -107,15 +106,15 @@ def tile_gaps(table: Table, gaps: np.ndarray, goals: np.ndarray) -> None:
 def fill_table(
     table: Table, seen: Observations, beta: float, lapse: float, utility: np.ndarray
 ) -> None:
-    """Recompute the table. `utility` is u as `(contexts, A)`, with a largest entry of 0 in each."""
+    """Recompute the table. `utility` is u by context, with a largest entry of 0 in each."""
     n_blocks, n_actions, _ = table.appeal.shape
     appeal, liking, size = table.appeal, table.liking, n_blocks * n_actions
     for context in range(len(seen.site)):
         site = seen.site[context]
         for at in range(size if context == 0 or site != seen.site[context - 1] else 0):
             store(appeal, at, exp(beta * load(table.tiles, site * size + at)))
-        for action in range(n_actions):
-            liking[action] = math.exp(utility[context, action])
+        for at in range(len(liking) // WIDTH):
+            store(liking, at, exp(load(utility[context], at)))
         for one in range(seen.first_observation[context], seen.first_observation[context + 1]):
             row, odds = table.row[one], seen.odds[one]
             fresh = one == 0 or row != table.row[one - 1]

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ddbnirl_gym.inference.choice.habits import Habits
+from ddbnirl_gym.kernels.lanes import WIDTH, block_count
 from ddbnirl_gym.problem.decisions import Decisions
 
 
@@ -42,10 +43,13 @@ class Observations(NamedTuple):
         first_decision: `(observations + 1,)` where each observation begins in `decisions`.
         decisions: `(decisions,)` the decisions, sorted by observation.
         observation: `(decisions,)` the observation of each decision.
-        features: The habit features Φ, with row `context*A + a`.
+        sets: `(sets, A)` the weights that come one for each action, and share their feature.
+        shared: Those features, as `(contexts, sets)`.
+        features: The rest of Φ, with a row for each entry of `preference`.
         kind: `(weights,)` the kind of habit of each weight.
         information: `(weights,)` about how much the data say on each weight.
-        preference: `(contexts * A,)` a fixed utility, which adds to that of the habits.
+        preference: `(contexts, A)` a fixed utility, which adds to that of the habits. Its rows are
+            filled up to whole blocks with −∞.
     """
 
     sites: np.ndarray
@@ -55,6 +59,8 @@ class Observations(NamedTuple):
     first_decision: np.ndarray
     decisions: np.ndarray
     observation: np.ndarray
+    sets: np.ndarray
+    shared: Entries
     features: Entries
     kind: np.ndarray
     information: np.ndarray
@@ -62,13 +68,19 @@ class Observations(NamedTuple):
 
     def with_fixed(self, weights: np.ndarray) -> "Observations":
         """With the habits turned into a preference, and no weights left to infer."""
-        row, column, value = self.features
-        utility = np.bincount(row, value * weights[column], len(self.preference))
+        utility, (row, column, value) = self.preference.copy(), self.features
+        np.add.at(utility.reshape(-1), row, value * weights[column])
+        context, which, value = self.shared
+        own = value[:, None] * weights[self.sets[which]]
+        np.add.at(utility[:, : own.shape[1]], context, own)
+        none = Entries(row[:0], column[:0], value[:0])
         return self._replace(
-            features=Entries(row[:0], column[:0], value[:0]),
+            sets=self.sets[:0],
+            shared=none,
+            features=none,
             kind=self.kind[:0],
             information=self.information[:0],
-            preference=utility.astype(np.float32),
+            preference=utility,
         )
 
     def decision_sites(self) -> np.ndarray:
@@ -96,6 +108,11 @@ def observe(decisions: Decisions, habits: Habits) -> Observations:
     features = habits.features(states, previous)
     visits = np.add.reduceat(counts, first_observation).repeat(n_actions)
     weighted_squares = visits.repeat(np.diff(features.indptr)) * features.data**2
+    preference = np.zeros((len(states), block_count(n_actions) * WIDTH), np.float32)
+    preference[:, n_actions:], rest = -np.inf, features.copy()
+    rest.data[np.isin(rest.indices, habits.sets)] = 0
+    rest.eliminate_zeros()
+    entries, in_preference = Entries.of(rest), np.flatnonzero(preference == 0).astype(np.uint32)
     return Observations(
         sites=sites,
         site=site,
@@ -104,8 +121,10 @@ def observe(decisions: Decisions, habits: Habits) -> Observations:
         first_decision=np.append(0, counts.cumsum()),
         decisions=np.argsort(observation, kind="stable"),
         observation=observation,
-        features=Entries.of(features),
+        sets=habits.sets,
+        shared=Entries.of(features[::n_actions][:, habits.sets[:, 0]]),
+        features=entries._replace(row=in_preference[entries.row]),
         kind=habits.kind,
-        preference=np.zeros(features.shape[0], np.float32),
+        preference=preference,
         information=np.bincount(features.indices, weighted_squares, len(habits.kind)) / n_actions,
     )

@@ -35,7 +35,7 @@ def redrawn(
         np.add.at(outcomes, (exit_zones, left), 1 / len(paths))
         exits = np.log(outcomes / outcomes.sum(axis=1, keepdims=True))[zones].transpose(0, 2, 1)
         beta, lapse, habits = (each.mean(axis=0) for each in fit_habits(evidence, pursued, rng))
-        utility = seen.with_fixed(habits).preference.reshape(len(seen.site), -1)
+        utility = seen.with_fixed(habits).preference[:, : seen.odds.shape[1]]
         chances = action_probabilities(evidence.gaps[:, seen.site], beta, lapse, utility)
         table = np.log(np.einsum("goa,oa->og", chances[:, context], seen.odds) + 1e-36)
         terms = np.vstack([table, exits.reshape(-1, table.shape[1])])
