@@ -15,6 +15,10 @@ Result = TypeVar("Result")
 DEFAULT_SAMPLES = 256
 _MIN_WARMUP, _MAX_WARMUP = 30, 300
 _MAX_THIN = 256
+_RETUNING = 8
+"""A chain that needs lengthening was tuned before it had settled, so it warms up again: for one
+sample in so many.
+"""
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,8 @@ def until_agreed(
     while not (result.posterior.diagnostics.converged or budget.n_samples):
         if 2 * thin > min(_MAX_THIN, most_rounds(result)):
             break
-        later, states = sample(sampler, rng, states, Schedule(0, draws, thin), budget.progress)
+        more = Schedule(draws // _RETUNING * sampler.tunes, draws, thin)
+        later, states = sample(sampler, rng, states, more, budget.progress)
         samples, thin = every_other(samples, later, len(states)), 2 * thin
         result = result_of(samples | {"stride": np.array(thin // sampler.thin)}, states)
     if not result.posterior.diagnostics.converged:

@@ -77,6 +77,10 @@ class Sampler(Protocol):
     def thin(self) -> int:
         """How many rounds a sample can afford."""
 
+    @property
+    def tunes(self) -> bool:
+        """Whether a warm-up sets the size of its steps."""
+
     def start(self, rng: np.random.Generator, state: ChainState) -> Any:
         """A chain that goes on from a state, or a new one if that is empty."""
 

@@ -60,6 +60,10 @@ class SegmentSampler(NamedTuple):
     def thin(self) -> int:
         return int(np.clip(_ROUNDS_TIMES_WAYPOINTS // len(self.data.arc), 1, 8))
 
+    @property
+    def tunes(self) -> bool:
+        return False
+
     def start(self, rng: np.random.Generator, state: ChainState) -> Chain:
         """New chains cut at stops and turns, each with its own idea of how marked they must be."""
         data = self.data

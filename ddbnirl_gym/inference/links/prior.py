@@ -46,7 +46,7 @@ def draw_self_link(rng: Generator, prior: LinkPrior, links: np.ndarray, value: f
     n_self = 0
     for node in range(len(links)):
         n_self += links[node] == node
-    for _ in range(3 if prior.inferred else 0):
+    for _ in range(8 if prior.inferred else 0):
         shift = jump(rng)
         gain = prior_gain(math.log(value), shift, math.log(prior.self_link), SELF_LINK_SPREAD)
         proposed, ratio = value * math.exp(shift), 1.0

@@ -75,6 +75,10 @@ class LinkSampler:
     names = (*behaviour.NAMES, "self_link", "log_likelihood", "n_clusters")
     thin = 1
 
+    @property
+    def tunes(self) -> bool:
+        return bool(self.evidence.seen.kind.size)
+
     def start(self, rng: Generator, state: ChainState) -> LinkChain:
         evidence, seen, n_nodes = self.evidence, self.evidence.seen, len(self.prior.neighbours)
         node, row = np.arange(n_nodes), seen.observation

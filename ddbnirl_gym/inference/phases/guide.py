@@ -29,12 +29,16 @@ class Guide(NamedTuple):
     scale: np.ndarray
 
     @classmethod
-    def empty(cls, terms: np.ndarray) -> "Guide":
-        return cls(
-            likelihood=lanes.aligned_zeros(terms.shape, np.float32),
-            belief=lanes.aligned_zeros(terms.shape[1:], np.float32),
-            scale=np.ones(1, np.float32),
+    def pair(cls, terms: np.ndarray) -> tuple["Guide", "Guide"]:
+        """For two phases. They share their `likelihood`."""
+        likelihood = lanes.aligned_zeros(terms.shape, np.float32)
+        early, late = (
+            cls(
+                likelihood, lanes.aligned_zeros(terms.shape[1:], np.float32), np.ones(1, np.float32)
+            )
+            for _ in range(2)
         )
+        return early, late
 
 
 @step

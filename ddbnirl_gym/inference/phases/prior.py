@@ -72,17 +72,16 @@ def switch_weight(switches: np.ndarray, before: int) -> float:
 @step
 def log_switch_prior(switches: np.ndarray, size: int) -> float:
     """The probability of the switches among the first `size` phases, with P integrated out."""
-    result = 0.0
+    result, chance = 0.0, 1.0
     for row in range(size + 1):
         before = row if row < size else len(switches) - 1
-        weight, total = switch_weight(switches, before), 0.0
-        unused = math.lgamma(weight)
+        weight, total = switch_weight(switches, before), 1.0
         for phase in range(size):
-            if switches[before, phase]:
-                result += math.lgamma(weight + switches[before, phase]) - unused
-                total += switches[before, phase]
-        result -= math.lgamma(1 + total)
-    return result
+            for earlier in range(int(switches[before, phase])):
+                chance, total = chance * ((weight + earlier) / total), total + 1
+                if chance < 1e-250:  # One logarithm serves many switches.
+                    result, chance = result + math.log(chance), 1.0
+    return result + math.log(chance)
 
 
 @step

@@ -68,14 +68,15 @@ class Scratch(NamedTuple):
 
 
 class Phases(NamedTuple):
-    """All that a proposal reads. `tally`, `clusters` and `guide` are up to date."""
+    """All that a proposal reads. `tally`, `clusters` and the guides are up to date."""
 
     plan: Plan
     episodes: Episodes
     tally: Tally
     clusters: Clusters
     terms: np.ndarray
-    guide: Guide
+    early_guide: Guide
+    late_guide: Guide
     scratch: Scratch
 
 
@@ -253,25 +254,24 @@ def _allocate(
 def _weigh_cuts(phases: Phases, visit: np.ndarray, early: int, late: int) -> None:
     """Roughly the log-probability of each cut, given the visits so far and up to a constant."""
     sums, switches, weights = phases.scratch.sums, phases.scratch.switches, phases.scratch.weights
-    guide, episodes, size = phases.guide, phases.episodes, max(phases.plan.size[0], late + 1)
+    episodes, size = phases.episodes, max(phases.plan.size[0], late + 1)
     first, length = visit[_FIRST], visit[_STOP] - visit[_FIRST]
     last = END if visit[_AFTER] == _NONE else SWITCH
     between = _log_next(switches, size, early, late)
-    believe(guide, phases.clusters.prior, sums[_EARLY])
-    fit = _log_next(switches, size, visit[_BEFORE], early)
+    for cut in range(1, length):
+        weights[cut] = between
     weights[0] = _log_next(switches, size, visit[_BEFORE], late)
-    for cut in range(1, length + 1):
-        outcome = SWITCH if cut < length else last
-        fit += foresee(guide, episodes, first + cut - 1, outcome, STAY)
-        weights[cut] = fit + (
-            between if cut < length else _log_next(switches, size, early, visit[_AFTER])
-        )
-    believe(guide, phases.clusters.prior, sums[_LATE])
-    fit = _log_next(switches, size, late, visit[_AFTER])
-    for cut in range(length - 1, -1, -1):
-        outcome = STAY if cut < length - 1 else last
-        fit += foresee(guide, episodes, first + cut, outcome, outcome)
-        weights[cut] += fit
+    weights[length] = _log_next(switches, size, early, visit[_AFTER])
+    believe(phases.early_guide, phases.clusters.prior, sums[_EARLY])
+    believe(phases.late_guide, phases.clusters.prior, sums[_LATE])
+    head = _log_next(switches, size, visit[_BEFORE], early)
+    tail = _log_next(switches, size, late, visit[_AFTER])
+    for taken in range(1, length + 1):  # From both ends at once, so that neither waits for its sum.
+        leaving, staying = SWITCH if taken < length else last, STAY if taken > 1 else last
+        head += foresee(phases.early_guide, episodes, first + taken - 1, leaving, STAY)
+        tail += foresee(phases.late_guide, episodes, first + length - taken, staying, staying)
+        weights[taken] += head
+        weights[length - taken] += tail
 
 
 @step

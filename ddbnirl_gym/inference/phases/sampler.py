@@ -73,6 +73,10 @@ class PhaseSampler:
         """Small data sets get several rounds per sample, since those cost little."""
         return int(np.clip(_DECISIONS_PER_ROUND // len(self.episodes.action_row), 1, 4))
 
+    @property
+    def tunes(self) -> bool:
+        return bool(self.evidence.seen.kind.size)
+
     def start(self, rng: Generator, state: ChainState) -> PhaseChain:
         if self.head and not state:
             self.head.advance(rng, chain := self.head.start(rng, {}), Schedule(1, 0, _HEAD_ROUNDS))
@@ -88,7 +92,7 @@ class PhaseSampler:
         chooser = chooser._replace(table=chooser.table._replace(values=terms[-len(actions) :]))
         tally, scratch = Tally.empty(path, n_rows, self.most), Scratch.empty(episodes, self.most)
         clusters = Clusters.empty(self.most, self.evidence.goal_prior)
-        phases = Phases(plan, episodes, tally, clusters, terms, Guide.empty(terms), scratch)
+        phases = Phases(plan, episodes, tally, clusters, terms, *Guide.pair(terms), scratch)
         return PhaseChain(phases, Filter.empty(episodes, n_rows, plan.successor.shape[1]), chooser)
 
     def advance(self, rng: Generator, chain: PhaseChain, schedule: Schedule) -> Samples:
@@ -128,7 +132,7 @@ def _advance(
                 fit = weigh_phases(plan, tally, terms, phases.clusters)
         for proposal in range(int(proposals + rng.random())):
             if proposal == 0:
-                read_terms(phases.guide, terms)
+                read_terms(phases.early_guide, terms)
             if regroup(rng, phases):
                 fit = _weigh_path(phases)
         _draw_plan(rng, phases, record.goals[used:])
