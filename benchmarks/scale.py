@@ -100,6 +100,7 @@ print(agent.subgoals(), dg.evaluate(agent, env, episodes=100, seed=1))
 def cold(*words):
     with tempfile.TemporaryDirectory() as folder:
         seconds, env = [], os.environ | {"NUMBA_CACHE_DIR": folder}
+        env.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
         for _ in range(8):
             began, command = time.perf_counter(), [sys.executable, *words]
             subprocess.run(command, cwd=folder, env=env, check=True, capture_output=True)

@@ -156,7 +156,7 @@ class Agent:
         seen, batched = numbering.split(observation)
         if numbering.coding and not isinstance(policy, ReadsObservations):
             seen = np.array([numbering.state(each) for each in seen])
-        starts = np.broadcast_to(np.asarray(episode_start, bool).ravel(), len(seen))
+        starts = np.full(len(seen), np.asarray(episode_start, bool).ravel())
         actions, state = policy.act(seen, state, starts, None if deterministic else self.rng)
         if allowed is not None:
             allowed = allowed[np.atleast_1d(numbering.states(observation))]

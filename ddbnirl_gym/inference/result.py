@@ -69,9 +69,13 @@ class Inference:
     @cached_property
     def predictive(self) -> Predictive:
         """Samples with all habits."""
+        return self.with_habits(DEFAULT_SAMPLES)
+
+    def with_habits(self, most: int) -> Predictive:
+        """If the habits have yet to be fitted, at `most` so many samples."""
         if self.has_habits:
             return self.sampled()
-        clusters, goals, _ = self.sampled(self.some_samples())
+        clusters, goals, _ = self.sampled(self.some_samples(most=most))
         rng = np.random.default_rng(self.budget.seed)
         goals = rng.permuted(goals, axis=1)
         fitted = self.habits_given(goals[clusters[:, self.nodes], 0], rng)
@@ -94,10 +98,10 @@ class Inference:
             pursued = held_out(evidence, pursued, decisions.episode, rng)
         return fit_habits(evidence, pursued, rng)
 
-    def some_samples(self, repeat: bool = False) -> np.ndarray:
+    def some_samples(self, repeat: bool = False, most: int = DEFAULT_SAMPLES) -> np.ndarray:
         """Those to fit habits to: evenly spaced, and fewer the more decisions there are."""
         size = len(self.posterior.labels)
-        count = min(DEFAULT_SAMPLES, max(16, _DECISIONS_TO_REFIT // len(self.nodes)))
+        count = min(most, max(16, _DECISIONS_TO_REFIT // len(self.nodes)))
         count = count if repeat else min(count, size)
         return np.arange(count) * size // count
 

@@ -17,6 +17,8 @@ from ddbnirl_gym.inference.phases.sampled_plans import SampledPlans
 from ddbnirl_gym.inference.phases.tracker import Tracker
 from ddbnirl_gym.inference.result import Inference
 
+_SAMPLES_TO_AVERAGE = 64
+
 
 @dataclass(frozen=True, eq=False)
 class PhasePolicy:
@@ -71,7 +73,7 @@ class PhasePolicy:
         previous = np.where(starts, -1, memory[2:] if memory else [[-1], [-1]])
         if rng:
             utility = self._utility(states, previous.T)
-            beta, lapse = map(np.median, self.learned.predictive.parameters[:2])
+            beta, lapse, _ = self._usual
             chances = action_probabilities(advantages[subgoal, states], beta, lapse, utility)
             actions = draw_actions(chances, rng)
         return actions, (leg, dwelt, actions, previous[0])
@@ -100,9 +102,10 @@ class PhasePolicy:
         return course.itinerary(), advantages, self._best_actions(advantages)
 
     @cached_property
-    def _weights(self) -> np.ndarray:
-        return self.learned.predictive.parameters.weights.mean(axis=0)
+    def _usual(self) -> Parameters:
+        beta, lapse, weights = self.learned.with_habits(_SAMPLES_TO_AVERAGE).parameters
+        return Parameters(np.median(beta), np.median(lapse), weights.mean(axis=0))
 
     def _utility(self, states: np.ndarray, previous: np.ndarray | None) -> np.ndarray:
         features = self.learned.choices.habits.features(states, previous)
-        return (features @ self._weights).reshape(len(states), -1)
+        return (features @ self._usual.weights).reshape(len(states), -1)

@@ -17,7 +17,7 @@ from scipy import sparse
 from scipy.special import logsumexp
 
 from ddbnirl_gym.inference.choice.behaviour import BETA, LAPSE, Behaviour, update_behaviour
-from ddbnirl_gym.inference.choice.groups import Groups, use_weights
+from ddbnirl_gym.inference.choice.groups import Groups
 from ddbnirl_gym.inference.choice.likelihood import Evidence, action_probabilities
 from ddbnirl_gym.inference.choice.observations import Observations
 from ddbnirl_gym.kernels.jit import kernel
@@ -27,7 +27,7 @@ from ddbnirl_gym.kernels.threads import in_threads
 _RUNS, _WARMUP, _ROUNDS = 2, 60, 3
 """Each run goes from one sample of the subgoals to the next, and takes a few rounds at each."""
 
-_FOLDS, _MOST_GOALS = 4, 1024
+_FOLDS, _MOST_GOALS, _SAMPLES_AT_ONCE = 4, 1024, 16
 _LAPSE, _BETAS = 0.05, {8: (2.7, 2.7), 25: (8, 2.7), 100: (33, 5), 800: (40, 40)}
 """By the β that foresees other episodes best, the two at which to draw the subgoals anew.
 
@@ -66,27 +66,28 @@ def held_out(
         goals = evidence.candidates.searchsorted(np.unique(pursued))
     log_prior, redrawn = np.log(evidence.goal_prior[goals]), pursued.copy()
 
-    def weigh(row: np.ndarray, table: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def weigh(rows: np.ndarray, table: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Each decision's part, and each part's log-posteriors without and with its own data."""
-        subgoals, subgoal = np.unique(row, return_inverse=True)
-        part = subgoal * _FOLDS + episode % _FOLDS
-        counts = (np.ones(len(part)), (part, evidence.seen.observation))
-        own = sparse.csr_array(counts, (len(subgoals) * _FOLDS, len(table))) @ table
+        keys = rows + (1 + int(evidence.candidates[-1])) * np.arange(len(rows))[:, None]
+        subgoals, subgoal = np.unique(keys.ravel(), return_inverse=True)
+        part = subgoal.reshape(rows.shape) * _FOLDS + episode % _FOLDS
+        entries = (part.ravel(), np.tile(evidence.seen.observation, len(rows)))
+        shape = (len(subgoals) * _FOLDS, len(table))
+        own = sparse.csr_array((np.ones(part.size), entries), shape) @ table
         whole = own.reshape(len(subgoals), _FOLDS, -1).sum(axis=1).repeat(_FOLDS, axis=0)
         return part, log_prior + whole - own, log_prior + whole
 
     def foresight(beta: float) -> float:
-        table = _table(evidence, goals, beta)
-        parts = (weigh(row, table) for row in pursued[:: 1 + len(pursued) // 4])
-        return sum(np.sum(logsumexp(whole, 1) - logsumexp(others, 1)) for _, others, whole in parts)
+        _, others, whole = weigh(pursued[:: 1 + len(pursued) // 4], _table(evidence, goals, beta))
+        return float(np.sum(logsumexp(whole, 1) - logsumexp(others, 1)))
 
     betas = _BETAS[max(_BETAS, key=foresight)]
     for half, beta in zip(np.array_split(redrawn, 2), betas, strict=True):
         table = _table(evidence, goals, beta)
-        for row in half:
-            part, others, _ = weigh(row, table)
+        for rows in np.array_split(half, 1 + len(half) // _SAMPLES_AT_ONCE):
+            part, others, _ = weigh(rows, table)
             drawn = (others + rng.gumbel(size=others.shape)).argmax(axis=1)
-            row[:] = evidence.candidates[goals[drawn[part]]]
+            rows[:] = evidence.candidates[goals[drawn[part]]]
     return redrawn
 
 
@@ -118,6 +119,5 @@ def fit_habits(evidence: Evidence, pursued: np.ndarray, rng: Generator) -> Param
 @kernel
 def _update(rng: Generator, whole: _Run, gaps: np.ndarray, goal: np.ndarray, adapt: bool) -> None:
     work = by_reference(whole)
-    use_weights(work.groups, work.seen, work.behaviour.weights)
     for _ in range(_ROUNDS):
         update_behaviour(rng, work.behaviour, work.groups, work.seen, gaps, goal, adapt)

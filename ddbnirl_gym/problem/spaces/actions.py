@@ -1,5 +1,6 @@
 """Numbering the actions of an environment."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -34,7 +35,7 @@ class Actions:
         return cls(coding)
 
     def __len__(self) -> int:
-        return int(self._sizes.prod())
+        return math.prod(self._sizes.tolist())
 
     def value(self, number: int) -> Any:
         if self.plain:
