@@ -160,7 +160,9 @@ def _in_order(cells: pd.Series, order: str) -> np.ndarray:
     impossible = cells.str.extract(month)[0].astype(float) > 12
     if impossible.any():
         return np.where(impossible, np.nan, 0.0)
-    dates = _parsed(cells, None, order)
+    # pandas takes the layout from the first cell, but of a twelve-hour clock only before noon.
+    first = cells[:1].str.replace(r"\d\d?(:[\d:.]+ ?)[AP]M", r"10\1AM", regex=True)
+    dates = _parsed(pd.concat([first, cells]), None, order)[1:]
     return _since_first(_parsed(cells, "mixed", order) if dates.isna().any() else dates)
 
 

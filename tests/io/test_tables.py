@@ -216,3 +216,21 @@ def test_none_is_a_blank_among_measurements_and_a_name_elsewhere(tmp_path):
         recording = dg.read_recording(written(tmp_path, "\n".join(["episode,x,y", *rows]), "utf-8"))
     assert recording.names == ["Nat", "None"]
     np.testing.assert_array_equal(recording.points[0][:, 0], [0.5, 1.5, np.nan, 3.5, 4.5])
+
+
+@pytest.mark.parametrize("remark", ["{}", "# second run,after,a break"])
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("time,x,y", '0:{0:02},"1,2{0:02}.5","2,3{0:02}.5"'),
+        ("time,lat,lon", "0:{0:02},52.0{0:02}N,13E"),
+    ],
+)
+def test_a_long_file_all_of_text_may_hold_remarks(tmp_path, monkeypatch, header, row, remark):
+    lines = [header, *map(row.format, range(40))]
+    clean = dg.read_recording(written(tmp_path, "\n".join(lines)))
+    lines.insert(20, remark.format(header))
+    monkeypatch.setattr(formats.text, "_SHORT", 0)
+    np.testing.assert_equal(
+        vars(dg.read_recording(written(tmp_path, "\n".join(lines)))), vars(clean)
+    )

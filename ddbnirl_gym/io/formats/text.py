@@ -11,7 +11,7 @@ import pandas as pd
 
 from ddbnirl_gym.io import cells
 from ddbnirl_gym.io.formats.encoding import as_utf8, is_plain_utf8
-from ddbnirl_gym.io.formats.header import trimmed
+from ddbnirl_gym.io.formats.header import COMMENTS, trimmed
 from ddbnirl_gym.io.formats.layout import Layout, is_remark, split
 from ddbnirl_gym.io.options import WHITESPACE, Options, flag
 from ddbnirl_gym.io.table import Table
@@ -22,6 +22,9 @@ _LONGEST_FOOTER = 10_000
 _BYTES_PER_CHARACTER = 7
 _SHORT = 5_000_000
 """In a longer text, speed comes before the last bit of a number with more than 15 digits."""
+
+_GROUPED = re.compile(r"\d[,.'’ \u00a0\u202f]\d{3}[.,]|\d['’ \u00a0\u202f]\d{3}")
+"""Digits in groups of three, which pandas leaves as text."""
 
 _BLANKS = sorted({case(mark) for mark in (*cells.MISSING, "NaN") for case in (str, str.upper)})
 _AMONG_FRACTIONS = [*_BLANKS, *map(str.title, cells.MISSING)]
@@ -70,12 +73,21 @@ def _in_place(path: Path, source: str, options: Options) -> tuple[Layout, pd.Dat
         if any(line.count(b'"') % 2 for line in head[: _offset(head, start)].split(b"\n")):
             return None
         frame = _parse(lambda: path, start - 1, layout, source, options, False)
-        numbers = set(range(layout.width)) - layout.words(options).keys()
-        if all(frame[at].dtype.kind in "fiu" for at in numbers):
+        if not _may_hold_remarks(frame, layout, options):
             return layout, _rows_of_data(frame, path.read_bytes, layout, source)
     except ValueError:
         pass  # If the fault is the file's, it will be found again.
     return None
+
+
+def _may_hold_remarks(frame: pd.DataFrame, layout: Layout, options: Options) -> bool:
+    """One among the rows turns a column of plain numbers into text. With none, the first tells."""
+    plain = set(range(layout.width)) - layout.words(options).keys()
+    plain -= {at for row in layout.sample for at, cell in enumerate(row) if _GROUPED.search(cell)}
+    if plain:
+        return any(frame[at].dtype.kind not in "fiu" for at in plain)
+    first, title = frame[0].astype(str).str.lstrip(), (layout.header.names or ["#"])[0]
+    return bool((first.str.startswith(COMMENTS) | (first == title)).any())
 
 
 def _tidied(content: bytes, source: str, options: Options) -> tuple[Layout, pd.DataFrame]:
