@@ -7,6 +7,7 @@ import warnings
 from functools import partial
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pandas as pd
 
@@ -71,6 +72,21 @@ def with_text_clocks():
         yield name, frame.assign(time=unpadded), layout
 
 
+def in_arrays(folder, count=5000):
+    """The rows of one table as files of arrays, each with what merely loads it."""
+    (frame := walkers(count)).to_csv(folder / "data.csv", index=False)
+    stack = frame[[*"txyz"]].to_numpy().reshape(count, -1, 4)
+    np.save(folder / "stack.npy", stack[..., 1:])
+    np.savez(folder / "columns.npz", **dict(zip("txyz", np.moveaxis(stack, 2, 0), strict=True)))
+    np.savez(folder / "arrays.npz", **{f"run{n}": each[:, 1:] for n, each in enumerate(stack)})
+    with h5py.File(folder / "groups.h5", "w") as file:
+        for n, each in enumerate(stack):
+            file[f"run{n}/position"], file[f"run{n}/time"] = each[:, 1:], each[:, 0]
+    yield "stack.npy", np.load
+    yield from ((name, lambda path: dict(np.load(path))) for name in ("columns.npz", "arrays.npz"))
+    yield "groups.h5", lambda path: [a[()] for g in h5py.File(path).values() for a in g.values()]
+
+
 def seconds(work, path):
     began = time.perf_counter()
     work(path)
@@ -91,3 +107,10 @@ if __name__ == "__main__":
                 parsing = partial(pd.read_csv, parse_dates=["time"], date_format=layout)
                 peer = np.median([seconds(parsing, path) for _ in range(5)])
                 print(f"{'  if pandas reads the times':<38}{ours / peer:.2f} times")
+        for name, load in in_arrays(folder := Path(folder)):
+            works = (dg.read_recording, name), (pd.read_csv, "data.csv"), (load, name)
+            runs = [[seconds(work, folder / file) for work, file in works] for _ in range(5)]
+            ours, peer, bare = np.median(runs, axis=0)
+            print(
+                f"{name:<30}{ours:.2f} s, {ours / peer:.2f} times; loading alone {bare / peer:.2f}"
+            )

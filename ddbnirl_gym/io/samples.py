@@ -66,7 +66,9 @@ def samples_in(tables: list[Table]) -> tuple[Samples, Origin]:
             return _Columns.of(table, find_position(table))
         kind = (table.matrix, *(table.header or ()))
         if kind not in positions:
-            positions[kind] = find_position(table)
+            positions[kind] = find_position(
+                table.only(table.parts.of_row == 0) if table.parts else table
+            )
         return _Columns.of(table, positions[kind])
 
     first, *others = found = each_table(columns, tables)
@@ -119,12 +121,14 @@ def _laid_out(columns: _Columns, projection: Projection | None) -> tuple[Samples
     if np.isinf(points[np.flatnonzero(missing)]).any():
         points = np.where(np.isinf(points), np.nan, points)
     timeless, marked = points[:0], marked_in(stated, table.options.sentinel)
-    clock = clock and without_strays(clock, missing | marked)
+    clock = clock and without_strays(clock, missing | marked, table.parts)
     if clock and (blank := ~np.isfinite(clock.times)).any():
         if blank.all():
             raise table.error(0, clock.columns[0], "there is no time at all", "time")
         rows = messages.count(blank.sum(), "row")
-        table.note(f"left out {rows} with no time, first row {table.rows[blank][0]}")
+        table.note(
+            f"left out {rows} with no time, first row {table.rows[blank][0]}", blank.argmax()
+        )
         table, clock = table.only(~blank), clock._replace(times=clock.times[~blank])
         timeless, points = points[blank], points[~blank]
         missing, marked = missing[~blank], marked[~blank]
@@ -160,7 +164,7 @@ def _laid_out(columns: _Columns, projection: Projection | None) -> tuple[Samples
     some = steps.coarse(len(order), len(starts))
     return samples, Origin(
         names,
-        [table.source] * len(names),
+        table.sources(order[starts]),
         table.rows if along is None else Picked(table.rows, order),
         steps.travel(
             episodes.points[some],

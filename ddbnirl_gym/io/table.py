@@ -2,9 +2,10 @@
 
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from itertools import starmap
+from typing import Any, NamedTuple
 from unicodedata import normalize
 
 import numpy as np
@@ -21,6 +22,14 @@ _WHOLE = re.compile(r"(\d+([.,]0+)?|\d(\.\d+)?[eE]\+\d\d)?")
 
 class MissingColumnError(ValueError):
     """A table lacks what was looked for."""
+
+
+class Parts(NamedTuple):
+    """Episodes that came apart, and now lie end to end. `of_row` gives the part of each row."""
+
+    of_row: np.ndarray
+    names: Sequence[str]
+    sources: Sequence[str]
 
 
 @dataclass
@@ -55,6 +64,7 @@ class Table:
     usual_decimal: str | None = None
     prefix: str = ""
     optional: bool = False
+    parts: Parts | None = None
 
     @classmethod
     def of_frame(cls, frame: pd.DataFrame, source: str, name: str, options: Options) -> "Table":
@@ -65,9 +75,7 @@ class Table:
             index = [(t, frame.index.get_level_values(at)) for at, t in enumerate(titles)]
             named = [(t, pd.Series(values)) for t, values in index if t not in taken] + named
         headless = isinstance(frame.columns, pd.RangeIndex) and len(named) == frame.shape[1]
-        rows = np.flatnonzero(frame.notna().to_numpy().any(axis=1))
-        if rows.size and all(_is_measured(title[-1], series) for title, series in named):
-            rows = np.arange(rows[0], rows[-1] + 1)  # Only its blank row tells of a lost sample.
+        rows = rows_to_keep(frame.notna().to_numpy().T, [(t[-1], column) for t, column in named])
         parts = [
             part
             for title, series in named
@@ -84,7 +92,14 @@ class Table:
 
     def only(self, rows: np.ndarray) -> "Table":
         columns = [column[rows].reset_index(drop=True) for column in self.columns]
-        return replace(self, columns=columns, rows=self.rows[rows])
+        parts = self.parts and self.parts._replace(of_row=self.parts.of_row[rows])
+        return replace(self, columns=columns, rows=self.rows[rows], parts=parts)
+
+    def sources(self, positions: Any) -> list[str]:
+        """Of some rows, for messages."""
+        if self.parts is None:
+            return [self.source] * len(positions)
+        return [self.parts.sources[part] for part in self.parts.of_row[positions].tolist()]
 
     def measures(self, column: int) -> bool:
         """Whether it is no clock, counter or label."""
@@ -114,15 +129,18 @@ class Table:
             if at >= self.matrix and names.hints(name, role)
         ]
 
-    def note(self, text: str) -> None:
-        warnings.warn(f"{self.source.removesuffix(', episode 0')}: {text}", stacklevel=2)
+    def note(self, text: str, position: Any = None) -> None:
+        """With the `position` of the row that it names, if any."""
+        whole = self.source.removesuffix(", episode 0")
+        source = self.sources([position])[0] if self.parts and position is not None else whole
+        warnings.warn(f"{source}: {text}", stacklevel=2)
 
     def error(
         self, position: Any, column: int, problem: str, option: str | None = None
     ) -> ValueError:
         cure = f"; settle it with {flag(option)}" if option else ""
-        place = f"{self.source}, row {self.rows[position]}, column {self.label(column)}"
-        return ValueError(f"{place}: {problem}{cure}")
+        place = f"{self.sources([position])[0]}, row {self.rows[position]}"
+        return ValueError(f"{place}, column {self.label(column)}: {problem}{cure}")
 
     def find(self, role: str) -> int | None:
         """The column that the user chose for a role, or else the one with its plain name."""
@@ -227,7 +245,14 @@ class Table:
         return self.usual_decimal if commas and not marks else None
 
 
-def _is_measured(name: str, values: pd.Series) -> bool:
+def rows_to_keep(known: np.ndarray, columns: Iterable[tuple[str, Any]]) -> np.ndarray:
+    """Those in which some column is `known`; among measurements, a blank row is a lost sample."""
+    rows = np.flatnonzero(known.any(axis=0))
+    lost = rows.size and rows[-1] - rows[0] >= rows.size and all(starmap(_is_measured, columns))
+    return np.arange(rows[0], rows[-1] + 1) if lost else rows
+
+
+def _is_measured(name: str, values: Any) -> bool:
     return values.dtype.kind == "f" and not any(
         names.hints(name, role) or names.candidates(role, [name]) for role in ("time", "episode")
     )

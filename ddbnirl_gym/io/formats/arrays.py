@@ -12,6 +12,7 @@ from ddbnirl_gym.io import names
 from ddbnirl_gym.io.formats.choice import columns_among, data_among, tables_among
 from ddbnirl_gym.io.formats.companions import add_companions, labels_among
 from ddbnirl_gym.io.formats.indices import with_episodes, without_padding
+from ddbnirl_gym.io.formats.joining import joined
 from ddbnirl_gym.io.formats.ragged import as_array, episodes_of, is_matrix, squeezed
 from ddbnirl_gym.io.formats.records import frame_of, has_fields, native, series_of
 from ddbnirl_gym.io.formats.stacks import (
@@ -24,7 +25,7 @@ from ddbnirl_gym.io.formats.stacks import (
 from ddbnirl_gym.io.formats.variables import beside, called, flattened, leaf
 from ddbnirl_gym.io.messages import listed
 from ddbnirl_gym.io.options import AXES, Options, flag
-from ddbnirl_gym.io.table import MissingColumnError, Table
+from ddbnirl_gym.io.table import MissingColumnError, Table, rows_to_keep
 from ddbnirl_gym.problem.spaces.numbering import state_numbers
 
 _MAX_COORDINATES = 3
@@ -32,7 +33,7 @@ _MAX_COORDINATES = 3
 
 
 class ArrayReader:
-    """Makes one table per episode.
+    """Makes one table per episode, and joins those of paths where they are alike.
 
     Args:
         source: The file, for messages.
@@ -65,7 +66,7 @@ class ArrayReader:
         data = data_among(among, *how)
         chosen_arrays = [arrays.pop(name) for name in data]
         others = beside(data, arrays)
-        tables = [table for array in chosen_arrays for table in self.bare(array, others)]
+        tables = [table for array in chosen_arrays for table in self._bare(array, others)]
         labels = labels_among(others, {table.matrix for table in tables}).values()
         titles = {len(texts): texts for texts in labels if names.first_axes(texts)}
         point = self._options.point
@@ -81,17 +82,24 @@ class ArrayReader:
             elif table.matrix:
                 table.header = [f"{leaf(data[0])}[{at}]" for at in range(table.matrix)]
         add_companions(tables, others, self._options.time)
-        return tables
+        return self._finished(tables)
 
-    def bare(self, array: Any, others: Mapping[str, Any] | None = None) -> list[Table]:
+    def bare(self, array: Any) -> list[Table]:
         """An array with no names: one episode, a stack of them, or a list of them."""
+        return self._finished(self._bare(array, {}))
+
+    def _finished(self, tables: list[Table]) -> list[Table]:
+        runs = [tables] if self._continuous else [[table] for table in tables]
+        return [table for run in runs for table in joined(run)]
+
+    def _bare(self, array: Any, others: Mapping[str, Any]) -> list[Table]:
         if has_fields(array):
             return self._frames({"0": array})
         if self._continuous and holds_poses(array):
             self._note("of each pose's matrix, the position is taken")
             array = [np.asarray(pose)[..., :3, 3] for pose in array]
         stack = self._continuous and isinstance(array, np.ndarray) and array.ndim in (3, 4)
-        labels = labels_among(others or {}, shape := array.shape if stack else ())
+        labels = labels_among(others, shape := array.shape if stack else ())
         points = point_names(labels, self._options.point, shape)
         if stack and not (points or self._options.axes) and array.squeeze().ndim == 2:
             array, stack, shape = array.squeeze(), False, ()  # As for a group of one.
@@ -109,7 +117,7 @@ class ArrayReader:
     def paths(self, observations: Any, actions: Any) -> list[Table]:
         """Episodes as `imitation` and Minari keep them."""
         if self._continuous:
-            return [self._matrix(path, number, False) for number, path in enumerate(observations)]
+            return joined([self._matrix(path, n, False) for n, path in enumerate(observations)])
         fields = {"state": [state_numbers(as_array(path)) for path in observations]}
         return self._side_by_side(fields if actions is None else fields | {"action": list(actions)})
 
@@ -190,9 +198,18 @@ class ArrayReader:
                 some = dict(zip(shapes, split, strict=True))
                 found = ", ".join(f"{name} has shape {shape}" for shape, name in some.items())
                 raise ValueError(f"{source}: expected one number per step, but {found}{cure}")
-            frame = pd.DataFrame(dict(zip(split, map(series_of, columns), strict=True)))
-            tables.append(Table.of_frame(frame, source, str(number), self._options))
-        return tables
+            tables.append(self._of_columns(dict(zip(split, columns, strict=True)), source, number))
+        return self._finished(tables)
+
+    def _of_columns(self, columns: dict[str, Any], source: str, number: int) -> Table:
+        """Plain numbers need no frame, which takes a millisecond to make."""
+        arrays = [as_array(native(column)) for column in columns.values()]
+        if len(set(map(len, arrays))) > 1 or any(a.dtype.kind not in "fiub" for a in arrays):
+            frame = pd.DataFrame({title: series_of(each) for title, each in columns.items()})
+            return Table.of_frame(frame, source, str(number), self._options)
+        rows = rows_to_keep(~np.isnan(arrays), zip(columns, arrays, strict=True))
+        kept = [array[rows] for array in arrays]
+        return Table(source, str(number), list(columns), kept, rows, self._options)
 
     def _matrix(self, values: Any, number: int, may_turn: bool = True) -> Table:
         source, values = f"{self._source}, episode {number}", as_array(native(values))
@@ -202,7 +219,7 @@ class ArrayReader:
                 f"not {values.dtype} of shape {values.shape}"
             )
         values = values.T if may_turn and values.shape[1] > values.shape[0] else values
-        columns, rows = list(map(series_of, values.T)), np.arange(len(values))
+        columns, rows = list(values.T), np.arange(len(values))
         return Table(source, str(number), None, columns, rows, self._options, matrix=len(columns))
 
     def _with_points(self, episodes: list[np.ndarray], labels: list[str]) -> list[Table]:

@@ -14,7 +14,7 @@ from ddbnirl_gym.io.formats.ragged import (
     is_matrix,
     squeezed,
 )
-from ddbnirl_gym.io.formats.records import native, series_of
+from ddbnirl_gym.io.formats.records import native
 from ddbnirl_gym.io.options import Column, flag
 from ddbnirl_gym.io.table import Table
 
@@ -56,7 +56,7 @@ def add_companions(tables: list[Table], others: Mapping[str, Any], time: Column 
             columns["time"] = table.rows * dt[0]
         if columns:
             table.header = [*(table.header or map(str, range(len(table.columns)))), *columns]
-            table.columns += map(series_of, columns.values())
+            table.columns += columns.values()
 
 
 def _may_accompany(title: str, values: Any) -> bool:

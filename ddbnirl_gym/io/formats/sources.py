@@ -129,6 +129,8 @@ def _named(tables: list[Table], stem: str) -> list[Table]:
     for table in tables:
         table.name = stem if len(tables) == 1 else f"{stem}/{table.name}"
         table.prefix = f"{stem}/"
+        if table.parts:
+            table.parts = table.parts._replace(names=[f"{stem}/{n}" for n in table.parts.names])
     return tables
 
 

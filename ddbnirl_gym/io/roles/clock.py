@@ -10,7 +10,7 @@ from ddbnirl_gym.io import dates, names
 from ddbnirl_gym.io.cells import CellError, first_cell
 from ddbnirl_gym.io.options import PER_SECOND, flag
 from ddbnirl_gym.io.roles import calendar
-from ddbnirl_gym.io.table import Table
+from ddbnirl_gym.io.table import Parts, Table
 
 _UNITS = {
     "s": "s sec secs second seconds",
@@ -47,13 +47,18 @@ def shows_an_instant(table: Table, column: int) -> bool:
     return bool(rising and _unit_by_size(some.min()) and np.ptp(some) < some.min() / 10)
 
 
-def without_strays(clock: Clock, unseen: np.ndarray) -> Clock:
+def without_strays(clock: Clock, unseen: np.ndarray, parts: Parts | None) -> Clock:
     """Padding, or a receiver with no fix, may give a row a time long before all the true ones."""
-    if not unseen.any() or not (true := clock.times[~unseen & np.isfinite(clock.times)]).size:
+    if not unseen.any():
         return clock
-    stray = unseen & (clock.times < true.min() - 10 * (np.ptp(true) or np.inf))
-    stray[: unseen.argmin()] = False
-    return clock._replace(times=np.where(stray, np.nan, clock.times)) if stray.any() else clock
+    times = clock.times.copy()
+    edges = np.flatnonzero(np.diff(parts.of_row) if parts else []) + 1
+    for own, lost in zip(np.split(times, edges), np.split(unseen, edges), strict=True):
+        if lost.any() and (true := own[~lost & np.isfinite(own)]).size:
+            stray = lost & (own < true.min() - 10 * (np.ptp(true) or np.inf))
+            stray[: lost.argmin()] = False
+            own[stray] = np.nan
+    return clock._replace(times=times)
 
 
 def find_clock(table: Table, position: list[int], shown: int | None) -> Clock | None:

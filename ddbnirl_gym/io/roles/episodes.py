@@ -42,7 +42,7 @@ def find_episodes(
     if flags:
         grouping, titles = cut_at_flags(rows, grouping, titles, flags)
     _note_choice(table, grouping, stated + flags, taken)
-    unsplit = not grouping.columns and table.options.episode is None
+    unsplit = not (grouping.columns or table.parts) and table.options.episode is None
     if unsplit and clock is None and points is not None:
         grouping, titles = _cut_at_blanks(rows, grouping, titles)
     if clock is not None and grouping.backs.any():
@@ -74,10 +74,13 @@ def _titles(rows: Rows, grouping: Grouping) -> list[str]:
             if nameless.any():
                 problem = f"the episode is missing; fill it in, or choose with {flag('episode')}"
                 raise table.error(nameless.argmax(), column, problem)
-        parts.append([texts[code] or "(blank)" for code in codes.tolist()])
+            texts[texts.index("")] = "(blank)"
+        parts.append(np.array(texts, object)[codes].tolist())
+    if not parts and table.parts:
+        return [table.parts.names[part] for part in table.parts.of_row[firsts].tolist()]
     if not parts:
         return [table.name]
-    titles = ["/".join(each) for each in zip(*parts, strict=True)]
+    titles = list(map("/".join, zip(*parts, strict=True))) if parts[1:] else parts[0]
     lone = np.flatnonzero(np.diff(grouping.starts, append=len(grouping.order)) == 1)
     for number in lone:
         if names.plain(titles[number]) in _SUMMARIES:
@@ -85,7 +88,7 @@ def _titles(rows: Rows, grouping: Grouping) -> list[str]:
             raise table.error(firsts[number], grouping.columns[0], problem)
     if lone.size:
         table.note(f"episodes of a single row: {len(lone)}, the first being {titles[lone[0]]}")
-    return [table.prefix + title for title in titles]
+    return [table.prefix + title for title in titles] if table.prefix else titles
 
 
 def _note_choice(table: Table, grouping: Grouping, stated: list[int], taken: list[int]) -> None:
@@ -96,8 +99,9 @@ def _note_choice(table: Table, grouping: Grouping, stated: list[int], taken: lis
             f"taken for the episode; {flag('episode')} chooses another column, or none"
         )
     for column in () if grouping.columns or table.options.episode is not None else hinted:
-        distinct = table.columns[column].nunique() if column not in taken else 0
-        if 1 < distinct <= len(table.rows) / 3 and table.columns[column].dtype.kind != "f":
+        values = table.columns[column].iloc[: np.append(grouping.starts, len(table.rows))[1]]
+        distinct = values.nunique() if column not in taken else 0
+        if 1 < distinct <= len(values) / 3 and values.dtype.kind != "f":
             table.note(
                 f"column {table.label(column)} has {distinct} values, but the rows are taken as "
                 f"one path; if it names individuals, choose it with {flag('episode')}"
@@ -125,15 +129,23 @@ def _cut_at_blanks(rows: Rows, whole: Grouping, titles: list[str]) -> tuple[Grou
 def _in_order(
     rows: Rows, clock: Clock, grouping: Grouping, titles: list[str]
 ) -> tuple[Grouping, list[str]]:
-    """Where time goes back, either the rows are out of order or a new episode begins."""
+    """Where time goes back, either the rows are out of order or a new episode begins.
+
+    Only the groups in which it does can tell which.
+    """
     table, order, backs = rows.table, grouping.order, np.flatnonzero(grouping.backs)
-    newest_first = not (grouping.intervals > 0).any()
+    falls = np.logical_or.reduceat(np.append(grouping.backs, False), grouping.starts)
+    judged = falls.repeat(np.diff(grouping.starts, append=len(order)))
+    newest_first = not (grouping.intervals > 0).any(where=judged[:-1])
     ordered = rows.by_time(grouping, newest_first)
     sortable = not ordered.repeats.any() and (newest_first or bool(grouping.columns))
     if rows.points is not None:
-        growth = np.nansum(ordered.lengths) / max(np.nansum(grouping.lengths), 1e-300)
+        before, after = (
+            g.lengths.sum(where=judged[:-1] & (g.lengths > 0)) for g in (grouping, ordered)
+        )
+        growth = after / max(before, 1e-300)
         cuts = np.sort(np.append(grouping.starts, backs + 1))
-        restarts = _restarts(grouping.times, backs, cuts)
+        restarts = _restarts(grouping.times, backs, cuts, judged)
         if restarts and growth > 1 and table.options.episode != "none":
             return _cut(rows, clock, grouping, titles, backs, cuts)
         sortable |= growth <= 1.05 and not restarts and len(order) > 3
@@ -143,16 +155,16 @@ def _in_order(
             f"own, or {_NAME_IT}; or if this is no clock, pass --time none"
         )
         raise table.error(order[backs[0] + 1], clock.columns[-1], problem)
-    unsorted = np.flatnonzero(np.bincount(grouping.codes[order[backs]]))
+    unsorted = np.flatnonzero(falls)
     more = f" and of {len(unsorted) - 1} more" * (len(unsorted) > 1)
     table.note(f"the rows of episode {titles[unsorted[0]]}{more} were sorted by time")
     return ordered, titles
 
 
-def _restarts(times: np.ndarray, backs: np.ndarray, cuts: np.ndarray) -> bool:
+def _restarts(times: np.ndarray, backs: np.ndarray, cuts: np.ndarray, judged: np.ndarray) -> bool:
     """Whether the time runs for a while between its falls, and these are no mere slips."""
     runs = np.diff(cuts, append=len(times))
-    if np.median(runs) < 4:
+    if np.median(runs[judged[cuts]]) < 4:
         return False
     spans = times[cuts + runs - 1] - times[cuts]
     before = cuts.searchsorted(backs + 1) - 1
@@ -168,11 +180,12 @@ def _cut(
     backs: np.ndarray,
     starts: np.ndarray,
 ) -> tuple[Grouping, list[str]]:
+    first = grouping.order[backs[0] + 1]
     rows.table.note(
         f"{rows.table.label(clock.columns[-1])} starts again "
-        f"{messages.count(len(backs), 'time')}, first in row "
-        f"{rows.table.rows[grouping.order[backs[0] + 1]]}, and a new episode begins each time; "
-        f"{flag('episode')} names a column that tells them apart"
+        f"{messages.count(len(backs), 'time')}, first in row {rows.table.rows[first]}, and a new "
+        f"episode begins each time; {flag('episode')} names a column that tells them apart",
+        first,
     )
     return replace(grouping, starts=starts), parts_of(grouping, titles, starts)
 
@@ -196,5 +209,6 @@ def _check_repeats(rows: Rows, clock: Clock, grouping: Grouping) -> None:
         raise table.error(first, column, problem)
     table.note(
         f"the time of the row before repeats in {messages.count(len(repeats), 'row')}, first row "
-        f"{table.rows[first]}; if they are other individuals, give each {_NAME_IT}"
+        f"{table.rows[first]}; if they are other individuals, give each {_NAME_IT}",
+        first,
     )

@@ -90,8 +90,11 @@ class Rows(NamedTuple):
     among: np.ndarray | None = None
 
     def grouped(self, columns: list[int]) -> Grouping:
-        """Each group in the order of the file."""
+        """Each group in the order of the file. None spans two of the table's parts."""
         codes, count = np.zeros(len(self.table.rows), np.uint8), 1
+        if parts := self.table.parts:
+            codes = np.append(False, np.diff(parts.of_row) > 0).cumsum(dtype=np.int32)
+            count = int(codes[-1]) + 1
         for column in columns:
             labels, texts = self.table.labels(column)
             if count > 1:

@@ -72,5 +72,6 @@ def _note_rare(table: Table, codes: np.ndarray, labels: list[str], chosen: list[
     if (rows := np.flatnonzero(np.isin(codes, rare))).size:
         table.note(
             f"rows left out whose point is seldom named: {len(rows)}, "
-            f"the first being {labels[codes[rows[0]]]!r} in row {table.rows[rows[0]]}"
+            f"the first being {labels[codes[rows[0]]]!r} in row {table.rows[rows[0]]}",
+            rows[0],
         )
