@@ -298,3 +298,14 @@ def test_velocities_and_their_rates_are_no_coordinates():
     assert "2 to 5 are velocities and their rates" in check(
         {"a": stack, "t": TIMES}, dimensions="all"
     )
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [{"pos": STACK, "frame_rate": 20}, {"x": STACK[..., 0], "y": STACK[..., 1], "dt": 0.05}],
+)
+def test_a_rate_that_is_not_used_gets_a_note_whose_advice_works(variables):
+    recording, said = read(variables)
+    np.testing.assert_array_equal(recording.times[0], np.arange(60))
+    assert f"{list(variables)[-1]} may give the rate" in said and "an array named time" in said
+    assert not check(variables | {"time": TIMES})

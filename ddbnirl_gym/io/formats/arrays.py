@@ -10,7 +10,7 @@ import pandas as pd
 
 from ddbnirl_gym.io import names
 from ddbnirl_gym.io.formats.choice import columns_among, data_among, tables_among
-from ddbnirl_gym.io.formats.companions import add_companions, labels_among
+from ddbnirl_gym.io.formats.companions import add_companions, labels_among, note_unused_rate
 from ddbnirl_gym.io.formats.indices import with_episodes, without_padding
 from ddbnirl_gym.io.formats.joining import joined
 from ddbnirl_gym.io.formats.ragged import as_array, episodes_of, is_matrix, squeezed
@@ -46,7 +46,13 @@ class ArrayReader:
 
     def named(self, variables: Mapping[str, Any]) -> list[Table]:
         """The variables of a `.npz`, `.mat` or HDF5 file."""
-        arrays, key = with_episodes(without_padding(flattened(variables))), self._options.key
+        tables = self._among(with_episodes(without_padding(arrays := flattened(variables))))
+        if self._continuous:
+            note_unused_rate(tables[0], arrays)
+        return tables
+
+    def _among(self, arrays: dict[str, Any]) -> list[Table]:
+        key = self._options.key
         chosen = list(arrays) if key is None else called(key, list(arrays))
         if not arrays:
             raise MissingColumnError(f"{self._source} holds no array that can be read")

@@ -15,8 +15,11 @@ from ddbnirl_gym.io.formats.ragged import (
     squeezed,
 )
 from ddbnirl_gym.io.formats.records import native
+from ddbnirl_gym.io.formats.variables import leaf
 from ddbnirl_gym.io.options import Column, flag
 from ddbnirl_gym.io.table import Table
+
+_RATES = ("dt", "fps", "fs", "hz", "framerate", "samplerate", "samplingrate", "samplingfrequency")
 
 
 def labels_among(others: Mapping[str, Any], sizes: Collection[int]) -> dict[str, list[str]]:
@@ -57,6 +60,18 @@ def add_companions(tables: list[Table], others: Mapping[str, Any], time: Column 
         if columns:
             table.header = [*(table.header or map(str, range(len(table.columns)))), *columns]
             table.columns += columns.values()
+
+
+def note_unused_rate(table: Table, variables: Mapping[str, Any]) -> None:
+    """Programs count on sample numbers for the times of such a file, so its rate is only named."""
+    titles = table.header or []
+    if table.options.time or table.hinting("time") or names.candidates("time", titles):
+        return
+    for path in [path for path in variables if names.plain(leaf(path)) in _RATES][:1]:
+        table.note(
+            f"{path} may give the rate, but the time is the sample number; for real times, add "
+            "an array named time, with an entry for each sample"
+        )
 
 
 def _may_accompany(title: str, values: Any) -> bool:
