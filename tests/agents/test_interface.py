@@ -1,6 +1,7 @@
 import signal
 import threading
 
+import gymnasium as gym
 import numpy as np
 import pytest
 from problems import corridor, lake, small_demos, small_world
@@ -148,3 +149,10 @@ def test_a_state_that_is_not_passed_back_gets_one_warning(passed_back, recwarn):
         assert info["is_success"] == passed_back
     told = [w for w in recwarn if "agent.predict(observation, state)" in str(w.message)]
     assert [w.filename for w in told] == [__file__] * (not passed_back)
+
+
+@pytest.mark.parametrize("model", [dg.SpatialBNIRL, dg.TemporalBNIRL])
+def test_habits_are_fitted_to_a_single_sample(model):
+    env = gym.make("ddbnirl/GridWorld-v0")
+    agent = model(env, n_samples=1).fit(dg.Demonstrator(env, 0.1).record(2, seed=0))
+    assert env.action_space.contains(agent.predict(0)[0])

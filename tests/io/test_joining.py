@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from tracks import TIMES, lost, read, walk
+from tracks import TIMES, lost, read, silence, walk
 
 import ddbnirl_gym as dg
 from ddbnirl_gym.io import samples
@@ -77,3 +77,11 @@ def test_the_episodes_of_several_files_are_named_after_them(paths, tmp_path):
     recording, _ = read([tmp_path / "left.npy", tmp_path / "right.npz"])
     assert recording.names == ["left/0", "left/1", "right/0", "right/1", "right/2"]
     np.testing.assert_array_equal(recording.points, paths[:5])
+
+
+def test_columns_whose_last_episode_is_tracked_only_late(paths):
+    x, y = paths[:2].transpose(2, 0, 1).repeat(5, axis=2)
+    x[0, 20:] = y[0, 20:] = x[1, :270] = y[1, :270] = np.nan
+    with silence():
+        recording = dg.read_recording({"x": list(x), "y": list(y)})
+    assert list(map(len, recording.points)) == [20, 30]

@@ -27,7 +27,7 @@ from ddbnirl_gym.kernels.threads import in_threads
 _RUNS, _WARMUP, _ROUNDS = 2, 60, 3
 """Each run goes from one sample of the subgoals to the next, and takes a few rounds at each."""
 
-_FOLDS, _MOST_GOALS, _SAMPLES_AT_ONCE = 4, 1024, 16
+_FOLDS, _MOST_GOALS, _AT_ONCE = 4, 1024, 16
 _LAPSE, _BETAS = 0.05, {8: (2.7, 2.7), 25: (8, 2.7), 100: (33, 5), 800: (40, 40)}
 """By the β that foresees other episodes best, the two at which to draw the subgoals anew.
 
@@ -84,7 +84,7 @@ def held_out(
     betas = _BETAS[max(_BETAS, key=foresight)]
     for half, beta in zip(np.array_split(redrawn, 2), betas, strict=True):
         table = _table(evidence, goals, beta)
-        for rows in np.array_split(half, 1 + len(half) // _SAMPLES_AT_ONCE):
+        for rows in (half[at : at + _AT_ONCE] for at in range(0, len(half), _AT_ONCE)):
             part, others, _ = weigh(rows, table)
             drawn = (others + rng.gumbel(size=others.shape)).argmax(axis=1)
             rows[:] = evidence.candidates[goals[drawn[part]]]

@@ -31,14 +31,10 @@ class Guide(NamedTuple):
     @classmethod
     def pair(cls, terms: np.ndarray) -> tuple["Guide", "Guide"]:
         """For two phases. They share their `likelihood`."""
-        likelihood = lanes.aligned_zeros(terms.shape, np.float32)
-        early, late = (
-            cls(
-                likelihood, lanes.aligned_zeros(terms.shape[1:], np.float32), np.ones(1, np.float32)
-            )
-            for _ in range(2)
-        )
-        return early, late
+        shapes = terms.shape, terms.shape[1:], terms.shape[1:]
+        likelihood, early, late = (lanes.aligned_zeros(shape, np.float32) for shape in shapes)
+        scale = np.ones(1, np.float32)
+        return cls(likelihood, early, scale), cls(likelihood, late, scale.copy())
 
 
 @step

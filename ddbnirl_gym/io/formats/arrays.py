@@ -46,7 +46,8 @@ class ArrayReader:
 
     def named(self, variables: Mapping[str, Any]) -> list[Table]:
         """The variables of a `.npz`, `.mat` or HDF5 file."""
-        tables = self._among(with_episodes(without_padding(arrays := flattened(variables))))
+        arrays = with_episodes(without_padding(flattened(variables)))
+        tables = self._among(dict(arrays))
         if self._continuous:
             note_unused_rate(tables[0], arrays)
         return tables

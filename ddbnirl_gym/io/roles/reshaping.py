@@ -28,7 +28,7 @@ def with_lost_rows(table: Table, position: list[int]) -> Table:
     such lines tell them from those that mean nothing.
     """
     lines, others = table.rows, set(range(len(table.columns))).difference(position)
-    if lines[-1] - lines[0] < len(lines) or not all(map(table.measures, others)):
+    if table.parts or lines[-1] - lines[0] < len(lines) or not all(map(table.measures, others)):
         return table
     sizes = steps.lengths(np.array(list(map(table.numbers, position))).T)
     apart, around = np.diff(lines), np.pad(sizes, 1, constant_values=np.nan)
