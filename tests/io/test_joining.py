@@ -12,6 +12,9 @@ COUNT = 40
 FORMS = {
     "matrices": lambda paths, times: {"pos": paths, "t": times},
     "columns": lambda paths, times: {"x": paths[..., 0], "y": paths[..., 1], "t": times},
+    "numbered": lambda paths, times: {
+        f"{name}{n}": each[n] for name, each in (("pos", paths), ("t", times)) for n in range(COUNT)
+    },
     "groups": lambda paths, times: {
         f"demo_{n}": {"pos": path, "t": times[n]} for n, path in enumerate(paths)
     },

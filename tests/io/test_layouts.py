@@ -301,11 +301,16 @@ def test_velocities_and_their_rates_are_no_coordinates():
 
 
 @pytest.mark.parametrize(
-    "variables",
-    [{"pos": STACK, "frame_rate": 20}, {"x": STACK[..., 0], "y": STACK[..., 1], "dt": 0.05}],
+    ("variables", "advised", "value"),
+    [
+        ({"pos": STACK, "frame_rate": 20}, "dt", 0.05),
+        ({"x": STACK[..., 0], "y": STACK[..., 1], "dt": 0.05}, "time", TIMES),
+    ],
 )
-def test_a_rate_that_is_not_used_gets_a_note_whose_advice_works(variables):
+def test_a_rate_that_is_not_used_gets_a_note_whose_advice_works(variables, advised, value):
     recording, said = read(variables)
     np.testing.assert_array_equal(recording.times[0], np.arange(60))
-    assert f"{list(variables)[-1]} may give the rate" in said and "an array named time" in said
-    assert not check(variables | {"time": TIMES})
+    assert f"{list(variables)[-1]} may give the rate" in said and f"named {advised}," in said
+    recording, said = read(variables | {advised: value})
+    np.testing.assert_allclose(recording.times, [TIMES] * len(STACK))
+    assert not said

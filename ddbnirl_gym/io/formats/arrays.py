@@ -43,6 +43,7 @@ class ArrayReader:
 
     def __init__(self, source: str, options: Options, continuous: bool) -> None:
         self._source, self._options, self._continuous = source, options, continuous
+        self._earlier = 0  # The episodes in the arrays before the present one.
 
     def named(self, variables: Mapping[str, Any]) -> list[Table]:
         """The variables of a `.npz`, `.mat` or HDF5 file."""
@@ -73,7 +74,10 @@ class ArrayReader:
         data = data_among(among, *how)
         chosen_arrays = [arrays.pop(name) for name in data]
         others = beside(data, arrays)
-        tables = [table for array in chosen_arrays for table in self._bare(array, others)]
+        tables: list[Table] = []
+        for array in chosen_arrays:
+            tables += self._bare(array, others)
+            self._earlier = len(tables)
         labels = labels_among(others, {table.matrix for table in tables}).values()
         titles = {len(texts): texts for texts in labels if names.first_axes(texts)}
         point = self._options.point
@@ -101,7 +105,7 @@ class ArrayReader:
 
     def _bare(self, array: Any, others: Mapping[str, Any]) -> list[Table]:
         if has_fields(array):
-            return self._frames({"0": array})
+            return [Table.of_frame(frame_of(array), self._place(0), "0", self._options)]
         if self._continuous and holds_poses(array):
             self._note("of each pose's matrix, the position is taken")
             array = [np.asarray(pose)[..., :3, 3] for pose in array]
@@ -127,6 +131,9 @@ class ArrayReader:
             return joined([self._matrix(path, n, False) for n, path in enumerate(observations)])
         fields = {"state": [state_numbers(as_array(path)) for path in observations]}
         return self._side_by_side(fields if actions is None else fields | {"action": list(actions)})
+
+    def _place(self, number: int) -> str:
+        return f"{self._source}, episode {self._earlier + number}"
 
     def _note(self, text: str) -> None:
         warnings.warn(f"{self._source}: {text}", stacklevel=2)
@@ -199,7 +206,7 @@ class ArrayReader:
             raise ValueError(f"{self._source}: the numbers of episodes differ: {counts}{cure}")
         tables = []
         for number, episode in enumerate(zip(*split.values(), strict=True)):
-            source, columns = f"{self._source}, episode {number}", list(map(squeezed, episode))
+            source, columns = self._place(number), list(map(squeezed, episode))
             shapes = [as_array(column).shape for column in columns]
             if any(len(shape) != 1 for shape in shapes) or np.ptp(shapes) > 1:
                 some = dict(zip(shapes, split, strict=True))
@@ -219,7 +226,7 @@ class ArrayReader:
         return Table(source, str(number), list(columns), kept, rows, self._options)
 
     def _matrix(self, values: Any, number: int, may_turn: bool = True) -> Table:
-        source, values = f"{self._source}, episode {number}", as_array(native(values))
+        source, values = self._place(number), as_array(native(values))
         if values.ndim != 2 or values.dtype.kind not in "fiu" or min(values.shape) < 2:
             raise ValueError(
                 f"{source}: expected numbers of shape (samples, coordinates), "
@@ -242,7 +249,7 @@ class ArrayReader:
             header = [f"{point} {axis}" for point in points for axis in "xyz"[: kept.shape[2]]]
             frame = pd.DataFrame(kept.reshape(len(kept), -1), columns=header)
             if frame.notna().any(axis=None):
-                source = f"{self._source}, episode {number}"
+                source = self._place(number)
                 tables.append(Table.of_frame(frame, source, str(number), self._options))
         if not tables:
             raise MissingColumnError(f"{self._source} holds no position at all")

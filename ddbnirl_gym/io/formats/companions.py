@@ -68,9 +68,10 @@ def note_unused_rate(table: Table, variables: Mapping[str, Any]) -> None:
     if table.options.time or table.hinting("time") or names.candidates("time", titles):
         return
     for path in [path for path in variables if names.plain(leaf(path)) in _RATES][:1]:
+        cure = "dt, the interval between two" if table.matrix else "time, with an entry for each"
         table.note(
-            f"{path} may give the rate, but the time is the sample number; for real times, add "
-            "an array named time, with an entry for each sample"
+            f"{path} may give the rate, but the times are the numbers of the samples; for real "
+            f"ones, add an array named {cure}"
         )
 
 
