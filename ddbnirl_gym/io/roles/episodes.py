@@ -136,14 +136,12 @@ def _in_order(
     table, order, backs = rows.table, grouping.order, np.flatnonzero(grouping.backs)
     falls = np.logical_or.reduceat(np.append(grouping.backs, False), grouping.starts)
     judged = falls.repeat(np.diff(grouping.starts, append=len(order)))
-    newest_first = not (grouping.intervals > 0).any(where=judged[:-1])
+    some = slice(None) if falls.all() else judged[:-1]
+    newest_first = not (grouping.intervals[some] > 0).any()
     ordered = rows.by_time(grouping, newest_first)
     sortable = not ordered.repeats.any() and (newest_first or bool(grouping.columns))
     if rows.points is not None:
-        before, after = (
-            g.lengths.sum(where=judged[:-1] & (g.lengths > 0)) for g in (grouping, ordered)
-        )
-        growth = after / max(before, 1e-300)
+        growth = np.nansum(ordered.lengths[some]) / max(np.nansum(grouping.lengths[some]), 1e-300)
         cuts = np.sort(np.append(grouping.starts, backs + 1))
         restarts = _restarts(grouping.times, backs, cuts, judged)
         if restarts and growth > 1 and table.options.episode != "none":
