@@ -83,10 +83,11 @@ def test_the_likelihood_of_habits_and_its_slopes_with_actions_missing(model, hab
     seen, candidates, _, gaps, *_ = choices.evidence(decisions, afterwards=True)
     goal = rng.integers(len(candidates), size=len(decisions.state))
     features = choices.habits.features(decisions.state, decisions.previous_actions())
+    own_gaps = gaps[goal, seen.decision_sites()].astype(float)
 
     def exact(beta, weights):
         utility = (features @ weights).reshape(-1, n_actions)
-        chances = action_probabilities(gaps[goal, seen.decision_sites()], beta, 0.1, utility)
+        chances = action_probabilities(own_gaps, beta, 0.1, utility)
         return np.log((chances * seen.odds[seen.observation]).sum(axis=1)).sum()
 
     weights, by_weight = rng.normal(size=(2, len(seen.kind)))
