@@ -88,3 +88,10 @@ def test_columns_whose_last_episode_is_tracked_only_late(paths):
     with silence():
         recording = dg.read_recording({"x": list(x), "y": list(y)})
     assert list(map(len, recording.points)) == [20, 30]
+
+
+def test_an_unused_identity_is_named_in_whichever_episode_it_changes(paths):
+    subject = np.zeros(paths.shape[:2], int)
+    subject[6, 30:] = 1
+    recording, said = read({"x": paths[..., 0], "y": paths[..., 1], "subject": subject})
+    assert len(recording) == COUNT and "episode 6: column subject has 2 values" in said

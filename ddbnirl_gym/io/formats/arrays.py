@@ -48,7 +48,7 @@ class ArrayReader:
     def named(self, variables: Mapping[str, Any]) -> list[Table]:
         """The variables of a `.npz`, `.mat` or HDF5 file."""
         arrays = with_episodes(without_padding(flattened(variables)))
-        tables = self._among(dict(arrays))
+        tables = self._among(arrays)
         if self._continuous:
             note_unused_rate(tables[0], arrays)
         return tables
@@ -72,11 +72,11 @@ class ArrayReader:
         if len(chosen) > 1 and (fields := columns_among(among, *how)):
             return self._side_by_side(self._by_episode(fields))
         data = data_among(among, *how)
-        chosen_arrays = [arrays.pop(name) for name in data]
-        others = beside(data, arrays)
+        taken = set(data)
+        others = beside(data, {name: each for name, each in arrays.items() if name not in taken})
         tables: list[Table] = []
-        for array in chosen_arrays:
-            tables += self._bare(array, others)
+        for name in data:
+            tables += self._bare(arrays[name], others)
             self._earlier = len(tables)
         labels = labels_among(others, {table.matrix for table in tables}).values()
         titles = {len(texts): texts for texts in labels if names.first_axes(texts)}

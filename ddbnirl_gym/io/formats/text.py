@@ -82,10 +82,13 @@ def _in_place(path: Path, source: str, options: Options) -> tuple[Layout, pd.Dat
 
 def _may_hold_remarks(frame: pd.DataFrame, layout: Layout, options: Options) -> bool:
     """One among the rows turns a column of plain numbers into text. With none, the first tells."""
-    plain = set(range(layout.width)) - layout.words(options).keys()
-    plain -= {at for row in layout.sample for at, cell in enumerate(row) if _GROUPED.search(cell)}
-    if plain:
-        return any(frame[at].dtype.kind not in "fiu" for at in plain)
+    numbers = set(range(layout.width)) - layout.words(options).keys()
+    texts = {at for at in numbers if frame[at].dtype.kind not in "fiu"}
+    grouped = {
+        at for row in layout.sample for at in texts if at < len(row) and _GROUPED.search(row[at])
+    }
+    if numbers != grouped:
+        return texts != grouped
     first, title = frame[0].astype(str).str.lstrip(), (layout.header.names or ["#"])[0]
     return bool((first.str.startswith(COMMENTS) | (first == title)).any())
 

@@ -99,12 +99,15 @@ def _note_choice(table: Table, grouping: Grouping, stated: list[int], taken: lis
             f"taken for the episode; {flag('episode')} chooses another column, or none"
         )
     for column in () if grouping.columns or table.options.episode is not None else hinted:
-        values = table.columns[column].iloc[: np.append(grouping.starts, len(table.rows))[1]]
-        distinct = values.nunique() if column not in taken else 0
-        if 1 < distinct <= len(values) / 3 and values.dtype.kind != "f":
+        if column in taken or table.columns[column].dtype.kind == "f":
+            continue
+        distinct = table.columns[column].groupby(grouping.codes).nunique().to_numpy()
+        sizes = np.diff(grouping.starts, append=len(table.rows))
+        for group in np.flatnonzero((distinct > 1) & (distinct <= sizes / 3))[:1]:
             table.note(
-                f"column {table.label(column)} has {distinct} values, but the rows are taken as "
-                f"one path; if it names individuals, choose it with {flag('episode')}"
+                f"column {table.label(column)} has {distinct[group]} values, but the rows are "
+                f"taken as one path; if it names individuals, choose it with {flag('episode')}",
+                grouping.starts[group],
             )
 
 
