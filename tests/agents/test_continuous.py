@@ -8,7 +8,7 @@ import pytest
 import restless
 from problems import REAL_DATA, needs_real_data
 from protocols import adjusted_rand_index, frechet, robot_task
-from scipy.stats import special_ortho_group
+from scipy.stats import beta, special_ortho_group
 
 import ddbnirl_gym as dg
 
@@ -52,6 +52,14 @@ def test_subgoals_are_shared_and_timed(agent):
     assert (table["end_probability"] > 0.95).all() and table["end_error"].max() < 0.1
     assert graph.first.tolist() == [1, 0, 0] and graph.switches[0].tolist() == [0, 4, 4]
     assert agent.assignment_probabilities().mean() > 0.98 and agent.posterior.diagnostics.converged
+
+
+@pytest.mark.parametrize("easing", [5, 8])
+def test_a_segment_ends_as_the_mover_sets_out_however_gently_it_arrived(easing):
+    done = beta.cdf(np.linspace(0, 1.2, 240), 2, easing)[:, None]
+    path = np.vstack([a + done * (b - a) for a, b in itertools.pairwise(CORNERS)])
+    ends = dg.ContinuousBNIRL(seed=0).fit(path).segments()["end"]
+    np.testing.assert_allclose(ends[:2], [240, 480], atol=7)
 
 
 def test_turning_and_other_units_change_nothing(agent, shown):

@@ -152,12 +152,12 @@ def _rest(speed: np.ndarray, first: int, last: int) -> tuple[float, float]:
     """When a stop between these samples begins and ends.
 
     A threshold would be crossed at the whim of the noise, so each sample counts by how still it is.
-    A gentle start has begun well before it shows, so the slope is followed back.
+    A gentle start has begun well before it shows, so its slope is followed back.
     """
-    zone = speed[first : last + 1]
+    zone, at = speed[first : last + 1], np.arange(first, last + 1)
     still, slow = (1 / (1 + ((zone - zone.min()) / (n * RESTING)) ** 4) for n in (1, 3))
-    middle, half = first + still @ np.arange(len(zone)) / still.sum(), still.sum() / 2
-    slope = (slow - still).sum() / 2
+    middle, half = still @ at / still.sum(), still.sum() / 2
+    slope = (slow - still) @ (at + 0.5 - middle).clip(0, 1)
     return max(middle - half, first), min(middle + max(half - _RAMP * slope, 0), last)
 
 
