@@ -141,6 +141,10 @@ class Inference:
         partition = GROUPINGS[self.grouping](self.posterior, self.nodes)
         return summarize(self.posterior, partition, self.nodes, locate)
 
+    @property
+    def _goals(self) -> np.ndarray:
+        return np.array([each.goal for each in self._summary])
+
     @cached_property
     def subgoals(self) -> list[Subgoal]:
         found = [
@@ -150,7 +154,7 @@ class Inference:
         if (candidates := self.choices.candidates) is None:
             words = self.lesson.mdp.numbering.words
             return [replace(each, condition=words(each.state)) for each in found]
-        sets = self.choices.plan.sets[[each.goal for each in found]]
+        sets = self.choices.plan.sets[self._goals]
         return [
             replace(
                 each.placed(inside, self.typical),
@@ -166,7 +170,7 @@ class Inference:
         """For each of `subgoals`, what every demonstration did on the way."""
         if self.choices.candidates is None:
             return [[] for _ in self._summary]
-        sets = self.choices.plan.sets[[each.goal for each in self._summary]]
+        sets = self.choices.plan.sets[self._goals]
         return milestones(self.lesson, self.assignments, sets)
 
     @cached_property
@@ -174,13 +178,15 @@ class Inference:
         """Why subgoals do not describe the demonstrations, if that is evident."""
         if self.choices.candidates is None:
             return adequacy.objection_to_states(self.lesson)
-        goals = np.array([each.goal for each in self._summary])
-        return adequacy.objection(self.lesson, self.choices, goals[self.assignments])
+        return adequacy.objection(self.lesson, self.choices, self._goals[self.assignments])
 
     @cached_property
     def ranks(self) -> np.ndarray:
         """Where each of `subgoals` comes in the task."""
-        return task_order(self.assignments, self.lesson.decisions.episode)
+        decisions, own = self.lesson.decisions, self.assignments
+        states, rows = np.unique(decisions.state, return_inverse=True)
+        away = self.choices.plan.discounted_times(states, self._goals)[rows, own]
+        return task_order(own, decisions.episode, away)
 
     @cached_property
     def node_subgoals(self) -> np.ndarray:

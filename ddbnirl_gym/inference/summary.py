@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ddbnirl_gym.inference.grouping import indicators, support, thinned
@@ -11,6 +12,8 @@ from ddbnirl_gym.inference.posterior import Posterior
 
 DOUBTFUL = 0.75
 """A subgoal with less support than this is set apart."""
+
+_ABOUT_AS_NEAR = 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,10 +106,17 @@ def summarize(
     return sorted(subgoals, key=lambda subgoal: -subgoal.share)
 
 
-def task_order(assignments: np.ndarray, episode: np.ndarray) -> np.ndarray:
-    """Each subgoal's rank by how far into an episode it tends to come first."""
+def task_order(assignments: np.ndarray, episode: np.ndarray, away: ArrayLike = 0) -> np.ndarray:
+    """Each subgoal's rank by how far into an episode it tends to be reached first.
+
+    A decision is so many steps `away` from its subgoal. A far one may be pursued from the start,
+    with others on the way, so only those count that get about as near as their episode ever does.
+    """
     lengths, size = np.bincount(episode), assignments.max() + 1
     progress = (np.arange(len(episode)) - (lengths.cumsum() - lengths)[episode]) / lengths[episode]
-    first = np.unique(episode * size + assignments, return_index=True)[1]
+    pair, nearest = episode * size + assignments, np.full(len(lengths) * size, np.inf)
+    np.minimum.at(nearest, pair, away)
+    near = np.flatnonzero(away <= nearest[pair] + _ABOUT_AS_NEAR)
+    first = near[np.unique(pair[near], return_index=True)[1]]
     usual = [np.median(progress[first[assignments[first] == number]]) for number in range(size)]
     return np.argsort(np.argsort(usual, kind="stable"))

@@ -4,12 +4,13 @@ import gymnasium as gym
 import numpy as np
 import protocols
 import pytest
+from matplotlib.text import Text
 from problems import corridor, needs_real_data, small_demos, small_world
 
 import ddbnirl_gym as dg
 from ddbnirl_gym.agents.itinerary.routes import Route, follow, sentence
 from ddbnirl_gym.inference.posterior import Posterior
-from ddbnirl_gym.inference.summary import summarize
+from ddbnirl_gym.inference.summary import summarize, task_order
 
 pytestmark = pytest.mark.once
 
@@ -116,6 +117,20 @@ def test_clear_subgoals_have_full_support_and_are_lettered_in_order(model, walle
     badges = {text.get_text(): text.get_position() for text in dg.plots.partition(agent).texts}
     truth = layout.to_points(walled.unwrapped.subgoals)
     np.testing.assert_allclose([badges[name] for name in "ABC"], truth, atol=1)
+
+
+@pytest.mark.parametrize(("away", "ranks"), [([9, 8, 1, 5, 1], [1, 0]), ([3, 2, 1, 5, 1], [0, 1])])
+def test_subgoals_are_ranked_by_when_they_are_first_about_reached(away, ranks):
+    assignments, episode = np.array([0, 0, 1, 0, 0]), np.zeros(5, int)
+    assert task_order(assignments, episode, np.array(away)).tolist() == ranks
+
+
+@needs_real_data
+def test_an_end_that_is_pursued_from_the_start_is_lettered_after_the_via_points():
+    _, env, demos = protocols.robot_task("viapoint")
+    texts = dg.plots.partition(dg.SpatialBNIRL(env, seed=0).fit(demos[:4])).texts
+    at_the_end = [y < -0.3 for _, y in map(Text.get_position, sorted(texts, key=Text.get_text))]
+    assert at_the_end == sorted(at_the_end) and set(at_the_end) == {False, True}
 
 
 def test_support_is_the_share_of_samples_that_hold_a_subgoal():
