@@ -77,7 +77,11 @@ def _reading(command: ArgumentParser) -> None:
     add("--time-unit", choices=("s", "ms", "us", "ns"), help="the clock's, to get seconds")
     add("--geographic", choices=("lonlat", "latlon", "no"), help="whether the position is degrees")
     add("--key", metavar="NAME", help="the array, table or sheet, where there are several")
-    add("--axes", metavar="ORDER", help="of an array, such as samples,coordinates,episodes")
+    add(
+        "--axes",
+        metavar="ORDER",
+        help="of an array or a text, such as samples,coordinates,episodes",
+    )
     add("--delimiter", metavar="MARK", help="a character, 'tab' or 'space'")
     add("--header-row", metavar="N", help="its line from 1, several as 1-3, or 'none'")
     add("--encoding", metavar="NAME", help="the code page of a legacy text file")

@@ -11,6 +11,9 @@ import numpy as np
 import pandas as pd
 
 MISSING = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "<na>", "nat")
+_NO_NUMBER = re.compile(r"[.?]|\+nan|-?nan\(\w*\)|-?1\.#(qnan|ind)0*|#[a-z/0]+[!?]")
+"""Missing only where a number is expected: as statistics programs, C and failed formulas say it."""
+
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,'’ \u00a0\u202f]*([eE][-+]?\d+)?")
 _GAP = r"(?<=\d)['’ \u00a0\u202f](?=\d{3})"
 _PLAIN = re.compile(r"[-+]?\d*(\.\d*)?([eE][-+]?\d+)?")
@@ -65,7 +68,11 @@ def decimal_marks(cells: pd.Series) -> set[str]:
     """The marks that some cell uses in a way that cannot be a thousands separator."""
     marks = set()
     for mark in ".,":
-        last = cells[cells.str.fullmatch(rf"[-+−]?(?:[\d.,]|{_GAP})*\{mark}\d*([eE][-+]?\d+)?")]
+        last = cells[
+            cells.str.fullmatch(
+                rf"[-+−]?(?:[\d.,]|{_GAP})*(?:(?<=\d)\{mark}\d*|\{mark}\d+)([eE][-+]?\d+)?"
+            )
+        ]
         if not last.str.fullmatch(_grouped(mark)).all():
             marks.add(mark)
     return marks
@@ -73,7 +80,7 @@ def decimal_marks(cells: pd.Series) -> set[str]:
 
 def numeral(cell: str, decimal: str | None) -> str:
     """As `float` reads it. With no `decimal`, a point is one and a comma is in doubt."""
-    if (word := cell.casefold()) in MISSING or word == "+nan":
+    if (word := cell.casefold()) in MISSING or _NO_NUMBER.fullmatch(word):
         return "nan"
     if word.lstrip("+-") in ("inf", "infinity", "∞"):
         return "inf"

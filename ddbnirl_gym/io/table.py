@@ -4,7 +4,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import starmap
+from itertools import islice, starmap
 from typing import Any, NamedTuple
 from unicodedata import normalize
 
@@ -170,6 +170,15 @@ class Table:
         return MissingColumnError(
             f"{self.source}: found no {what} among the columns ({has}); {cure}"
         )
+
+    def missing_position(self, cure: str) -> MissingColumnError:
+        numeric = (at for at in range(len(self.columns)) if self.numbers_if_any(at) is not None)
+        if len(list(islice(numeric, 2))) < 2:
+            cure = (
+                "each coordinate needs a column of bare numbers; if the columns are misread, give "
+                f"{flag('delimiter')} or {flag('header_row')}"
+            )
+        return self.missing_column("x and y of a position", cure)
 
     def numbers(self, column: int) -> np.ndarray:
         """NaN where a value is missing."""

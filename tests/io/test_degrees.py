@@ -158,7 +158,7 @@ def test_an_empty_column_is_named_as_that():
 
 def test_a_spreadsheets_error_begins_no_comment(tmp_path):
     rows = [f"{time},47°{time}'N,8°3'E" for time in range(9)]
-    with pytest.raises(ValueError, match="row 11, column time: '#DIV/0!' is not a number"):
+    with pytest.warns(UserWarning, match="left out 1 row with no time, first row 11"):
         dg.read_recording(write(tmp_path, "time,lat,lon", *rows, "#DIV/0!,47°9'N,8°3'E"))
 
 

@@ -126,3 +126,11 @@ def test_columns_that_are_named_or_chosen_keep_their_names_beside_unnamed_ones(t
     np.testing.assert_equal(read(path, columns=["left", "up"])[0].points, [PATH])
     path = write(tmp_path, "state,,action,", "3,a,1,b", "4,a,0,b")
     np.testing.assert_equal(dg.read_demonstrations(path).states, [[3, 4]])
+
+
+@pytest.mark.parametrize("names", [("Time,Wrist,", ",X1,Y1"), (",Wrist,", "Time,X,Y")])
+def test_a_single_marker_is_named_above_its_axes(tmp_path, names):
+    with silence():
+        path = write(tmp_path, *names, columns=[TIMES, *PATH.T])
+        recording = dg.read_recording(path, point="Wrist")
+    np.testing.assert_equal([recording.points, recording.times], [[PATH], [TIMES]])

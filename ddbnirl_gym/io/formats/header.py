@@ -126,7 +126,9 @@ def _is_level(row: list[str], lowest: list[str]) -> bool:
             pairs.append(at)
     row = row + [""] * len(lowest)
     if len(pairs) == 1:
-        return bool(row[pairs[0]]) and row[pairs[0]] == row[pairs[0] + 1]
+        x, y = row[pairs[0] : pairs[0] + 2]
+        apart = pairs[0] > 0 and not (any(row[: pairs[0]]) and any(lowest[: pairs[0]]))
+        return bool(x) and (x == y or (not y and apart))
     repeated = len(set(lowest)) < len(lowest) or not lowest[0]
     filled = sum(bool(row[at]) for at in pairs)
     spans = all(row[at + 1] in ("", row[at]) for at in pairs)

@@ -32,7 +32,7 @@ class Layout(NamedTuple):
         skipped = max(options.header_lines or [1]) - 1
         lines = head.split("\n", skipped + 2 * _ROWS_TO_JUDGE_BY)
         judged = "\n".join(lines[skipped : skipped + 2 * _ROWS_TO_JUDGE_BY])
-        delimiter = options.separator or max(_DELIMITERS, key=lambda d: _plausibility(judged, d))
+        delimiter = options.separator or delimiter_of(judged)
         try:
             rows = list(islice(split(head, delimiter), skipped + _ROWS_TO_JUDGE_BY))
             header = find_header(rows, options) if rows else Header(None, {}, {}, 0)
@@ -81,6 +81,10 @@ class Layout(NamedTuple):
                 return b"" if footer.count(b'"') % 2 else footer
             footer = passed
         return b""
+
+
+def delimiter_of(text: str) -> str:
+    return max(_DELIMITERS, key=lambda delimiter: _plausibility(text, delimiter))
 
 
 def split(text: str, delimiter: str) -> Iterator[Row]:

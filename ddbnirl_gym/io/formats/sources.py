@@ -141,22 +141,26 @@ def _from_path(path: Path, options: Options, continuous: bool) -> list[Table]:
         return _from_folder(path, options, continuous)
     content = files.load(path, options)
     if isinstance(content, bytes | Path):
-        return [parse_table(content, str(path), "0", options)]
+        return [parse_table(content, str(path), "0", options, continuous)]
     if isinstance(content, Workbook):
-        return _from_workbook(content.sheets, path, options)
+        return _from_workbook(content.sheets, path, options, continuous)
     return _from_object(content, str(path), options, continuous)
 
 
-def _from_workbook(sheets: dict[str, bytes], path: Path, options: Options) -> list[Table]:
+def _from_workbook(
+    sheets: dict[str, bytes], path: Path, options: Options, continuous: bool
+) -> list[Table]:
     if options.key is not None and options.key not in sheets:
         raise ValueError(f"{path} has no sheet {options.key}, only {listed(list(sheets))}")
     chosen = list(sheets) if options.key is None else [options.key]
     options = replace(options, delimiter="tab", encoding=None)
     if len(chosen) < 2:
-        return [parse_table(sheets[chosen[0]] if chosen else b"", str(path), "0", options)]
+        return [
+            parse_table(sheets[chosen[0]] if chosen else b"", str(path), "0", options, continuous)
+        ]
 
     def parse(name: str) -> Table:
-        table = parse_table(sheets[name], f"{path}, sheet {name}", name, options)
+        table = parse_table(sheets[name], f"{path}, sheet {name}", name, options, continuous)
         return replace(table, prefix=f"{name}/", optional=True)
 
     return each_table(parse, chosen)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ddbnirl_gym.io import cells
+from ddbnirl_gym.io.formats import tidying
 from ddbnirl_gym.io.formats.encoding import as_utf8, is_plain_utf8
 from ddbnirl_gym.io.formats.header import COMMENTS, trimmed
 from ddbnirl_gym.io.formats.layout import Layout, is_remark, split
@@ -31,7 +32,9 @@ _AMONG_FRACTIONS = [*_BLANKS, *map(str.title, cells.MISSING)]
 """Elsewhere None and Nat may be names."""
 
 
-def parse_table(text: bytes | Path, source: str, name: str, options: Options) -> Table:
+def parse_table(
+    text: bytes | Path, source: str, name: str, options: Options, continuous: bool
+) -> Table:
     size = len(text) if isinstance(text, bytes) else text.stat().st_size
     limits.require_memory(
         _BYTES_PER_CHARACTER * size, f"reading {source}", "split it, or save it as .npz"
@@ -39,7 +42,10 @@ def parse_table(text: bytes | Path, source: str, name: str, options: Options) ->
     read = _in_place(text, source, options) if isinstance(text, Path) and size > _SHORT else None
     if read is None:
         content = text if isinstance(text, bytes) else text.read_bytes()
-        read = _tidied(as_utf8(content, source, options.encoding), source, options)
+        content = as_utf8(content, source, options.encoding)
+        if continuous and (turned := tidying.upright(content, source, options)):
+            content, source = turned, f"{source}, transposed"
+        read = _tidied(tidying.with_vectors_settled(content), source, options)
     layout, frame = read
     columns = [frame[at].reset_index(drop=True) for at in range(layout.width)]
     titles, above, units, _ = layout.header
@@ -63,7 +69,7 @@ def _in_place(path: Path, source: str, options: Options) -> tuple[Layout, pd.Dat
         head = file.read(_BYTES_TO_JUDGE_BY) + file.readline()
         file.seek(max(0, path.stat().st_size - _LONGEST_FOOTER))
         tail = file.read()
-    if options.encoding or not is_plain_utf8(head):
+    if options.encoding or not is_plain_utf8(head) or tidying.may_change(head, options):
         return None
     try:
         layout = Layout.of(head.decode("utf-8-sig"), source, options)
@@ -97,7 +103,7 @@ def _tidied(content: bytes, source: str, options: Options) -> tuple[Layout, pd.D
     header = _offset(content, max(options.header_lines or [1]))
     end = content.find(b"\n", header + _BYTES_TO_JUDGE_BY)
     layout = Layout.of(content[: end if end > 0 else None].decode(), source, options)
-    body = _without_remarks(content[_offset(content, layout.header.start) :], layout)
+    body = tidying.without_remarks(content[_offset(content, layout.header.start) :], layout)
     if footer := layout.footer(body[-_LONGEST_FOOTER:]):
         body, first = body[: -len(footer)], footer.splitlines()[0].decode().strip()
         row = layout.header.start + body.count(b"\n")
@@ -124,21 +130,6 @@ def _decimal_marks(layout: Layout) -> frozenset[str]:
             "." * any(re.fullmatch(r"-?(0\.\d*|\d+\.(\d\d?|\d{4,}))", c) for c in some)
         )
     return frozenset(cells.decimal_marks(pd.Series(list(some), dtype=object)))
-
-
-def _without_remarks(body: bytes, layout: Layout) -> bytes:
-    """Each remark's line is left empty, so that the others keep their numbers."""
-
-    def emptied(line: re.Match[bytes]) -> bytes:
-        rows = [row for _, row in split(line[0].decode().strip("\r\n"), layout.delimiter)]
-        return b"\n" if rows and is_remark(rows[0], layout.header.names) else line[0]
-
-    title = max(layout.header.names or [""], key=len).encode()
-    again = bool(title) and title in body
-    if not (again or any(sign in body for sign in (b"#", b"%", b"//"))):
-        return body
-    start = rb'[ \t"]*(?:#|%|//)' + (rb"|.*" + re.escape(title)) * again
-    return re.sub(rb"\n(?:" + start + rb").*", emptied, b"\n" + body)[1:]
 
 
 def _parse(

@@ -88,10 +88,10 @@ def _named(table: Table, points: list[Point]) -> Point:
             if point.columns[0] == plain[0][0]:
                 return point
     if not points:
-        cure = f"name them with {flag('columns')}"
         if names.candidates("state", table.header or []):
             cure = "for numbered states pass --env or --transitions (read_demonstrations in Python)"
-        raise table.missing_column("x and y of a position", cure)
+            raise table.missing_column("x and y of a position", cure)
+        raise table.missing_position(f"name them with {flag('columns')}")
     if wanted is None and points[1:]:
         points = [p for p in points if table.columns[p.columns[0]].notna().any()] or points
     fitting = points if wanted is None else matching(wanted, points)

@@ -25,7 +25,7 @@ def unnamed_point(table: Table) -> tuple[Point, int | None]:
         return found
     numbers = [column for column in values if column is not None]
     if len(numbers) < max(width, 2):
-        raise table.missing_column("x and y of a position", asking)
+        raise table.missing_position(asking)
     steps, first = np.diff(numbers[0]), None
     rising, posed = not (steps < 0).any(), width in (7, 8) and is_unit_quaternion(numbers[-4:])
     if posed and (width == 7 or rising):
@@ -44,7 +44,7 @@ def unnamed_point(table: Table) -> tuple[Point, int | None]:
     if counting and not (width == 3 and re.search("(?i)pos|xyz|loc", table.label(0))):
         if not _ends_in_a_position(table, numbers):
             asking += ", as in --time 0 --columns 1 2" * (rising and not _is_whole(numbers[1]))
-            raise table.missing_column("x and y of a position", asking)
+            raise table.missing_position(asking)
         table.note(
             f"the last two columns are taken for the position; {flag('columns')} chooses others"
         )

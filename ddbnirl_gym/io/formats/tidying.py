@@ -1,0 +1,102 @@
+"""Text that is not yet a line for each sample and a cell for each column."""
+
+import csv
+import io
+import re
+import warnings
+
+import numpy as np
+
+from ddbnirl_gym.io import cells, names
+from ddbnirl_gym.io.formats.header import is_comment
+from ddbnirl_gym.io.formats.layout import Layout, delimiter_of, is_remark, split
+from ddbnirl_gym.io.options import Options, flag
+
+_FEW_LINES = 32
+"""A text with more is never taken to be transposed, unless the user says so."""
+
+_GLIMPSE = 4000
+_TRANSPOSED = "coordinates,samples"
+_NUMBERS = rb"[-+\d.eE ]+(?:,[-+\d.eE ]+)+"
+_BRACKETED = re.compile(rb"(?m)(?<![^,\n]) ?[(\[](" + _NUMBERS + rb")[)\]] ?(?=,|\r?$)")
+
+
+def may_change(head: bytes, options: Options) -> bool:
+    """Whether a text that begins like this may need `upright` or `with_vectors_settled`."""
+    return _may_be_transposed(head, options) or with_vectors_settled(head) != head
+
+
+def upright(content: bytes, source: str, options: Options) -> bytes | None:
+    """With rows for columns, if each line holds one coordinate of all samples."""
+    if not _may_be_transposed(content, options):
+        return None
+    lines = [line for line in content.decode().split("\n") if not is_comment([line])]
+    delimiter = options.separator or delimiter_of(max(lines, key=len, default="")[:_GLIMPSE])
+    try:
+        rows = [row for _, row in split("\n".join(lines), delimiter)]
+    except csv.Error:
+        return None  # The fault will be found again, and named.
+    widths = set(map(len, rows))
+    if options.axes and len(widths) > 1:
+        raise ValueError(f"{source}: its rows hold from {min(widths)} to {max(widths)} values")
+    if not options.axes:
+        if len(widths) != 1 or not _runs_along(rows):
+            return None
+        warnings.warn(
+            f"{source}: each of its {len(rows)} rows is taken for a column; "
+            f"{flag('axes')} with samples,coordinates leaves them as they are",
+            stacklevel=2,
+        )
+    csv.writer(text := io.StringIO(), delimiter=delimiter).writerows(zip(*rows, strict=True))
+    return text.getvalue().encode()
+
+
+def _may_be_transposed(content: bytes, options: Options) -> bool:
+    if options.axes or options.header_row:
+        return options.axes == _TRANSPOSED
+    return not re.match(rb"(?:.*+\n){%d}" % (_FEW_LINES + 1), content)
+
+
+def _runs_along(rows: list[list[str]]) -> bool:
+    """Whether rows are named like axes, or their values change far less along them than down."""
+    firsts, width = [row[0] for row in rows], len(rows[0])
+    if len(rows) < 2 or width < max(10, 2 * len(rows)):
+        return False
+    if names.first_axes(firsts) and not any(map(cells.is_number, firsts)):
+        return True
+    pairs = [row[at : at + 2] for row in rows for at in range(0, width - 1, 1 + width // 100)]
+    try:
+        numerals = [cells.numeral(cell, ",."["." in cell]) for pair in pairs for cell in pair]
+    except cells.CellError:
+        return False
+    values = np.array(numerals, float).reshape(len(rows), -1, 2)
+    with cells.quietly():
+        down, along = (np.nanmedian(np.abs(np.diff(values, axis=axis))) for axis in (0, 2))
+    return bool(along < down / 3)
+
+
+def with_vectors_settled(content: bytes) -> bytes:
+    """The commas of a bare `(1, 2)` part columns, unless the header has one name for it all."""
+    head = content[:_GLIMPSE]
+    lines = [line for line in head.split(b"\n") if line.strip()]
+    found = [at for at, line in enumerate(lines) if _BRACKETED.search(line) and b'"' not in line]
+    if 2 * len(found) < len(lines) or not found:
+        return content
+    commas = _BRACKETED.sub(b"", lines[found[-1] - bool(found[1:])]).count(b",")
+    named = any(line.count(b",") == commas for line in lines[: found[0]][-1:])
+    return _BRACKETED.sub(rb'"(\1)"' if named else rb"\1", content)
+
+
+def without_remarks(body: bytes, layout: Layout) -> bytes:
+    """Each remark's line is left empty, so that the others keep their numbers."""
+
+    def emptied(line: re.Match[bytes]) -> bytes:
+        rows = [row for _, row in split(line[0].decode().strip("\r\n"), layout.delimiter)]
+        return b"\n" if rows and is_remark(rows[0], layout.header.names) else line[0]
+
+    title = max(layout.header.names or [""], key=len).encode()
+    again = bool(title) and title in body
+    if not (again or any(sign in body for sign in (b"#", b"%", b"//"))):
+        return body
+    start = rb'[ \t"]*(?:#|%|//)' + (rb"|.*" + re.escape(title)) * again
+    return re.sub(rb"\n(?:" + start + rb").*", emptied, b"\n" + body)[1:]
