@@ -11,8 +11,10 @@ import numpy as np
 import pandas as pd
 
 MISSING = ("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "<na>", "nat")
-_NO_NUMBER = re.compile(r"[.?]|\+nan|-?nan\(\w*\)|-?1\.#(qnan|ind)0*|#[a-z/0]+[!?]")
-"""Missing only where a number is expected: as statistics programs, C and failed formulas say it."""
+_NO_NUMBER = re.compile(
+    r"[.?]|\\n|missing|undefined|\+nan|-?nan\(\w*\)|-?1\.#(qnan|ind)0*|#[a-z/0]+[!?]"
+)
+"""Missing only where a number is expected, as a label may read like this."""
 
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,'’ \u00a0\u202f]*([eE][-+]?\d+)?")
 _GAP = r"(?<=\d)['’ \u00a0\u202f](?=\d{3})"
@@ -29,6 +31,11 @@ class CellError(ValueError):
 
 def is_number(text: str) -> bool:
     return bool(_NUMBER.fullmatch(text))
+
+
+def is_no_number(text: str) -> bool:
+    """Whether it says that a number is missing."""
+    return text.casefold() in MISSING or bool(_NO_NUMBER.fullmatch(text.casefold()))
 
 
 def as_text(column: pd.Series) -> pd.Series:
@@ -80,9 +87,9 @@ def decimal_marks(cells: pd.Series) -> set[str]:
 
 def numeral(cell: str, decimal: str | None) -> str:
     """As `float` reads it. With no `decimal`, a point is one and a comma is in doubt."""
-    if (word := cell.casefold()) in MISSING or _NO_NUMBER.fullmatch(word):
+    if is_no_number(cell):
         return "nan"
-    if word.lstrip("+-") in ("inf", "infinity", "∞"):
+    if cell.casefold().lstrip("+-") in ("inf", "infinity", "∞"):
         return "inf"
     text = re.sub(_GAP, "", cell.replace("−", "-").lstrip("'"))
     separator = "." if decimal == "," else ","

@@ -3,6 +3,7 @@
 import contextlib
 import re
 import reprlib
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from ddbnirl_gym.io.times_of_day import NO_KIND, split_off_times
 from ddbnirl_gym.kernels.threads import in_parts
 
 _CLOCK = re.compile(r"(?:\d+:)?\d+:\d\d(?:\.\d+)?")
+_TIMECODE = re.compile(r"(\d+):(\d\d):(\d\d)[:;](\d\d)")
 _FRACTION = re.compile(r"(?<=:\d\d)(,(?=\d)|:(?=\d{3}))")
 _ISO = r"\d{4}-\d\d-\d\d[T ]?[\d:.]*(Z|[-+][\d:]+)?"
 _STAMP = re.compile(
@@ -49,6 +51,8 @@ def seconds(column: pd.Series, date_order: str | None, days: pd.Series | None = 
         times = _iso(column)
         if not np.isnan(times).any():
             return times
+    if _TIMECODE.fullmatch(first_cell(column)):
+        return _of_timecodes(column)
     dayless = days is None and is_time_of_day(column)
     if dayless:
         with contextlib.suppress(CellError):
@@ -81,6 +85,22 @@ def _clock_terms(cell: str) -> Terms:
     if not _CLOCK.fullmatch(clock := _FRACTION.sub(".", cell)):
         raise CellError(0, f"{reprlib.repr(cell)} is more than a clock")
     return list(zip(parts := clock.split(":"), (3600, 60, 1)[-len(parts) :], strict=True))
+
+
+def _of_timecodes(column: pd.Series) -> np.ndarray:
+    """Hours, minutes, seconds and frames, the highest of which tells their rate."""
+
+    def terms(weights: tuple[int, ...], cell: str) -> Terms:
+        if cell.casefold() in MISSING:
+            return [("nan", 1)]
+        if not (found := _TIMECODE.fullmatch(cell)):
+            raise CellError(0, f"{reprlib.repr(cell)} is not a timecode")
+        return list(zip(found.groups(), weights, strict=True))
+
+    shapes = Shapes(column)
+    whole, frames = (shapes.sums(partial(terms, w)) for w in ((3600, 60, 1, 0), (0, 0, 0, 1)))
+    times = past_midnight(whole + frames / (np.nanmax(frames) + 1))
+    return times - np.nanmin(times)
 
 
 def _by_example(

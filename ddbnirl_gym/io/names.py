@@ -45,7 +45,7 @@ _HINTS = {
     "interval": "delta dt diff duration lag interval rate start end onset reaction response total "
     "zone offset exposure sub difference",
     "likelihood": "likelihood confidence conf score scores probability prob visibility visible "
-    "valid tracked",
+    "valid tracked detected",
     "position": "position positions pos xy xyz location loc translation coords coordinates "
     "centroid pose point points trajectory trajectories tracks utm projected geometry geom wkt",
     "state": "state states observation observations obs qpos",

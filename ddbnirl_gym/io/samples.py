@@ -12,7 +12,7 @@ from ddbnirl_gym.io.roles.boundaries import filled_down
 from ddbnirl_gym.io.roles.clock import Clock, find_clock, note_unused, without_strays
 from ddbnirl_gym.io.roles.episodes import find_episodes
 from ddbnirl_gym.io.roles.lost import Samples, least_likelihood, marked_in
-from ddbnirl_gym.io.roles.position import Position, find_position
+from ddbnirl_gym.io.roles.position import Position, find_position, likelihoods
 from ddbnirl_gym.io.roles.reshaping import reshaped, with_lost_rows
 from ddbnirl_gym.io.roles.trail import Picked
 from ddbnirl_gym.io.table import Table
@@ -138,7 +138,7 @@ def _laid_out(columns: _Columns, projection: Projection | None) -> tuple[Samples
         "likelihood": [] if position.likelihood is None else [position.likelihood],
     }
     taken = [*position.left_out, *(at for role in roles.values() for at in role)]
-    sure = None if position.likelihood is None else table.numbers(position.likelihood)
+    sure = None if position.likelihood is None else likelihoods(table, position.likelihood)
     doubtful = missing | marked
     if sure is not None:
         doubtful |= sure < least_likelihood(table.options)

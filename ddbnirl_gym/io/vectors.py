@@ -1,4 +1,4 @@
-"""Vectors as text, such as `[1. 2.]`, `tensor([1., 2.])` or `POINT (1 2)`."""
+"""Vectors as text, such as `[1. 2.]`, `tensor([1., 2.])`, `1.0,2.0` or `POINT (1 2)`."""
 
 import re
 import statistics
@@ -14,7 +14,7 @@ from ddbnirl_gym.kernels.threads import in_parts
 VECTOR = np.ndarray | list | tuple
 WIDEST_VECTOR = 256
 
-_OPENING = re.compile(r"[\w.]* ?(?:Z ?)?[(\[]")
+_OPENING = re.compile(r"[\w.]* ?(?:Z ?)?[(\[]|-?\d+\.\d+, ?-?\d+\.\d")
 _WRAPPING = re.compile(r"(?<![\w.])[A-Za-z][\w.]* ?(?:Z ?)?\(|,\s*\w+=[^,)]*|[()\[\]]")
 _IN_WORDS = bytes(letter not in b" \t\r\n()[],;" for letter in range(256))
 

@@ -79,3 +79,10 @@ def test_a_faulty_time_among_good_ones_is_named(cell):
     clock[7] = f"1/15/2024 {cell}"
     with pytest.raises(ValueError, match=r"row 7, column time: .* is not a time"):
         dg.read_recording(pd.DataFrame({"time": clock, "x": range(20), "y": 0}))
+
+
+@pytest.mark.parametrize(("rate", "mark"), [(25, ":"), (30, ";")])
+def test_a_timecode_counts_frames(rate, mark):
+    codes = [f"01:59:{57 + n // rate}{mark}{n % rate:02}" for n in range(60)]
+    frame = pd.DataFrame({"time": codes, "x": np.arange(60), "y": 1.0})
+    np.testing.assert_allclose(dg.read_recording(frame).times, [np.arange(60) / rate], atol=1e-9)

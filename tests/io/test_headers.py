@@ -134,3 +134,26 @@ def test_a_single_marker_is_named_above_its_axes(tmp_path, names):
         path = write(tmp_path, *names, columns=[TIMES, *PATH.T])
         recording = dg.read_recording(path, point="Wrist")
     np.testing.assert_equal([recording.points, recording.times], [[PATH], [TIMES]])
+
+
+@pytest.mark.parametrize(
+    "rows", [["float,float,float"], ["---+---+---"], ["s,deg,deg", ",Smp,Smp"], ["UTC,up,across"]]
+)
+def test_rows_between_the_names_and_the_numbers(tmp_path, rows):
+    with silence():
+        recording = dg.read_recording(write(tmp_path, "t,x,y", *rows, columns=[TIMES, *PATH.T]))
+    np.testing.assert_equal([recording.points, recording.times], [[PATH], [TIMES]])
+
+
+@pytest.mark.parametrize("mark", ["nan", "inf", "?"])
+def test_a_first_row_with_no_number_is_a_lost_sample(tmp_path, mark):
+    recording = read(write(tmp_path, "x,y", f"{mark},{mark}", columns=PATH.T))[0]
+    np.testing.assert_equal(recording.points, [[(np.nan, np.nan), *PATH]])
+
+
+@pytest.mark.parametrize(
+    ("names", "line"), [("time,position", '{},"[{}, {}]"'), ("time,sex,lon,lat", "{},m,{}E,{}N")]
+)
+def test_data_with_no_plain_number_are_no_rows_of_units(tmp_path, names, line):
+    path = write(tmp_path, names, *map(line.format, MOMENTS, *PATH.T))
+    np.testing.assert_equal(dg.read_recording(path).times, [np.arange(60)])

@@ -182,3 +182,25 @@ def test_a_blank_line_across_which_the_path_runs_on_is_no_sample(tmp_path_factor
     rows, path = [f"{x},{y}" for x, y in points], tmp_path_factory.mktemp("blank") / "a.csv"
     path.write_text("\n".join(["x,y", *rows[:at], line, *rows[at:]]))
     np.testing.assert_array_equal(read(path, keep_all=True)[0].points, [points])
+
+
+@pytest.mark.parametrize("rows", [range(10), range(10, 45)])
+def test_any_low_number_in_every_coordinate_may_mark_lost_tracking(rows):
+    path = walk(0)
+    path[rows] = -100
+    assert lost(read(pd.DataFrame(path, columns=[*"xy"]))[0]) == list(rows)
+
+
+@pytest.mark.parametrize(
+    ("name", "sure", "unsure", "options"),
+    [
+        ("confidence", 98, 30, {}),
+        ("confidence", 98, 70, {"min_likelihood": 0.8}),
+        ("confidence", 98, 70, {"likelihood": "confidence", "min_likelihood": 80}),
+        ("detected", True, False, {}),
+    ],
+)
+def test_a_likelihood_in_percent_or_as_a_flag(name, sure, unsure, options):
+    frame = pd.DataFrame(walk(0), columns=[*"xy"])
+    frame[name] = np.where(frame.index.isin([7, 8]), unsure, sure)
+    assert lost(read(frame, **options)[0]) == [7, 8]

@@ -1,4 +1,4 @@
-"""Text that is transposed, or whose vectors have no quotes around them."""
+"""Text that is not yet a line for each sample and a cell for each column."""
 
 import numpy as np
 import pandas as pd
@@ -91,3 +91,29 @@ def test_columns_are_not_advised_where_none_holds_numbers(tmp_path):
     path = write(tmp_path, *(f"x={x} y={y} z={z}" for x, y, z in PATH))
     with pytest.raises(ValueError, match="needs a column of bare numbers"):
         dg.read_recording(path)
+
+
+@pytest.mark.parametrize(
+    "line", ['"{}"', "{};;", '"{}";'], ids=["in quotes", "padded", "in quotes and padded"]
+)
+def test_lines_that_were_saved_as_one_cell_each(tmp_path, line, either_way):
+    rows = ["t,x,y", *(f"{t},{x},{y}" for t, (x, y, _) in zip(TIMES, PATH, strict=True))]
+    with silence():
+        recording = dg.read_recording(write(tmp_path, *map(line.format, rows)))
+    np.testing.assert_allclose([*recording.points[0].T, *recording.times], [*PATH.T[:2], TIMES])
+
+
+def test_a_text_that_was_pasted_into_one_column_of_a_sheet(tmp_path):
+    lines = pd.Series([f'"a",{x},{y}' for x, y, _ in PATH], name="episode,x,y")
+    lines.to_excel(path := tmp_path / "a.xlsx", index=False)
+    recording = dg.read_recording(path)
+    np.testing.assert_equal([recording.points, list(recording.names)], [[PATH[:, :2]], ["a"]])
+
+
+@pytest.mark.parametrize(
+    ("name", "line"),
+    [("t,location", '{},"{},{}"'), ("location", '"{1},{2}"'), ('"pos (mm, raw)"', '"({1}, {2})"')],
+)
+def test_two_coordinates_in_one_cell(tmp_path, name, line):
+    path = write(tmp_path, name, *map(line.format, TIMES, *PATH.T))
+    np.testing.assert_equal(dg.read_recording(path).points, [PATH[:, :2]])

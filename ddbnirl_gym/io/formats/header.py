@@ -6,7 +6,7 @@ from itertools import accumulate, takewhile
 from typing import NamedTuple
 
 from ddbnirl_gym.io import names
-from ddbnirl_gym.io.cells import is_number
+from ddbnirl_gym.io.cells import is_no_number, is_number
 from ddbnirl_gym.io.options import Options
 
 Row = tuple[int, list[str]]
@@ -16,6 +16,9 @@ COMMENTS = ("#", "%", "//")
 _UNIT = re.compile(r"-|s|sec|ms|us|µs|ns|m|cm|mm|px|pixels?|deg|units?|\(.*\)|\[.*\]")
 _SPREADSHEET_ERROR = re.compile(r"#N/A|#[A-Z/0]+[!?]")
 _INSTANT = re.compile(r"^[-\d/.]+[ T]\d\d?:\d\d")
+_SEVERAL_NUMBERS = re.compile(
+    r"[-+−]?\d+[-.,:/°]\d|[\w.]* ?[(\[]\s*[-+\d.e]+(?:[,;]\s*|\s+)[-+.]?\d"
+)
 _ROWS_BELOW = 3
 
 
@@ -39,7 +42,7 @@ def find_header(rows: list[Row], options: Options) -> Header:
         preamble, width = head[:first], len(trimmed(head[first]))
         found = _from_a_list(preamble, width) or _split_anew(preamble, width, options)
         return Header(found, {}, {}, lines[first])
-    below = list(takewhile(lambda row: not any(map(is_number, row)), head[at + 1 :][:_ROWS_BELOW]))
+    below = list(takewhile(lambda row: not any(map(_is_value, row)), head[at + 1 :][:_ROWS_BELOW]))
     last = max((n for n, row in enumerate(below, 1) if any(map(_UNIT.fullmatch, row))), default=0)
     units = dict(enumerate(below[last - 1])) if last else {}
     if given:
@@ -50,6 +53,8 @@ def find_header(rows: list[Row], options: Options) -> Header:
     index = trimmed(below[0]) if upper and below and not last else []
     if 0 < len(index) < len(titles) - 1 and (names.known_roles(index) or not head[at][0]):
         titles[: len(index)], last = [(name,) for name in index], 1  # As pandas names its index.
+    data = next(iter(head[at + len(below) + 1 :]), [])
+    last = max([last, *(n for n, row in enumerate(below, 1) if _describes(row, data))])
     if not (names.first_axes(head[at]) or options.columns or options.state):
         titles = _with_axes(titles, head[at + last + 1 :][:_ROWS_BELOW])
     above = {column: title[:-1] for column, title in enumerate(titles) if title[:-1]}
@@ -108,6 +113,18 @@ def _locate(rows: list[Row], head: list[list[str]], options: Options) -> tuple[i
         return max(headers, key=lambda at: (fitness(at), at)), first
     partial = [at for at in values if len(trimmed(head[at])) <= len(head[first])]
     return None, min([first, *partial])
+
+
+def _is_value(cell: str) -> bool:
+    """A number, a date, a vector or the like."""
+    return is_number(cell) or bool(_SEVERAL_NUMBERS.match(cell))
+
+
+def _describes(row: list[str], data: list[str]) -> bool:
+    """Whether it is a ruled line, or has words above numbers, as a row of types does."""
+    over = [cell for cell, below in zip(row, data, strict=False) if is_number(below)]
+    words = [c for c in over if not (is_no_number(c) or re.search(r"(?i)^[-+]?(inf|∞)", c))]
+    return len(words) > 1 or bool(re.fullmatch(r"[-=+:_]{5,}", "".join(row)))
 
 
 def _is_prose(cells: list[str], width: int) -> bool:

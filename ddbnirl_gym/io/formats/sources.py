@@ -153,7 +153,8 @@ def _from_workbook(
     if options.key is not None and options.key not in sheets:
         raise ValueError(f"{path} has no sheet {options.key}, only {listed(list(sheets))}")
     chosen = list(sheets) if options.key is None else [options.key]
-    options = replace(options, delimiter="tab", encoding=None)
+    in_columns = any(b"\t" in sheets[name] for name in chosen)  # Else a text was pasted into one.
+    options = replace(options, delimiter="tab" if in_columns else options.delimiter, encoding=None)
     if len(chosen) < 2:
         return [
             parse_table(sheets[chosen[0]] if chosen else b"", str(path), "0", options, continuous)

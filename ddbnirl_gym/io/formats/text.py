@@ -45,7 +45,7 @@ def parse_table(
         content = as_utf8(content, source, options.encoding)
         if continuous and (turned := tidying.upright(content, source, options)):
             content, source = turned, f"{source}, transposed"
-        read = _tidied(tidying.with_vectors_settled(content), source, options)
+        read = _tidied(tidying.in_cells(content), source, options)
     layout, frame = read
     columns = [frame[at].reset_index(drop=True) for at in range(layout.width)]
     titles, above, units, _ = layout.header

@@ -17,13 +17,19 @@ _FEW_LINES = 32
 
 _GLIMPSE = 4000
 _TRANSPOSED = "coordinates,samples"
+_QUOTED_LINE = re.compile(rb'(?m)^"(?![\w.]* ?[(\[])((?:[^"\n]|"")*+)";*(?=\r?$)')
+_PADDED_LINE = re.compile(rb'(?m)^([^;,"\n]*,[^;"\n]*);+(?=\r?$)')
 _NUMBERS = rb"[-+\d.eE ]+(?:,[-+\d.eE ]+)+"
 _BRACKETED = re.compile(rb"(?m)(?<![^,\n]) ?[(\[](" + _NUMBERS + rb")[)\]] ?(?=,|\r?$)")
 
 
 def may_change(head: bytes, options: Options) -> bool:
-    """Whether a text that begins like this may need `upright` or `with_vectors_settled`."""
-    return _may_be_transposed(head, options) or with_vectors_settled(head) != head
+    """Whether a text that begins like this may need to be `upright` or `in_cells`."""
+    return _may_be_transposed(head, options) or in_cells(head) != head
+
+
+def in_cells(content: bytes) -> bytes:
+    return _with_vectors_settled(_unwrapped(content))
 
 
 def upright(content: bytes, source: str, options: Options) -> bytes | None:
@@ -75,14 +81,23 @@ def _runs_along(rows: list[list[str]]) -> bool:
     return bool(along < down / 3)
 
 
-def with_vectors_settled(content: bytes) -> bytes:
-    """The commas of a bare `(1, 2)` part columns, unless the header has one name for it all."""
-    head = content[:_GLIMPSE]
-    lines = [line for line in head.split(b"\n") if line.strip()]
-    found = [at for at, line in enumerate(lines) if _BRACKETED.search(line) and b'"' not in line]
-    if 2 * len(found) < len(lines) or not found:
+def _unwrapped(content: bytes) -> bytes:
+    """A program that took each line for one cell may have saved it in quotes, or padded."""
+    lines = content[:_GLIMPSE].splitlines()[:-1]
+    if not (lines and re.search(rb"[,;\t].", lines[0])):
         return content
-    commas = _BRACKETED.sub(b"", lines[found[-1] - bool(found[1:])]).count(b",")
+    if 2 * sum(bool(_QUOTED_LINE.match(line)) for line in lines) > len(lines):
+        return _QUOTED_LINE.sub(lambda line: line[1].replace(b'""', b'"'), content)
+    return _PADDED_LINE.sub(rb"\1", content) if all(map(_PADDED_LINE.match, lines)) else content
+
+
+def _with_vectors_settled(content: bytes) -> bytes:
+    """The commas of a bare `(1, 2)` part columns, unless the header has one name for it all."""
+    lines = [line for line in content[:_GLIMPSE].splitlines() if line.strip()]
+    found = [at for at, line in enumerate(lines) if _BRACKETED.search(line) and b'"' not in line]
+    if 2 * len(found) <= len(lines):
+        return content
+    commas = _BRACKETED.sub(b"", lines[found[0]]).count(b",")
     named = any(line.count(b",") == commas for line in lines[: found[0]][-1:])
     return _BRACKETED.sub(rb'"(\1)"' if named else rb"\1", content)
 

@@ -98,11 +98,11 @@ def least_likelihood(options: Options) -> float:
 
 
 def marked_in(points: np.ndarray, sentinel: float | None) -> np.ndarray:
-    """For each sample, whether it has that value, or else one such as 65535 or (0, 0)."""
+    """For each sample, whether it has that value, or else one such as 65535, (0, 0) or (−9, −9)."""
     if sentinel is not None:
         return (np.all if sentinel in (0, -1) else np.any)(points == sentinel, axis=1)
     marked = np.zeros(len(points), bool)
-    for value in (0, -1):
+    for value in {0, -1, np.ceil(np.fmin.reduce(points[:, 0], initial=0))}:
         some = np.flatnonzero(points[:, 0] == value)
         marked[some[(points[some] == value).all(axis=1)]] = True
     for column in points.T:

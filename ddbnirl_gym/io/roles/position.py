@@ -11,6 +11,7 @@ from ddbnirl_gym.io.options import flag
 from ddbnirl_gym.io.roles.points import Point, is_symbol, matching, points_in, says_position, titles
 from ddbnirl_gym.io.roles.unnamed import unnamed_point
 from ddbnirl_gym.io.table import Table
+from ddbnirl_gym.problem.tracking import usual
 
 _LENGTHS = frozenset(("km", "m", "cm", "mm", "ft", "in", "px"))
 
@@ -133,6 +134,15 @@ def _likelihood(table: Table, point: Point, points: list[Point]) -> int | None:
         if ours and table.above.get(column, ()) == point.levels[:-1]:
             values = table.numbers_if_any(column)
             vague = not own and not {"score", "prob", "probability"}.isdisjoint(words)
-            if values is not None and not vague and np.nanmax(values) <= 1.5:
+            if values is not None and not vague and np.nanmax(likelihoods(table, column)) <= 1.5:
                 return column
     return None
+
+
+def likelihoods(table: Table, column: int) -> np.ndarray:
+    """As fractions, if they are percentages and the user has not set the limit as one."""
+    values, options = table.numbers(column), table.options
+    named = not {"confidence", "conf", "likelihood"}.isdisjoint(names.words(table.label(column)))
+    if named and (options.min_likelihood or 0) <= 1 and 50 < usual(values, 0.5) <= 100:
+        return values / 100
+    return values
