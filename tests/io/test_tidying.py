@@ -20,7 +20,7 @@ def either_way(request, monkeypatch):
 
 @pytest.mark.parametrize("delimiter", [",", " ", "\t", ";"])
 def test_a_row_for_each_coordinate(tmp_path, delimiter, either_way):
-    np.savetxt(path := tmp_path / "a.txt", PATH.T, "%.5f", delimiter, header="a walk")
+    np.savetxt(path := tmp_path / "a.txt", PATH.T, "%.5f", delimiter, header="Walk", comments="")
     recording, said = read(path, dimensions="all")
     np.testing.assert_allclose(recording.points, [PATH], rtol=1e-15)
     assert "each of its 3 rows is taken for a column" in said
@@ -63,11 +63,16 @@ def test_rows_of_states_are_not_turned(tmp_path):
 
 
 @pytest.mark.parametrize("brackets", [tuple, list])
-@pytest.mark.parametrize("names", ["Time,Position,Rotation", "Time,X,Y,Z,qx,qy,qz,qw"])
-def test_vectors_whose_commas_are_not_quoted(tmp_path, names, brackets, either_way):
+@pytest.mark.parametrize("delimiter", [",", ";", "\t"])
+@pytest.mark.parametrize(
+    "names", ["Time,Position,Rotation", "Time,Position,Rotation,,,,,", "Time,X,Y,Z,qx,qy,qz,qw"]
+)
+def test_vectors_whose_commas_are_not_quoted(tmp_path, names, delimiter, brackets, either_way):
     columns = [TIMES, map(brackets, PATH.tolist()), [brackets([0.0, 0.0, 0.0, 1.0])] * 60]
+    path = write(tmp_path, names, columns=columns)
+    path.write_text(path.read_text().replace(",", delimiter))
     with silence():
-        recording = dg.read_recording(write(tmp_path, names, columns=columns), dimensions="all")
+        recording = dg.read_recording(path, dimensions="all")
     np.testing.assert_allclose([*recording.points[0].T, *recording.times], [*PATH.T, TIMES])
 
 

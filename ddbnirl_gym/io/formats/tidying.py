@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import warnings
+from itertools import dropwhile
 
 import numpy as np
 
@@ -15,12 +16,12 @@ from ddbnirl_gym.io.options import Options, flag
 _FEW_LINES = 32
 """A text with more is never taken to be transposed, unless the user says so."""
 
-_GLIMPSE = 4000
+_GLIMPSE, _WIDEST_TITLE = 4000, 2
 _TRANSPOSED = "coordinates,samples"
 _QUOTED_LINE = re.compile(rb'(?m)^"(?![\w.]* ?[(\[])((?:[^"\n]|"")*+)";*(?=\r?$)')
 _PADDED_LINE = re.compile(rb'(?m)^([^;,"\n]*,[^;"\n]*);+(?=\r?$)')
-_NUMBERS = rb"[-+\d.eE ]+(?:,[-+\d.eE ]+)+"
-_BRACKETED = re.compile(rb"(?m)(?<![^,\n]) ?[(\[](" + _NUMBERS + rb")[)\]] ?(?=,|\r?$)")
+_BRACKETED = rb"(?m)(?<![^D\n]) ?[(\[]([-+\d.eE ]+(?:D[-+\d.eE ]+)+)[)\]] ?(?=D|\r?$)"
+"""Numbers in brackets, with the delimiter D between them."""
 
 
 def may_change(head: bytes, options: Options) -> bool:
@@ -42,6 +43,7 @@ def upright(content: bytes, source: str, options: Options) -> bytes | None:
         rows = [row for _, row in split("\n".join(lines), delimiter)]
     except csv.Error:
         return None  # The fault will be found again, and named.
+    rows = list(dropwhile(lambda row: len(row) <= _WIDEST_TITLE < len(rows[-1]), rows))
     widths = set(map(len, rows))
     if options.axes and len(widths) > 1:
         raise ValueError(f"{source}: its rows hold from {min(widths)} to {max(widths)} values")
@@ -92,14 +94,16 @@ def _unwrapped(content: bytes) -> bytes:
 
 
 def _with_vectors_settled(content: bytes) -> bytes:
-    """The commas of a bare `(1, 2)` part columns, unless the header has one name for it all."""
+    """The delimiters in a bare `(1, 2)` part columns, unless the header has one name for it all."""
     lines = [line for line in content[:_GLIMPSE].splitlines() if line.strip()]
-    found = [at for at, line in enumerate(lines) if _BRACKETED.search(line) and b'"' not in line]
-    if 2 * len(found) <= len(lines):
-        return content
-    commas = _BRACKETED.sub(b"", lines[found[0]]).count(b",")
-    named = any(line.count(b",") == commas for line in lines[: found[0]][-1:])
-    return _BRACKETED.sub(rb'"(\1)"' if named else rb"\1", content)
+    for mark in (b",", b";", b"\t") if re.search(rb"\d[)\]]", content[:_GLIMPSE]) else ():
+        vector = re.compile(_BRACKETED.replace(b"D", mark))
+        found = [at for at, line in enumerate(lines) if vector.search(line) and b'"' not in line]
+        if 2 * len(found) > len(lines):
+            marks, above = vector.sub(b"", lines[found[0]]).count(mark), lines[: found[0]][-1:]
+            named = any(line.rstrip(mark).count(mark) == marks for line in above)
+            return vector.sub(rb'"(\1)"' if named else rb"\1", content)
+    return content
 
 
 def without_remarks(body: bytes, layout: Layout) -> bytes:
