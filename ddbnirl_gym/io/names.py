@@ -141,6 +141,14 @@ def first_axes(names: list[str]) -> list[str]:
     ]
 
 
+def axes_last(titles: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
+    """Names of several levels. A pivot table has the axes in the first, above the individuals."""
+    first, last = (list({title[at] for title in titles if title[1:]}) for at in (0, -1))
+    if first_axes(last) or not first_axes(first):
+        return titles
+    return [(*title[1:], title[0]) for title in titles]
+
+
 def known_roles(names: list[str]) -> int:
     """How much a row looks like a header."""
     if not any(map(str.isalpha, unicodedata.normalize("NFKC", "".join(names)))):

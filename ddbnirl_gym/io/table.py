@@ -68,13 +68,17 @@ class Table:
 
     @classmethod
     def of_frame(cls, frame: pd.DataFrame, source: str, name: str, options: Options) -> "Table":
-        """A named index becomes a column, and a column of vectors becomes one for each entry."""
-        named = [(levels_of(title), frame.iloc[:, at]) for at, title in enumerate(frame.columns)]
+        """A telling index becomes a column, and a column of vectors one for each entry."""
+        titles = names.axes_last(list(map(levels_of, frame.columns)))
+        named = [(title, frame.iloc[:, at]) for at, title in enumerate(titles)]
+        numbered = isinstance(frame.columns, pd.RangeIndex)
         if any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex):
             titles, taken = [(str(n or "date"),) for n in frame.index.names], dict(named)
             index = [(t, frame.index.get_level_values(at)) for at, t in enumerate(titles)]
             named = [(t, pd.Series(values)) for t, values in index if t not in taken] + named
-        headless = isinstance(frame.columns, pd.RangeIndex) and len(named) == frame.shape[1]
+        elif not numbered:
+            named += _unnamed_levels(frame.index)
+        headless = numbered and len(named) == frame.shape[1]
         rows = rows_to_keep(frame.notna().to_numpy().T, [(t[-1], column) for t, column in named])
         parts = [
             part
@@ -291,6 +295,14 @@ def _runs(values: Any) -> np.ndarray | None:
 def levels_of(title: Any) -> tuple[str, ...]:
     levels = map(str, title if isinstance(title, tuple) else [title])
     return tuple(level for level in levels if level) or ("",)
+
+
+def _unnamed_levels(index: pd.Index) -> list[tuple[tuple[str, ...], pd.Series]]:
+    """Unless they merely name the rows. Joined frames repeat their numbers, or have keys above."""
+    if index.nlevels == 1 and index.dtype.kind != "m" and index.is_unique:
+        return []
+    levels = map(index.get_level_values, range(index.nlevels))
+    return [((f"index {at}",), pd.Series(level)) for at, level in enumerate(levels)]
 
 
 def _spread(title: tuple[str, ...], series: pd.Series) -> list[tuple[tuple[str, ...], pd.Series]]:

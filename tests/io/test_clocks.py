@@ -119,3 +119,9 @@ def test_a_clock_whose_words_run_together(name):
             pd.DataFrame({name: SECONDS, "x": PATH[:, 0], "y": PATH[:, 1]})
         )
     np.testing.assert_array_equal(recording.times, [SECONDS])
+
+
+def test_an_unnamed_index_of_durations_is_offered_as_the_clock():
+    frame = pd.DataFrame(walk(0), pd.to_timedelta(TIMES, "s"), [*"xy"])
+    assert "column index 0 may be a clock" in read(frame)[1]
+    np.testing.assert_allclose(read(frame, time="index 0")[0].times, [TIMES])

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,7 +7,7 @@ import slips
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.io import savemat
-from tracks import TIMES, crowd, lost, read, silence, walk
+from tracks import TIMES, crowd, lost, read, silence, walk, write
 
 import ddbnirl_gym as dg
 from ddbnirl_gym.problem import tracking
@@ -264,3 +266,40 @@ def test_shuffled_individuals_whose_times_never_meet(name):
     recording, said = read(frame.sample(frac=1, random_state=0))
     np.testing.assert_array_equal([recording.points[n] for n in np.argsort(recording.names)], THREE)
     assert "sorted by time" in said
+
+
+@pytest.mark.parametrize("who", [[1, 2, 3], ["ann", "bob", "cyd"]])
+@pytest.mark.parametrize("saved", ["frame", "to_csv", "to_excel"])
+def test_a_pivot_table_has_the_individuals_below_the_axes(tmp_path, saved, who):
+    source = crowd().assign(who=np.repeat(who, 60)).pivot(index="t", columns="who")
+    if saved != "frame":
+        path = tmp_path / ("a.csv" if saved == "to_csv" else "a.xlsx")
+        getattr(source, saved)(path)
+        source = path
+    with pytest.raises(ValueError, match=f"3 points: {', '.join(map(str, who))}; choose"):
+        dg.read_recording(source)
+    recording = dg.read_recording(source, point=who[1])
+    np.testing.assert_equal([recording.points, recording.times], [[walk(1)], [TIMES]])
+
+
+def test_the_x_of_one_individual_never_gets_the_y_of_another(tmp_path):
+    path = write(tmp_path, "x,x,y,y", columns=np.hstack([walk(0), walk(1)]).T[[0, 2, 1, 3]])
+    with pytest.raises(ValueError, match="may be in columns 0 2; 1 3"):
+        dg.read_recording(path)
+
+
+def test_the_keys_of_joined_frames_tell_the_episodes():
+    frames = {name: pd.DataFrame(walk(n), columns=[*"xy"]) for n, name in enumerate("abc")}
+    recording = read(pd.concat(frames), columns=[0, 1])[0]
+    assert list(recording.names) == [*"abc"]
+    np.testing.assert_equal(recording.points, [frame.to_numpy() for frame in frames.values()])
+
+
+@pytest.mark.parametrize("saved", [False, True])
+def test_an_index_that_starts_again_gets_a_note_though_the_path_runs_on(tmp_path, saved):
+    there = pd.DataFrame(walk(0), columns=[*"xy"])
+    source = pd.concat([there, there[::-1].reset_index(drop=True)])
+    if saved:
+        source.to_csv(source := tmp_path / "a.csv")
+    column = re.search("column (.*) may be a clock", read(source)[1])[1]
+    assert list(map(len, read(source, time=column)[0].points)) == [60, 60]

@@ -153,3 +153,10 @@ def test_a_cell_array_may_hold_episodes_of_any_length(lengths, tmp_path):
     savemat(tmp_path / "cells.mat", {"states": states, "actions": actions})
     demos = dg.read_demonstrations(tmp_path / "cells.mat")
     np.testing.assert_equal([demos.states, demos.actions], [list(states), list(actions)])
+
+
+@pytest.mark.parametrize("packing", ["zip", "bz2", "xz", "tar.gz"])
+def test_a_packed_table_is_named_as_that(tmp_path, packing):
+    pd.DataFrame({"x": [0, 1], "y": [0, 1]}).to_csv(path := tmp_path / f"a.csv.{packing}")
+    with pytest.raises(ValueError, match="a format that is not read; unpack it"):
+        dg.read_recording(path)

@@ -37,7 +37,8 @@ _OTHER_SIGNS = {
 
 class _OtherFormatError(archives.UnreadError):
     def __init__(self, path: Path, kind: str) -> None:
-        cure = {"ZIP": "unpack it", "a Git LFS pointer": "fetch the data with git lfs pull"}
+        cure = dict.fromkeys(("ZIP", "BZ2", "XZ", "7Z", "TAR"), "unpack it")
+        cure["a Git LFS pointer"] = "fetch the data with git lfs pull"
         super().__init__(
             f"{path} holds {kind}, a format that is not read; {cure.get(kind, 'export it as CSV')}"
         )
@@ -95,6 +96,8 @@ def _unzipped(path: Path, options: Options) -> Any:
 
 
 def _refuse_others(path: Path, start: bytes) -> None:
+    if start[257:263] in (b"ustar\0", b"ustar "):
+        raise _OtherFormatError(path, "TAR")
     start = start.removeprefix(b"\xef\xbb\xbf").lstrip().lower()
     if (suffix := path.suffix.lower()) in _OTHER_SUFFIXES.split():
         raise _OtherFormatError(path, suffix[1:].upper())

@@ -1,8 +1,8 @@
 """Telling the header of a table, with all its rows, from a preamble and from the data."""
 
 import re
-from collections import Counter
-from itertools import accumulate, takewhile
+from collections import Counter, defaultdict
+from itertools import accumulate, pairwise, takewhile
 from typing import NamedTuple
 
 from ddbnirl_gym.io import names
@@ -37,6 +37,8 @@ def find_header(rows: list[Row], options: Options) -> Header:
     given = [at for at, line in enumerate(lines) if line in (options.header_lines or ())]
     if options.header_lines and not given:
         raise ValueError(f"there is nothing in row {options.header_row} to take for the header")
+    if options.header_lines is None:
+        given = next(([n, n + 1] for n, two in enumerate(pairwise(head)) if _is_pivoted(*two)), [])
     at, first = (given[-1], 0) if given else _locate(rows, head, options)
     if at is None:
         preamble, width = head[:first], len(trimmed(head[first]))
@@ -49,7 +51,7 @@ def find_header(rows: list[Row], options: Options) -> Header:
         upper = [head[n] for n in given[:-1]]
     else:
         upper = list(takewhile(lambda row: _is_level(row, head[at]), head[:at][::-1]))[::-1]
-    titles = _titles(head[at], upper)
+    titles = names.axes_last(_titles(head[at], upper))
     index = trimmed(below[0]) if upper and below and not last else []
     if 0 < len(index) < len(titles) - 1 and (names.known_roles(index) or not head[at][0]):
         titles[: len(index)], last = [(name,) for name in index], 1  # As pandas names its index.
@@ -113,6 +115,17 @@ def _locate(rows: list[Row], head: list[list[str]], options: Options) -> tuple[i
         return max(headers, key=lambda at: (fitness(at), at)), first
     partial = [at for at in values if len(trimmed(head[at])) <= len(head[first])]
     return None, min([first, *partial])
+
+
+def _is_pivoted(axes: list[str], row: list[str]) -> bool:
+    """Whether a row names the same individuals below each axis, as in a pivot table."""
+    if axes[0] or is_number(row[0]) or not names.first_axes(axes):
+        return False
+    labels: dict[str, list[str]] = defaultdict(list)
+    for axis, label in zip(accumulate(axes, _or_left), row, strict=False):
+        labels[axis] += [label]
+    first, *others = [each for axis, each in labels.items() if axis] or [[]]
+    return 1 < len(set(first)) == len(first) and all(each == first for each in others)
 
 
 def _is_value(cell: str) -> bool:

@@ -102,6 +102,7 @@ def note_unused(table: Table, clock: Clock | None, taken: list[int], order: np.n
     for column in [at for at in hinted + others[:50] if at not in taken]:
         series, named = table.columns[column], column in table.hinting("time")
         runs = dates.looks_like_dates(series) or _ticks(series.iloc[order[:1000]], named)
+        runs = runs or _counts_anew(series, order)
         if column in hinted or runs:
             instead = table.label(clock.columns[0]) if clock else "the sample number"
             table.note(
@@ -221,6 +222,16 @@ def _is_interval(table: Table, column: int) -> bool:
 
 def _counts(table: Table, clock: Clock) -> bool:
     return len(clock.columns) == 1 and clock.columns[0] not in table.hinting("time")
+
+
+def _counts_anew(series: pd.Series, order: np.ndarray) -> bool:
+    """Whether it numbers the rows and starts again, as the index of joined tables does."""
+    first = series.iloc[order[:4]].tolist() if series.dtype.kind in "iu" else []
+    if first not in ([0, 1, 2, 3], [1, 2, 3, 4]):
+        return False
+    counts = series.to_numpy()[order]
+    again = counts[1:][np.diff(counts) != 1]
+    return bool(again.size and (again == first[0]).all())
 
 
 def _ticks(series: pd.Series, named: bool) -> bool:

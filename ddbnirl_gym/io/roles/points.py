@@ -48,7 +48,9 @@ def points_in(table: Table) -> list[Point]:
             same = groups.setdefault(((*table.above.get(column, ()), stem), axis.isdigit()), [{}])
             if axis in same[-1]:
                 same.append({})
-            same[-1][axis] = column
+            # In x, x, y, y, the first y belongs to the first x.
+            lone = (axes for axes in same if len(axes) < 2 and axis not in axes)
+            next(lone, same[-1])[axis] = column
     points: dict[int, Point] = {}
     for (levels, _), found in groups.items():
         for point in (p for axes in found for p in _points(levels, axes, table)):
