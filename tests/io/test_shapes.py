@@ -9,8 +9,8 @@ from tracks import read, walk
 
 import ddbnirl_gym as dg
 from ddbnirl_gym.io import cells, dates, vectors
+from ddbnirl_gym.io.formats.frames import table_of
 from ddbnirl_gym.io.options import Options
-from ddbnirl_gym.io.table import Table
 
 KINDS = st.sampled_from([object, None, "category"])
 LONG = 70_000
@@ -18,7 +18,7 @@ LONG = 70_000
 
 def numbers(texts, dtype=None):
     frame = pd.DataFrame({"x": pd.Series(texts, dtype=dtype)})
-    return Table.of_frame(frame.assign(y=0), "data", "0", Options()).numbers(0)
+    return table_of(frame.assign(y=0), "data", "0", Options()).numbers(0)
 
 
 @given(

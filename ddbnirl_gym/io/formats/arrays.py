@@ -11,6 +11,7 @@ import pandas as pd
 from ddbnirl_gym.io import names
 from ddbnirl_gym.io.formats.choice import columns_among, data_among, tables_among
 from ddbnirl_gym.io.formats.companions import add_companions, labels_among, note_unused_rate
+from ddbnirl_gym.io.formats.frames import rows_to_keep, table_of
 from ddbnirl_gym.io.formats.indices import with_episodes, without_padding
 from ddbnirl_gym.io.formats.joining import joined
 from ddbnirl_gym.io.formats.ragged import as_array, episodes_of, is_matrix, squeezed
@@ -25,7 +26,7 @@ from ddbnirl_gym.io.formats.stacks import (
 from ddbnirl_gym.io.formats.variables import beside, called, flattened, leaf
 from ddbnirl_gym.io.messages import listed
 from ddbnirl_gym.io.options import AXES, Options, flag
-from ddbnirl_gym.io.table import MissingColumnError, Table, rows_to_keep
+from ddbnirl_gym.io.table import MissingColumnError, Table
 from ddbnirl_gym.problem.spaces.numbering import state_numbers
 
 _MAX_COORDINATES = 3
@@ -105,7 +106,7 @@ class ArrayReader:
 
     def _bare(self, array: Any, others: Mapping[str, Any]) -> list[Table]:
         if has_fields(array):
-            return [Table.of_frame(frame_of(array), self._place(0), "0", self._options)]
+            return [table_of(frame_of(array), self._place(0), "0", self._options)]
         if self._continuous and holds_poses(array):
             self._note("of each pose's matrix, the position is taken")
             array = [np.asarray(pose)[..., :3, 3] for pose in array]
@@ -185,9 +186,9 @@ class ArrayReader:
 
     def _frames(self, frames: Mapping[str, Any]) -> list[Table]:
         if len(frames) == 1:
-            return [Table.of_frame(frame_of(*frames.values()), self._source, "0", self._options)]
+            return [table_of(frame_of(*frames.values()), self._source, "0", self._options)]
         tables = [
-            Table.of_frame(frame_of(frame), f"{self._source}, {name}", name, self._options)
+            table_of(frame_of(frame), f"{self._source}, {name}", name, self._options)
             for name, frame in frames.items()
         ]
         return [replace(table, prefix=f"{table.name}/", optional=True) for table in tables]
@@ -220,7 +221,7 @@ class ArrayReader:
         arrays = [as_array(native(column)) for column in columns.values()]
         if len(set(map(len, arrays))) > 1 or any(a.dtype.kind not in "fiub" for a in arrays):
             frame = pd.DataFrame({title: series_of(each) for title, each in columns.items()})
-            return Table.of_frame(frame, source, str(number), self._options)
+            return table_of(frame, source, str(number), self._options)
         rows = rows_to_keep(~np.isnan(arrays), zip(columns, arrays, strict=True))
         kept = [array[rows] for array in arrays]
         return Table(source, str(number), list(columns), kept, rows, self._options)
@@ -250,7 +251,7 @@ class ArrayReader:
             frame = pd.DataFrame(kept.reshape(len(kept), -1), columns=header)
             if frame.notna().any(axis=None):
                 source = self._place(number)
-                tables.append(Table.of_frame(frame, source, str(number), self._options))
+                tables.append(table_of(frame, source, str(number), self._options))
         if not tables:
             raise MissingColumnError(f"{self._source} holds no position at all")
         return tables

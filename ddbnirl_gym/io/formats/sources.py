@@ -13,6 +13,7 @@ import pandas as pd
 
 from ddbnirl_gym.io.formats import files
 from ddbnirl_gym.io.formats.arrays import ArrayReader
+from ddbnirl_gym.io.formats.frames import table_of
 from ddbnirl_gym.io.formats.records import episodes_in_rows
 from ddbnirl_gym.io.formats.sheets import Workbook
 from ddbnirl_gym.io.formats.text import parse_table
@@ -75,7 +76,7 @@ def _from_object(data: Any, source: str, options: Options, continuous: bool) -> 
         if episodes := episodes_in_rows(data, continuous):
             warnings.warn(f"{source}: each row is taken for a whole episode", stacklevel=2)
             return reader.named(episodes)
-        return [Table.of_frame(data, source, "0", options)]
+        return [table_of(data, source, "0", options)]
     if isinstance(data, Mapping):
         return reader.named(data)
     if not isinstance(data, Sequence | np.ndarray):
