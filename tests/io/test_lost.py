@@ -204,3 +204,8 @@ def test_a_likelihood_in_percent_or_as_a_flag(name, sure, unsure, options):
     frame = pd.DataFrame(walk(0), columns=[*"xy"])
     frame[name] = np.where(frame.index.isin([7, 8]), unsure, sure)
     assert lost(read(frame, **options)[0]) == [7, 8]
+
+
+def test_a_start_in_the_lowest_corner_is_kept_though_a_long_step_leaves_it():
+    path = np.vstack([(-2, -2), np.linspace((0.5, 0.5), (9, 9), 20)])
+    assert lost(read(pd.DataFrame(path, columns=[*"xy"]))[0]) == []

@@ -98,13 +98,17 @@ def least_likelihood(options: Options) -> float:
 
 
 def marked_in(points: np.ndarray, sentinel: float | None) -> np.ndarray:
-    """For each sample, whether it has that value, or else one such as 65535, (0, 0) or (−9, −9)."""
+    """For each sample, whether it has that value, or else one such as 65535 or (0, 0).
+
+    The lowest corner, such as (−9, −9), counts if it is ever held for three samples.
+    """
     if sentinel is not None:
         return (np.all if sentinel in (0, -1) else np.any)(points == sentinel, axis=1)
     marked = np.zeros(len(points), bool)
     for value in {0, -1, np.ceil(np.fmin.reduce(points[:, 0], initial=0))}:
         some = np.flatnonzero(points[:, 0] == value)
-        marked[some[(points[some] == value).all(axis=1)]] = True
+        some = some[(points[some] == value).all(axis=1)]
+        marked[some] = value >= -1 or (some[2:] - some[:-2] == 2).any()
     for column in points.T:
         for sign, furthest in ((1, np.fmax.reduce(column)), (-1, -np.fmin.reduce(column))):
             for value in _MARKERS[furthest >= _MARKERS]:
