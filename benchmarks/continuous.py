@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pick_and_place
 import protocols
+import reaches
 import restless
 import segmenters
 from scipy.spatial import KDTree
@@ -137,6 +138,17 @@ def constant_speed(_, seeds=range(10)):
         print(f"{name:<18}median {median:.2f} mm, mean {mean:.2f} mm")
 
 
+def setting_out(_, seeds=range(100, 125)):
+    for noise in (0.0003, 0.003, 0.01):
+        early = []
+        for seed in seeds:
+            recording, onsets = reaches.tour(seed, noise)
+            episodes = fit(recording)[0].segments().groupby("episode", sort=False)["end"]
+            for (_, ends), true in zip(episodes, onsets, strict=True):
+                early += [min(onset - ends, key=abs) / reaches.RATE for onset in true]
+        print(f"noise of {noise:.2%} of the box: segments end {np.median(early):.2f} s early")
+
+
 def restless_stays(_, seeds=range(100, 120)):
     for sway in (0, 0.01, 0.03, 0.05):
         found = []
@@ -239,6 +251,7 @@ PARTS = {
         other_markers,
         robustness,
         constant_speed,
+        setting_out,
         restless_stays,
         online,
         letters,

@@ -154,11 +154,16 @@ def _rest(speed: np.ndarray, first: int, last: int) -> tuple[float, float]:
     A threshold would be crossed at the whim of the noise, so each sample counts by how still it is.
     A gentle start has begun well before it shows, so its slope is followed back.
     """
-    zone, at = speed[first : last + 1], np.arange(first, last + 1)
-    still, slow = (1 / (1 + ((zone - zone.min()) / (n * RESTING)) ** 4) for n in (1, 3))
-    middle, half = still @ at / still.sum(), still.sum() / 2
-    slope = (slow - still) @ (at + 0.5 - middle).clip(0, 1)
-    return max(middle - half, first), min(middle + max(half - _RAMP * slope, 0), last)
+    zone = speed[first : last + 1] - speed[first : last + 1].min()
+    still = _stillness(zone)
+    middle, half = first + still @ np.arange(len(zone)) / still.sum(), still.sum() / 2
+    for_good = np.minimum.accumulate(zone[::-1])  # A stir that dies down again is no start.
+    moving, swift = (first - 0.5 + _stillness(for_good / n).sum() for n in (1, 3))
+    return max(middle - half, first), min(max(moving - _RAMP * (swift - moving), middle), last)
+
+
+def _stillness(speed: np.ndarray) -> np.ndarray:
+    return 1 / (1 + (speed / RESTING) ** 4)
 
 
 def _spaced(fine: np.ndarray, slowing: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
