@@ -33,7 +33,7 @@ def test_a_time_without_its_colons(tmp_path, layout):
 
 def test_packed_digits_are_named_and_can_be_one_number():
     frame = timed(digits := MOMENTS.shift(-1, "h").strftime("%H%M%S").astype(float))
-    assert "taken for hours, minutes and seconds; with --time-unit" in read(frame)[1]
+    assert "taken for a date or a time of day; with --time-unit" in read(frame)[1]
     np.testing.assert_equal(read(frame, time_unit="s")[0].times, [digits])
 
 
@@ -125,3 +125,37 @@ def test_an_unnamed_index_of_durations_is_offered_as_the_clock():
     frame = pd.DataFrame(walk(0), pd.to_timedelta(TIMES, "s"), [*"xy"])
     assert "column index 0 may be a clock" in read(frame)[1]
     np.testing.assert_allclose(read(frame, time="index 0")[0].times, [TIMES])
+
+
+@pytest.mark.parametrize(("layout", "step"), [("%Y%m%d%H", 21_600), ("%Y%m%d%H%M", 900)])
+def test_dates_as_digits_run_on_into_the_next_month(layout, step):
+    moments = pd.Timestamp("2020-02-29 18:00") + pd.to_timedelta(step * np.arange(60), "s")
+    frame = pd.DataFrame(walk(0), columns=[*"xy"])
+    frame["time"] = moments.strftime(layout).astype("int64")
+    recording, said = read(frame)
+    np.testing.assert_equal(recording.times, [step * np.arange(60)])
+    assert "taken for a date" in said and "gap" not in said
+
+
+@pytest.mark.parametrize("step", [1, 33, 100])
+def test_a_count_of_the_size_of_a_date_stays_one(step):
+    frame = pd.DataFrame(walk(0), columns=[*"xy"]).assign(time=2_020_010_105 + step * np.arange(60))
+    np.testing.assert_equal(dg.read_recording(frame).times, [frame["time"].to_numpy()])
+
+
+@pytest.mark.parametrize(
+    "clock",
+    [
+        {"timestamp": 638_400_000_000_000_000 + 500_000 * np.arange(60)},
+        {"tv_sec": 1_700_000_000 + np.arange(60) // 20, "tv_usec": np.arange(60) % 20 * 50_000},
+    ],
+)
+def test_the_ticks_of_dotnet_and_the_two_fields_of_a_timeval(clock):
+    with silence():
+        recording = dg.read_recording(pd.DataFrame(walk(0), columns=[*"xy"]).assign(**clock))
+    np.testing.assert_allclose(recording.times, [TIMES], atol=2e-5)
+
+
+def test_a_finer_clock_is_named_beside_one_that_mostly_stands_still():
+    frame = pd.DataFrame(walk(0), columns=[*"xy"]).assign(time=TIMES // 1, device_time=TIMES)
+    assert "column device_time may be a clock, but the time is time" in read(frame)[1]

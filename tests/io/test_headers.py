@@ -145,7 +145,7 @@ def test_rows_between_the_names_and_the_numbers(tmp_path, rows):
     np.testing.assert_equal([recording.points, recording.times], [[PATH], [TIMES]])
 
 
-@pytest.mark.parametrize("mark", ["nan", "inf", "?"])
+@pytest.mark.parametrize("mark", ["nan", "inf", "?", "-"])
 def test_a_first_row_with_no_number_is_a_lost_sample(tmp_path, mark):
     recording = read(write(tmp_path, "x,y", f"{mark},{mark}", columns=PATH.T))[0]
     np.testing.assert_equal(recording.points, [[(np.nan, np.nan), *PATH]])
@@ -157,3 +157,21 @@ def test_a_first_row_with_no_number_is_a_lost_sample(tmp_path, mark):
 def test_data_with_no_plain_number_are_no_rows_of_units(tmp_path, names, line):
     path = write(tmp_path, names, *map(line.format, MOMENTS, *PATH.T))
     np.testing.assert_equal(dg.read_recording(path).times, [np.arange(60)])
+
+
+@pytest.mark.parametrize("style", [{}, {"sep": ";", "decimal": ","}])
+def test_the_numbers_that_pandas_writes_for_names_are_no_sample(tmp_path, style):
+    pd.DataFrame(PATH).to_csv(path := tmp_path / "a.csv", index=False, **style)
+    with silence():
+        np.testing.assert_equal(dg.read_recording(path).points, [PATH])
+    assert read(path, header_row="none")[0].points[0][0].tolist() == [0, 1]
+
+
+def test_a_path_may_start_at_0_and_1(tmp_path):
+    path = write(tmp_path, "0,1", columns=(PATH[1:] - PATH[0] + (0, 1)).T)
+    assert len(dg.read_recording(path).points[0]) == 60
+
+
+def test_a_second_column_named_x_does_not_part_the_first_from_its_y(tmp_path):
+    path = write(tmp_path, "x,x,y", columns=[TIMES, *PATH.T])
+    np.testing.assert_equal(dg.read_recording(path).points, [PATH])

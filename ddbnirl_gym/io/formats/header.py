@@ -5,6 +5,8 @@ from collections import Counter, defaultdict
 from itertools import accumulate, pairwise, takewhile
 from typing import NamedTuple
 
+import numpy as np
+
 from ddbnirl_gym.io import names
 from ddbnirl_gym.io.cells import is_no_number, is_number
 from ddbnirl_gym.io.options import Options
@@ -19,7 +21,7 @@ _INSTANT = re.compile(r"^[-\d/.]+[ T]\d\d?:\d\d")
 _SEVERAL_NUMBERS = re.compile(
     r"[-+−]?\d+[-.,:/°]\d|[\w.]* ?[(\[]\s*[-+\d.e]+(?:[,;]\s*|\s+)[-+.]?\d"
 )
-_ROWS_BELOW = 3
+_ROWS_BELOW, _FAR = 3, 10
 
 
 class Header(NamedTuple):
@@ -43,9 +45,13 @@ def find_header(rows: list[Row], options: Options) -> Header:
     if at is None:
         preamble, width = head[:first], len(trimmed(head[first]))
         found = _from_a_list(preamble, width) or _split_anew(preamble, width, options)
+        if options.header_lines is None and _numbers_the_columns(
+            head[first], head[first + 1 :][:20]
+        ):
+            first += 1
         return Header(found, {}, {}, lines[first])
     below = list(takewhile(lambda row: not any(map(_is_value, row)), head[at + 1 :][:_ROWS_BELOW]))
-    last = max((n for n, row in enumerate(below, 1) if any(map(_UNIT.fullmatch, row))), default=0)
+    last = max((n for n, row in enumerate(below, 1) if _has_units(row)), default=0)
     units = dict(enumerate(below[last - 1])) if last else {}
     if given:
         upper = [head[n] for n in given[:-1]]
@@ -131,6 +137,22 @@ def _is_pivoted(axes: list[str], row: list[str]) -> bool:
 def _is_value(cell: str) -> bool:
     """A number, a date, a vector or the like."""
     return is_number(cell) or bool(_SEVERAL_NUMBERS.match(cell))
+
+
+def _has_units(row: list[str]) -> bool:
+    return any(map(_UNIT.fullmatch, row)) and not all(map(is_no_number, row))
+
+
+def _numbers_the_columns(row: list[str], data: list[list[str]]) -> bool:
+    """Whether it is the 0, 1, 2 that pandas writes for names, and no sample near the next ones."""
+    if row != list(map(str, range(len(row)))) or len(data) < _ROWS_BELOW:
+        return False
+    try:
+        values = np.array([[c.replace(",", ".") for c in each] for each in (row, *data)], float)
+    except ValueError:
+        return False
+    first, *others = np.linalg.norm(np.diff(values, axis=0), axis=1)
+    return bool((values % 1).any() and first > _FAR * np.max(others))
 
 
 def _describes(row: list[str], data: list[str]) -> bool:

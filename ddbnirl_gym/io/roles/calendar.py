@@ -20,6 +20,8 @@ _PARTS = {
 }
 _SECONDS = {"day": dates.DAY, "hour": 3600, "minute": 60, "second": 1, "millisecond": 0.001}
 _MOST = {"month": 12, "day": 31, "hour": 24, "minute": 60, "second": 61, "millisecond": 1000}
+_DATED = (1.97e13, 2.1e13)
+"""As yyyymmddhhmmss."""
 
 
 def parts_in(table: Table) -> dict[str, int]:
@@ -35,18 +37,24 @@ def parts_in(table: Table) -> dict[str, int]:
 
 def unpacked(digits: np.ndarray) -> np.ndarray | None:
     """The seconds, if the numbers begin with a date, or go on from 59 to 100 as hhmmss does."""
-    some = digits[:10_000]
-    if (some % 100 >= 60).any():
+    if (digits[:10_000] % 100 >= 60).any():
         return None
+    some = (digits := _with_seconds(digits))[:10_000]
     steps, turns = np.diff(some), np.diff(some // 100)
     stride, over = usual(steps[turns == 0], 0.5), usual(steps[turns == 1], 0.5, np.inf)
     latest = np.fmax.reduce(digits)
-    if not (1.97e13 < latest < 2.1e13 or 0 < over - 40 < 1.5 * stride < 30):
+    if not (_DATED[0] < latest < _DATED[1] or 0 < over - 40 < 1.5 * stride < 30):
         return None
     parts = {"year": digits // 1e10, "month": digits // 1e8 % 100, "day": digits // 1e6 % 100}
     parts = {} if latest < 1e6 else parts | {"year": parts["year"] + 2000 * (latest < 1e12)}
     clock = {"hour": digits // 1e4 % 100, "minute": digits // 100 % 100, "second": digits % 100}
     return seconds_of(parts | clock)
+
+
+def _with_seconds(digits: np.ndarray) -> np.ndarray:
+    """A date that ends with the hour or the minute gets zeros for the rest."""
+    latest = np.fmax.reduce(digits)
+    return next((digits * n for n in (1e2, 1e4) if _DATED[0] < latest * n < _DATED[1]), digits)
 
 
 def seconds_of(parts: dict[str, np.ndarray]) -> np.ndarray | None:

@@ -22,6 +22,9 @@ _FRACTIONS = ("nsec", "nsecs", "nanosec")
 _RECENT = (3e8, 4e9)
 """In seconds since 1970, the years in which a recording may have been made."""
 
+_TICKS = (6.3e17, 6.6e17)
+"""This century in .NET's tenths of a microsecond since the year 1. As nanoseconds, it is 1990."""
+
 
 class Clock(NamedTuple):
     """The `times` are NaN where they are missing. Their `unit` is s, ms, us, or unknown."""
@@ -79,7 +82,7 @@ def find_clock(table: Table, position: list[int], shown: int | None) -> Clock | 
         return whole
     if clock is None:
         return None
-    clock = _with_its_nanoseconds(table, clock)
+    clock = _with_its_fraction(table, clock)
     plain_axes = options.columns is not None or position[:1] == names.candidates("x", header)
     unit = options.time_unit or clock.unit
     if unit in (None, "s") or (
@@ -95,7 +98,8 @@ def find_clock(table: Table, position: list[int], shown: int | None) -> Clock | 
 
 def note_unused(table: Table, clock: Clock | None, taken: list[int], order: np.ndarray) -> None:
     """Name a column that looks like a clock. `order` gives the rows of the first episode."""
-    if table.options.time is not None or (clock and not _counts(table, clock)):
+    coarse = clock and 2 * np.count_nonzero(np.diff(clock.times[order[:99]])) < len(order[1:99])
+    if table.options.time is not None or (clock and not coarse and not _counts(table, clock)):
         return
     hinted = [at for at in table.hinting("time") if not _is_interval(table, at)]
     others = [] if clock else list(range(len(table.columns)))
@@ -126,7 +130,7 @@ def _read(table: Table, column: int) -> Clock:
         and (seconds := calendar.unpacked(times)) is not None
     ):
         table.note(
-            f"the digits of {table.label(column)} are taken for hours, minutes and seconds; "
+            f"the digits of {table.label(column)} are taken for a date or a time of day; "
             f"with {flag('time_unit')} they are one number"
         )
         return Clock([column], seconds, "s")
@@ -134,6 +138,8 @@ def _read(table: Table, column: int) -> Clock:
     unset = times <= 0 if since_1970 else np.False_
     if unset.any() and np.nanmin(times[~unset]) > 0.9 * np.nanmax(times):
         times = np.where(unset, np.nan, times)
+    if not (unit or table.options.time_unit) and _TICKS[0] < np.fmin.reduce(times) < _TICKS[1]:
+        return Clock([column], (times - np.nanmin(times)) / 1e7, "s")
     return Clock([column], times, unit or since_1970)
 
 
@@ -202,14 +208,17 @@ def _in_parts(table: Table, found: Clock | None) -> Clock | None:
     return Clock([columns[part] for part in parts], times, "s")
 
 
-def _with_its_nanoseconds(table: Table, clock: Clock) -> Clock:
+def _with_its_fraction(table: Table, clock: Clock) -> Clock:
     """Whole seconds may have theirs in another column."""
     column, header = clock.columns[-1], table.header or []
     words = names.words(header[column]) if header else []
     for at, other in enumerate(map(names.words, header)):
-        if other and words[:-1] == other[:-1] and other[-1] in _FRACTIONS and clock.unit == "s":
-            times = clock.times - np.nanmin(clock.times) + table.numbers(at) / 1e9
-            return Clock([column, at], times, "s")
+        if not (other and words[:-1] == other[:-1] and clock.unit == "s"):
+            continue
+        micro = other[-1] in ("usec", "usecs") and not (clock.times % 1 > 0).any()
+        if other[-1] in _FRACTIONS or (micro and np.nanmax(table.numbers(at)) < PER_SECOND["us"]):
+            fraction = table.numbers(at) / PER_SECOND["us" if micro else "ns"]
+            return Clock([column, at], clock.times - np.nanmin(clock.times) + fraction, "s")
     return clock
 
 

@@ -43,14 +43,14 @@ class Point(NamedTuple):
 def points_in(table: Table) -> list[Point]:
     """All that may be a position; so no rotation, velocity or the like."""
     groups: dict[tuple[tuple[str, ...], bool], list[dict[str, int]]] = {}
-    for column, name in enumerate(table.header or []):
+    for column, name in enumerate(header := table.header or []):
         for stem, axis in _readings(name):
             same = groups.setdefault(((*table.above.get(column, ()), stem), axis.isdigit()), [{}])
             if axis in same[-1]:
                 same.append({})
             # In x, x, y, y, the first y belongs to the first x.
-            lone = (axes for axes in same if len(axes) < 2 and axis not in axes)
-            next(lone, same[-1])[axis] = column
+            lone = [axes for axes in same[:-1] if len(axes) < 2 and axis not in axes]
+            (lone[0] if lone and header.count(name) > 1 else same[-1])[axis] = column
     points: dict[int, Point] = {}
     for (levels, _), found in groups.items():
         for point in (p for axes in found for p in _points(levels, axes, table)):
