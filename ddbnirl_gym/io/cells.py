@@ -73,13 +73,9 @@ def is_missing(cells: pd.Series) -> np.ndarray:
 
 def decimal_marks(cells: pd.Series) -> set[str]:
     """The marks that some cell uses in a way that cannot be a thousands separator."""
-    marks = set()
+    marks, cells = set(), cells[cells != "."]
     for mark in ".,":
-        last = cells[
-            cells.str.fullmatch(
-                rf"[-+−]?(?:[\d.,]|{_GAP})*(?:(?<=\d)\{mark}\d*|\{mark}\d+)([eE][-+]?\d+)?"
-            )
-        ]
+        last = cells[cells.str.fullmatch(rf"[-+−]?(?:[\d.,]|{_GAP})*\{mark}\d*([eE][-+]?\d+)?")]
         if not last.str.fullmatch(_grouped(mark)).all():
             marks.add(mark)
     return marks

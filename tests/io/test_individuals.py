@@ -303,3 +303,9 @@ def test_an_index_that_starts_again_gets_a_note_though_the_path_runs_on(tmp_path
         source.to_csv(source := tmp_path / "a.csv")
     column = re.search("column (.*) may be a clock", read(source)[1])[1]
     assert list(map(len, read(source, time=column)[0].points)) == [60, 60]
+
+
+def test_joined_frames_keep_a_blank_row_as_a_gap():
+    frame = pd.DataFrame(walk(0), np.arange(60) % 30, [*"xy"])
+    frame.iloc[9] = np.nan
+    assert lost(read(frame)[0]) == [9]

@@ -134,7 +134,7 @@ def test_a_local_minari_data_set(tmp_path, monkeypatch):
 
 
 @needs_real_data
-@pytest.mark.filterwarnings("ignore:.*first two of 6 coordinates")
+@pytest.mark.filterwarnings("ignore:.*first two of 3 coordinates")
 def test_every_real_file_loads():
     episodes = {"sink.csv": 11, "viapoint.mat": 21, **{f"{letter}.npy": 8 for letter in "deho"}}
     for name, count in episodes.items():

@@ -122,3 +122,11 @@ def test_a_text_that_was_pasted_into_one_column_of_a_sheet(tmp_path):
 def test_two_coordinates_in_one_cell(tmp_path, name, line):
     path = write(tmp_path, name, *map(line.format, TIMES, *PATH.T))
     np.testing.assert_equal(dg.read_recording(path).points, [PATH[:, :2]])
+
+
+@pytest.mark.parametrize("cell", ["POINT ({} {})", "[{} {}]", "({}, {})", "array([{}, {}])"])
+@pytest.mark.parametrize(("save", "name"), [("to_csv", "a.csv"), ("to_excel", "a.xlsx")])
+def test_a_lone_column_of_vectors_is_not_split_at_their_insides(tmp_path, cell, save, name):
+    column = pd.Series(map(cell.format, *PATH.T), name="position")
+    getattr(column, save)(tmp_path / name, index=False)
+    np.testing.assert_equal(read(tmp_path / name)[0].points, [PATH[:, :2]])

@@ -17,15 +17,13 @@ def table_of(frame: pd.DataFrame, source: str, name: str, options: Options) -> T
     """A telling index becomes a column, and a column of vectors one for each entry."""
     titles = names.axes_last(list(map(_levels_of, frame.columns)))
     named = [(title, frame.iloc[:, at]) for at, title in enumerate(titles)]
-    numbered = isinstance(frame.columns, pd.RangeIndex)
-    if any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex):
+    if indexed := any(frame.index.names) or isinstance(frame.index, pd.DatetimeIndex):
         titles, taken = [(str(n or "date"),) for n in frame.index.names], dict(named)
         index = [(t, frame.index.get_level_values(at)) for at, t in enumerate(titles)]
         named = [(t, pd.Series(values)) for t, values in index if t not in taken] + named
-    elif not numbered:
-        named += _unnamed_levels(frame.index)
-    headless = numbered and len(named) == frame.shape[1]
+    headless = isinstance(frame.columns, pd.RangeIndex) and len(named) == frame.shape[1]
     rows = rows_to_keep(frame.notna().to_numpy().T, [(t[-1], column) for t, column in named])
+    named += [] if indexed or headless else _unnamed_levels(frame.index)
     parts = [
         part
         for title, series in named

@@ -45,11 +45,8 @@ def find_header(rows: list[Row], options: Options) -> Header:
     if at is None:
         preamble, width = head[:first], len(trimmed(head[first]))
         found = _from_a_list(preamble, width) or _split_anew(preamble, width, options)
-        if options.header_lines is None and _numbers_the_columns(
-            head[first], head[first + 1 :][:20]
-        ):
-            first += 1
-        return Header(found, {}, {}, lines[first])
+        numbered = options.header_lines is None and _numbers_the_columns(*head[first:][:20])
+        return Header(found, {}, {}, lines[first + numbered])
     below = list(takewhile(lambda row: not any(map(_is_value, row)), head[at + 1 :][:_ROWS_BELOW]))
     last = max((n for n, row in enumerate(below, 1) if _has_units(row)), default=0)
     units = dict(enumerate(below[last - 1])) if last else {}
@@ -143,7 +140,7 @@ def _has_units(row: list[str]) -> bool:
     return any(map(_UNIT.fullmatch, row)) and not all(map(is_no_number, row))
 
 
-def _numbers_the_columns(row: list[str], data: list[list[str]]) -> bool:
+def _numbers_the_columns(row: list[str], *data: list[str]) -> bool:
     """Whether it is the 0, 1, 2 that pandas writes for names, and no sample near the next ones."""
     if row != list(map(str, range(len(row)))) or len(data) < _ROWS_BELOW:
         return False

@@ -16,6 +16,7 @@ from ddbnirl_gym.io.table import MissingColumnError
 
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
 _ROWS_TO_JUDGE_BY = 300
+_ONE_VECTOR = re.compile(r"(?:[A-Za-z][\w.]* ?)?[(\[]+[^()\[\]]*[)\]]+")
 _DIGITS = re.compile(r"[-+−]?[.,]?\d")
 
 
@@ -145,7 +146,8 @@ def _plausibility(text: str, delimiter: str) -> tuple[int, bool]:
         titles = [row for row in map(uncommented, titles) if len(row) in (width, width - 1)]
     known = max((names.known_roles(row[:50]) for row in titles), default=0)
     spaced = delimiter == "," and data and any(re.fullmatch(r"\d+ +-?\d+", c) for c in data[-1])
-    regular = width > 1 and 2 * count > len(data) and not spaced
+    vectors = data and _ONE_VECTOR.fullmatch(delimiter.join(data[-1]))
+    regular = width > 1 and 2 * count > len(data) and not (spaced or vectors)
     return known * (width > 1), regular
 
 

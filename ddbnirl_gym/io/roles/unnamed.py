@@ -56,7 +56,7 @@ def unnamed_point(table: Table) -> tuple[Point, int | None]:
             break
     if table.options.dimensions == 2 < len(columns):
         table.note(
-            f"the first two of {width} coordinates are taken as the plane; "
+            f"the first two of {len(columns)} coordinates are taken as the plane; "
             f"{flag('columns')} chooses others"
         )
     elif not table.matrix:
