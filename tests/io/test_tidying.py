@@ -87,6 +87,12 @@ def test_other_ways_to_say_that_a_number_is_missing(tmp_path, mark, delimiter, d
     np.testing.assert_equal(recording.points[0][10:], PATH[10:, :2])
 
 
+def test_unquoted_vectors_in_lines_that_end_with_the_delimiter(tmp_path):
+    columns = [TIMES, map(tuple, PATH.tolist()), [""] * 60]
+    recording = dg.read_recording(write(tmp_path, "Time,Position,", columns=columns))
+    np.testing.assert_equal([recording.points, recording.times], [[PATH[:, :2]], [TIMES]])
+
+
 def test_a_question_mark_still_names_an_episode(tmp_path):
     path = write(tmp_path, "episode,x,y", columns=[["1"] * 30 + ["?"] * 30, *PATH.T[:2]])
     assert list(dg.read_recording(path).names) == ["1", "?"]

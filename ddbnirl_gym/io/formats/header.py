@@ -122,13 +122,13 @@ def _locate(rows: list[Row], head: list[list[str]], options: Options) -> tuple[i
 
 def _is_pivoted(axes: list[str], row: list[str]) -> bool:
     """Whether a row names the same individuals below each axis, as in a pivot table."""
-    if axes[0] or is_number(row[0]) or not names.first_axes(axes):
+    if axes[0] or is_number(row[0]) or not (firsts := names.first_axes(axes)):
         return False
     labels: dict[str, list[str]] = defaultdict(list)
     for axis, label in zip(accumulate(axes, _or_left), row, strict=False):
-        labels[axis] += [label]
-    first, *others = [each for axis, each in labels.items() if axis] or [[]]
-    return 1 < len(set(first)) == len(first) and all(each == first for each in others)
+        labels[axis] += [label] * bool(label)
+    own = labels[firsts[0]]
+    return 1 < len(set(own)) == len(own) and list(labels.values()).count(own) > 1
 
 
 def _is_value(cell: str) -> bool:

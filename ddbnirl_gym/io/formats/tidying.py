@@ -100,8 +100,8 @@ def _with_vectors_settled(content: bytes) -> bytes:
         vector = re.compile(_BRACKETED.replace(b"D", mark))
         found = [at for at, line in enumerate(lines) if vector.search(line) and b'"' not in line]
         if 2 * len(found) > len(lines):
-            marks, above = vector.sub(b"", lines[found[0]]).count(mark), lines[: found[0]][-1:]
-            named = any(line.rstrip(mark).count(mark) == marks for line in above)
+            widths = {vector.sub(b"0", lines[at]).rstrip(mark).count(mark) for at in found[:9]}
+            named = any(line.rstrip(mark).count(mark) in widths for line in lines[: found[0]][-1:])
             return vector.sub(rb'"(\1)"' if named else rb"\1", content)
     return content
 
