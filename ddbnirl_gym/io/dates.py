@@ -51,7 +51,7 @@ def seconds(column: pd.Series, date_order: str | None, days: pd.Series | None = 
         times = _iso(column)
         if not np.isnan(times).any():
             return times
-    if _TIMECODE.fullmatch(first_cell(column)):
+    if days is None and _TIMECODE.fullmatch(first_cell(column)):
         return _of_timecodes(column)
     dayless = days is None and is_time_of_day(column)
     if dayless:

@@ -86,3 +86,11 @@ def test_a_timecode_counts_frames(rate, mark):
     codes = [f"01:59:{57 + n // rate}{mark}{n % rate:02}" for n in range(60)]
     frame = pd.DataFrame({"time": codes, "x": np.arange(60), "y": 1.0})
     np.testing.assert_allclose(dg.read_recording(frame).times, [np.arange(60) / rate], atol=1e-9)
+
+
+@pytest.mark.parametrize("mark", [":", ";"])
+def test_timecodes_on_several_dates_are_not_taken_for_one_day(mark):
+    codes = [f"10:00:{n // 25:02}{mark}{n % 25:02}" for n in range(60)]
+    days = np.repeat(["2024-01-01", "2024-01-05"], 30)
+    with pytest.raises(ValueError, match="is not a time or a date"):
+        dg.read_recording(pd.DataFrame({"date": days, "time": codes, "x": range(60), "y": 1.0}))
