@@ -95,8 +95,10 @@ def _unwrapped(content: bytes) -> bytes:
 
 def _with_vectors_settled(content: bytes) -> bytes:
     """The delimiters in a bare `(1, 2)` part columns, unless the header has one name for it all."""
-    lines = [line for line in content[:_GLIMPSE].splitlines() if line.strip()]
-    for mark in (b",", b";", b"\t") if re.search(rb"\d[)\]]", content[:_GLIMPSE]) else ():
+    if not re.search(rb"\d[)\]]", head := content[:_GLIMPSE]):
+        return content
+    lines = [line for line in head.splitlines() if line.strip()]
+    for mark in (b",", b";", b"\t"):
         vector = re.compile(_BRACKETED.replace(b"D", mark))
         found = [at for at, line in enumerate(lines) if vector.search(line) and b'"' not in line]
         if 2 * len(found) > len(lines):

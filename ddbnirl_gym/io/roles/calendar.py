@@ -39,22 +39,19 @@ def unpacked(digits: np.ndarray) -> np.ndarray | None:
     """The seconds, if the numbers begin with a date, or go on from 59 to 100 as hhmmss does."""
     if (digits[:10_000] % 100 >= 60).any():
         return None
-    some = (digits := _with_seconds(digits))[:10_000]
+    latest = np.fmax.reduce(digits)
+    for zeros in (1e2, 1e4):  # A date may end with the minute or the hour.
+        if _DATED[0] < latest * zeros < _DATED[1]:
+            digits, latest = digits * zeros, latest * zeros
+    some = digits[:10_000]
     steps, turns = np.diff(some), np.diff(some // 100)
     stride, over = usual(steps[turns == 0], 0.5), usual(steps[turns == 1], 0.5, np.inf)
-    latest = np.fmax.reduce(digits)
     if not (_DATED[0] < latest < _DATED[1] or 0 < over - 40 < 1.5 * stride < 30):
         return None
     parts = {"year": digits // 1e10, "month": digits // 1e8 % 100, "day": digits // 1e6 % 100}
     parts = {} if latest < 1e6 else parts | {"year": parts["year"] + 2000 * (latest < 1e12)}
     clock = {"hour": digits // 1e4 % 100, "minute": digits // 100 % 100, "second": digits % 100}
     return seconds_of(parts | clock)
-
-
-def _with_seconds(digits: np.ndarray) -> np.ndarray:
-    """A date that ends with the hour or the minute gets zeros for the rest."""
-    latest = np.fmax.reduce(digits)
-    return next((digits * n for n in (1e2, 1e4) if _DATED[0] < latest * n < _DATED[1]), digits)
 
 
 def seconds_of(parts: dict[str, np.ndarray]) -> np.ndarray | None:

@@ -216,9 +216,10 @@ def _with_its_fraction(table: Table, clock: Clock) -> Clock:
         if not (other and words[:-1] == other[:-1] and clock.unit == "s"):
             continue
         micro = other[-1] in ("usec", "usecs") and not (clock.times % 1 > 0).any()
-        if other[-1] in _FRACTIONS or (micro and np.nanmax(table.numbers(at)) < PER_SECOND["us"]):
+        if micro or other[-1] in _FRACTIONS:
             fraction = table.numbers(at) / PER_SECOND["us" if micro else "ns"]
-            return Clock([column, at], clock.times - np.nanmin(clock.times) + fraction, "s")
+            if not micro or np.nanmax(fraction) < 1:
+                return Clock([column, at], clock.times - np.nanmin(clock.times) + fraction, "s")
     return clock
 
 

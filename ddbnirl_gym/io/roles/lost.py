@@ -104,13 +104,13 @@ def marked_in(points: np.ndarray, sentinel: float | None) -> np.ndarray:
     """
     if sentinel is not None:
         return (np.all if sentinel in (0, -1) else np.any)(points == sentinel, axis=1)
-    marked = np.zeros(len(points), bool)
-    for value in {0, -1, np.ceil(np.fmin.reduce(points[:, 0], initial=0))}:
+    marked, lowest = np.zeros(len(points), bool), list(map(np.fmin.reduce, points.T))
+    for value in {0, -1, np.ceil(np.fmin(lowest[0], 0))}:
         some = np.flatnonzero(points[:, 0] == value)
         some = some[(points[some] == value).all(axis=1)]
         marked[some] = value >= -1 or (some[2:] - some[:-2] == 2).any()
-    for column in points.T:
-        for sign, furthest in ((1, np.fmax.reduce(column)), (-1, -np.fmin.reduce(column))):
+    for column, low in zip(points.T, lowest, strict=True):
+        for sign, furthest in ((1, np.fmax.reduce(column)), (-1, -low)):
             for value in _MARKERS[furthest >= _MARKERS]:
                 marked |= column == sign * value
             if furthest >= _HUGE:

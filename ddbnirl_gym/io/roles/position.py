@@ -134,15 +134,20 @@ def _likelihood(table: Table, point: Point, points: list[Point]) -> int | None:
         if ours and table.above.get(column, ()) == point.levels[:-1]:
             values = table.numbers_if_any(column)
             vague = not own and not {"score", "prob", "probability"}.isdisjoint(words)
-            if values is not None and not vague and np.nanmax(likelihoods(table, column)) <= 1.5:
+            if values is None or vague:
+                continue
+            if np.nanmax(_as_fractions(values, table, column)) <= 1.5:
                 return column
     return None
 
 
 def likelihoods(table: Table, column: int) -> np.ndarray:
-    """As fractions, if they are percentages and the user has not set the limit as one."""
-    values, options = table.numbers(column), table.options
+    return _as_fractions(table.numbers(column), table, column)
+
+
+def _as_fractions(values: np.ndarray, table: Table, column: int) -> np.ndarray:
+    """If they are percentages, and the user has not set the limit as one."""
     named = not {"confidence", "conf", "likelihood"}.isdisjoint(names.words(table.label(column)))
-    if named and (options.min_likelihood or 0) <= 1 and 50 < usual(values, 0.5) <= 100:
+    if named and (table.options.min_likelihood or 0) <= 1 and 50 < usual(values, 0.5) <= 100:
         return values / 100
     return values
