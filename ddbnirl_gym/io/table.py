@@ -180,7 +180,9 @@ class Table:
             values = self.numbers(column)
         except ValueError:
             return None
-        return None if np.isnan(values).all() else values
+        if not (known := np.isfinite(values)).any():
+            return None
+        return values if known.all() else np.where(known, values, np.nan)
 
     def indices(self, column: int) -> np.ndarray:
         """Whole numbers from 0, as floats; NaN where a value is missing."""

@@ -175,3 +175,49 @@ def test_a_path_may_start_at_0_and_1(tmp_path):
 def test_a_second_column_named_x_does_not_part_the_first_from_its_y(tmp_path):
     path = write(tmp_path, "x,x,y", columns=[TIMES, *PATH.T])
     np.testing.assert_equal(dg.read_recording(path).points, [PATH])
+
+
+@pytest.mark.parametrize("delimiter", ",; \t")
+@pytest.mark.parametrize("bare", ["#", "%", "//", "# ", "##"])
+@pytest.mark.parametrize("at", range(4))
+def test_a_comment_may_be_empty(tmp_path, delimiter, bare, at):
+    lines = ["# a walk", delimiter.join("txy"), delimiter.join(map(str, [0, *PATH[0]]))]
+    lines.insert(at, bare)
+    path = write(tmp_path, *lines, columns=[TIMES[1:], *PATH[1:].T], delimiter=delimiter)
+    with silence():
+        recording = dg.read_recording(path)
+    np.testing.assert_equal([recording.points, recording.times], [[PATH], [TIMES]])
+
+
+def test_an_empty_quotation_among_spaced_rows_is_named(tmp_path):
+    with pytest.raises(ValueError, match="row 3: 0 values for 2 columns"):
+        dg.read_recording(write(tmp_path, "x y", "1 2", '""', "3 4", "5 6"))
+
+
+@pytest.mark.parametrize(
+    "names", ["%  GPST   y(m)  x(m)", "time y x", "date y x", "# timestamp y x", "logged y x"]
+)
+def test_a_date_and_its_time_of_day_share_a_name_among_spaces(tmp_path, names):
+    stamps = MOMENTS.strftime("%Y/%m/%d %H:%M:%S.000")
+    with silence():
+        recording = dg.read_recording(
+            write(tmp_path, names, columns=[stamps, *PATH.T[::-1]], delimiter="  ")
+        )
+    np.testing.assert_equal([recording.points, recording.times], [[PATH], [np.arange(60)]])
+
+
+def test_further_columns_may_have_no_names(tmp_path):
+    notes = [["ok"] * 60] * 4
+    recording = dg.read_recording(
+        write(tmp_path, "y,x,t,,,,", columns=[*PATH.T[::-1], TIMES, *notes])
+    )
+    np.testing.assert_equal([recording.points, recording.times], [[PATH], [TIMES]])
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("names", [["when,x,y,cost"], []])
+def test_an_infinite_value_in_an_unused_column_harms_nothing(tmp_path, names):
+    costs = [np.inf] * 9 + [3] * 51
+    columns = [MOMENTS if not names else np.arange(60), *PATH.T, costs]
+    recording = dg.read_recording(write(tmp_path, *names, columns=columns))
+    np.testing.assert_equal(recording.points, [PATH])

@@ -67,14 +67,16 @@ def find_header(rows: list[Row], options: Options) -> Header:
 
 
 def is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith(COMMENTS) and not _SPREADSHEET_ERROR.fullmatch(cells[0])
+    first = cells[0] if cells else ""
+    return first.startswith(COMMENTS) and not _SPREADSHEET_ERROR.fullmatch(first)
 
 
 def uncommented(cells: list[str]) -> list[str]:
     if not is_comment(cells):
         return cells
     first, *rest = (cell.rstrip(",") for cell in cells)
-    return [first, *rest] if (first := first.lstrip("#%/ ")) else rest
+    first = first.lstrip("#%/ ")
+    return [first, *rest] if first or not rest else rest
 
 
 def trimmed(cells: list[str]) -> list[str]:
@@ -107,7 +109,9 @@ def _locate(rows: list[Row], head: list[list[str]], options: Options) -> tuple[i
     if best is not None and fitness(best) > max([2, *map(fitness, range(first))]):
         return best, best + 1
     width = len(trimmed(head[first]))
-    wide = [at for at in range(first) if len(trimmed(head[at])) >= max(width - 1, min(width, 2))]
+    # Further columns may have blanks for names.
+    spans = [len(head[at] if fitness(at) > 2 else trimmed(head[at])) for at in range(first)]
+    wide = [at for at, span in enumerate(spans) if span >= max(width - 1, min(width, 2))]
     values = {at for at in wide if counts[at] or any(map(_INSTANT.search, head[at]))}
     headers = [
         at

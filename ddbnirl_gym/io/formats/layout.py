@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from ddbnirl_gym.io import cells, names
@@ -17,6 +17,7 @@ from ddbnirl_gym.io.table import MissingColumnError
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
 _ROWS_TO_JUDGE_BY = 300
 _ONE_VECTOR = re.compile(r"(?:[A-Za-z][\w.]* ?)?[(\[]+[^()\[\]]*[)\]]+")
+_INSTANT = re.compile(r"\d+[-/.]\w+[-/.]\d+ \d\d?:\d\d")
 _DIGITS = re.compile(r"[-+−]?[.,]?\d")
 
 
@@ -44,6 +45,8 @@ class Layout(NamedTuple):
             raise MissingColumnError(f"{source} has no rows of data")
         if header.names and _has_row_names(header.names, sample):
             header = header._replace(names=["", *header.names])
+        elif header.names and delimiter == WHITESPACE:
+            header = _with_a_date(header, sample)
         return cls(delimiter, header, sample, f"{delimiter} " in head)
 
     @property
@@ -166,3 +169,19 @@ def _has_row_names(header: list[str], rows: list[list[str]]) -> bool:
         len(row) == len(header) + 1 and row[-1] and row[0] == str(number)
         for number, row in enumerate(rows, 1)
     )
+
+
+def _with_a_date(header: Header, rows: list[list[str]]) -> Header:
+    """Where spaces part the columns, a date and its time of day are two under one name."""
+    titles = list(header.names or ())
+    found = [at for at, pair in enumerate(pairwise(rows[0])) if _INSTANT.match(" ".join(pair))]
+    if len(rows[0]) != len(titles) + len(found) or not found:
+        return header
+    units = [header.units.get(at, "") for at in range(len(titles))]
+    for at in found:
+        clock = titles[at] if names.hints(titles[at], "time") else f"{titles[at]} time"
+        titles[at : at + 1], units[at : at + 1] = (
+            ["date" if at == found[0] else "", clock],
+            ["", ""],
+        )
+    return header._replace(names=titles, units=dict(enumerate(units)))

@@ -45,7 +45,7 @@ def shows_an_instant(table: Table, column: int) -> bool:
     series = table.columns[column]
     if series.dtype.kind not in "fiu":
         return series.dtype.kind == "M" or bool(re.search(r"\d:\d\d", first_cell(series)))
-    some = series.iloc[:1000].dropna().to_numpy(np.float64)
+    some = _finite(series.iloc[:1000])
     rising = len(some) > 3 and np.mean(np.diff(some) >= 0) > 0.9 and some.max() > some.min()
     return bool(rising and _unit_by_size(some.min()) and np.ptp(some) < some.min() / 10)
 
@@ -101,7 +101,11 @@ def note_unused(table: Table, clock: Clock | None, taken: list[int], order: np.n
     coarse = clock and 2 * np.count_nonzero(np.diff(clock.times[order[:99]])) < len(order[1:99])
     if table.options.time is not None or (clock and not coarse and not _counts(table, clock)):
         return
-    hinted = [at for at in table.hinting("time") if not _is_interval(table, at)]
+    hinted = [
+        at
+        for at in table.hinting("time") + ([] if clock else table.hinting("frame"))
+        if at not in taken and not _is_interval(table, at) and table.columns[at].notna().any()
+    ]
     others = [] if clock else list(range(len(table.columns)))
     for column in [at for at in hinted + others[:50] if at not in taken]:
         series, named = table.columns[column], column in table.hinting("time")
@@ -246,11 +250,16 @@ def _counts_anew(series: pd.Series, order: np.ndarray) -> bool:
 
 def _ticks(series: pd.Series, named: bool) -> bool:
     """Whether values rise; if not `named` like a time, steadily, and not as the rows' numbers."""
-    if series.dtype.kind not in "fiu" or len(series) < 5:
+    if series.dtype.kind not in "fiu" or len(values := _finite(series)) < max(len(series), 5):
         return False
-    steps = np.diff(series.to_numpy(np.float64, na_value=np.nan))
+    steps = np.diff(values)
     if named:
         return bool((steps > 0).all())
     usual = np.median(steps)
     steady = usual > 0 and (steps >= 0).all() and np.mean(np.abs(steps / usual - 1) < 0.3) > 0.7
     return bool(steady and not (steps == 1).all())
+
+
+def _finite(series: pd.Series) -> np.ndarray:
+    values = series.to_numpy(np.float64, na_value=np.nan)
+    return values[np.isfinite(values)]
