@@ -37,8 +37,6 @@ def unusual_axes(array: np.ndarray) -> tuple[str, bool] | None:
     if array.ndim not in (2, 3) or array.dtype.kind not in "fiu" or min(array.shape) < 2:
         return None
     sizes, stack = array.shape, array.ndim == 3
-    blank = np.isnan(array[:, :_ENOUGH]).all(axis=tuple(range(1, array.ndim)))
-    array = array[blank.argmin() :]  # The tracking may start late.
     other = 2 if stack and sizes[2] > max(3, sizes[1]) else 1
     if sizes[0] > max(10, sizes[other]):
         sure = _runs_on(array, 0) and not _runs_on(array, other)
@@ -98,10 +96,16 @@ def _runs_on(array: np.ndarray, axis: int) -> bool:
 
 
 def _stride(array: np.ndarray, axis: int, lag: int = 1) -> float:
-    """The usual difference between entries so far apart, or NaN if none are."""
-    some = np.moveaxis(array, axis, 0)[:_ENOUGH, :_ENOUGH][..., :_ENOUGH].astype(np.float64)
-    some = np.where(np.isinf(some), np.nan, some).reshape(len(some), -1)
-    sizes = np.abs(some[lag:] - some[: max(len(some) - lag, 0)])
-    known = (~np.isnan(sizes)).sum(axis=1)
-    means = np.nansum(sizes, axis=1)[known > 0] / known[known > 0]
+    """The usual difference between entries so far apart, or NaN if none differ.
+
+    They are taken from all over the array, as the tracking may start late or stand still at first.
+    """
+    turned = np.moveaxis(array, axis, 0)
+    spread = tuple(slice(None, None, 1 + size // _ENOUGH) for size in turned.shape)
+    later, earlier = (part[spread].astype(np.float64) for part in (turned[lag:], turned[:-lag]))
+    with np.errstate(invalid="ignore"):
+        sizes = np.abs(later - earlier)
+    known, within = np.isfinite(sizes), tuple(range(1, array.ndim))
+    sums = sizes.sum(axis=within, where=known)
+    means = sums[sums > 0] / known.sum(axis=within)[sums > 0]
     return float(np.median(means)) if means.size else np.nan
