@@ -209,3 +209,20 @@ def test_tables_with_different_coordinates_are_chosen_by_key():
     with pytest.raises(ValueError, match="different kinds of coordinates; choose one with --key"):
         dg.read_recording(tables, dimensions="all")
     assert dg.read_recording(tables, dimensions="all", key="world").axes == ("x", "y", "z")
+
+
+def test_trajectories_that_netcdf_lays_end_to_end(tmp_path):
+    paths = [walk(0, 20), walk(1, 40)]
+    with h5py.File(tmp_path / "a.nc", "w") as file:
+        file["x"], file["y"] = np.vstack(paths).T
+        file["rowSize"], file["trajectory"] = [20, 40], [b"north", b"south"]
+    recording = dg.read_recording(tmp_path / "a.nc")
+    np.testing.assert_equal([recording.points, recording.names], [paths, ["north", "south"]])
+
+
+def test_a_bare_dimension_of_netcdf_names_no_episodes(tmp_path):
+    with h5py.File(tmp_path / "a.nc", "w") as file:
+        file["x"], file["y"] = np.moveaxis([walk(0), walk(1)], 2, 0)
+        file["trajectory"] = np.zeros(2)
+        file["trajectory"].make_scale("This is a netCDF dimension but not a netCDF variable.   2")
+    assert dg.read_recording(tmp_path / "a.nc").names == ["0", "1"]
