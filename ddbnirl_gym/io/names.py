@@ -34,7 +34,7 @@ _HINTS = {
     "episode": "id ids identity identifier individual animal subject subj participant person "
     "pedestrian ped agent object obj particle vehicle vessel ship mmsi tag bird fish fly mouse rat "
     "worm cell player user name trip flight episode trial track tracklet trajectory traj demo run "
-    "session rep repetition",
+    "session rep repetition icao device collar",
     "activity": "zone aoi phase stage mode status event activity behavior behaviour button "
     "gripper contact",
     "part": "bodypart bodyparts keypoint keypoints landmark landmarks marker joint bone node "
@@ -139,6 +139,13 @@ def first_axes(names: list[str]) -> list[str]:
         if any(x in bare and y.join(bare.rsplit(x, 1)) in others for x, y in pairs)
         and not hints(name, "no position")
     ]
+
+
+def order_of_degrees(name: str) -> str | None:
+    """Of a vector whose name spells it out, as `latlng` and `Longitude/Latitude` do."""
+    lat, lon, bare = "lat(itude)?", "(lon|long|lng|longitude)", plain(name)
+    orders = {"latlon": lat + lon, "lonlat": lon + lat}
+    return next((order for order, spelled in orders.items() if re.search(spelled, bare)), None)
 
 
 def axes_last(titles: list[tuple[str, ...]]) -> list[tuple[str, ...]]:

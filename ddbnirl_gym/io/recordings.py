@@ -120,9 +120,10 @@ def _report_gaps(given: Samples, origin: Origin, lost: np.ndarray) -> None:
     times = evened(given.times, given.points, given.starts)
     inner = tracking.gaps_in(lost, times, given.starts)
     ends = np.sort(np.append(given.starts, np.append(given.starts[1:], len(lost)) - 1))
+    ends = np.unique(ends[lost[ends]])
     places = [f"{_place(a, given, origin, 'rows')} to {origin.rows[b]}" for a, b in inner[:9]]
-    places += [_place(end, given, origin) for end in ends[lost[ends]][:9]]
-    messages.report_gaps(places, len(inner) + int(lost[ends].sum()))
+    places += [_place(end, given, origin) for end in ends[:9]]
+    messages.report_gaps(places, len(inner) + len(ends))
 
 
 def _note_oddities(given: Samples, origin: Origin, options: Options) -> None:
@@ -136,7 +137,7 @@ def _note_oddities(given: Samples, origin: Origin, options: Options) -> None:
     some = given.points[:: 1 + len(given.points) // 1000, :2]
     if options.geographic is None and not origin.projection and some.shape[1] == 2:
         size = np.sort(np.nanmax(np.abs(some), axis=0, initial=0))
-        if size[0] <= 90 and 10 < size[1] <= 180 and 0 < steps.extent(some) < 0.005 * size[1]:
+        if size[0] <= 90 and 10 < size[1] <= 180 and 0 < steps.extent(some) < 0.05 * size[1]:
             notes.append(f"these may be degrees; if so, {flag('geographic')} projects them")
     for note in notes:
         warnings.warn(f"{origin.sources[0]}: {note}", stacklevel=4)

@@ -178,3 +178,11 @@ def test_paths_too_wide_for_a_map_get_a_note():
 def test_plain_degrees_win_over_those_of_the_destination():
     frame = pd.DataFrame(DEGREES, columns=["lon", "lat"]).assign(port_lon=5.0, port_lat=50.0)
     np.testing.assert_allclose(degrees_in(frame), DEGREES)
+
+
+@pytest.mark.parametrize(
+    ("name", "order"), [("Approx Lat/Lng", -1), ("latlng", -1), ("longitude_latitude", 1)]
+)
+def test_the_name_of_a_vector_may_spell_out_its_degrees(name, order):
+    cells = [f"{a},{b}" for a, b in DEGREES[:, ::order]]
+    np.testing.assert_allclose(degrees_in(pd.DataFrame({"t": TIMES, name: cells})), DEGREES)

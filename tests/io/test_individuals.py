@@ -310,3 +310,37 @@ def test_joined_frames_keep_a_blank_row_as_a_gap():
     frame = pd.DataFrame(walk(0), np.arange(60) % 30, [*"xy"])
     frame.iloc[9] = np.nan
     assert lost(read(frame)[0]) == [9]
+
+
+@pytest.mark.parametrize("label", [None, "hour"])
+def test_the_pieces_of_one_log_are_put_in_order(label):
+    path = walk(0, 240)
+    log = pd.DataFrame({"t": np.arange(240), "x": path[:, 0], "y": path[:, 1]})
+    log = log.assign(**{label: log["t"] // 60} if label else {})
+    recording, said = read(pd.concat([log[60 * n : 60 * n + 60] for n in (2, 0, 3, 1)]))
+    np.testing.assert_equal([recording.points, recording.times], [[path], [np.arange(240)]])
+    assert "sorted by time" in said
+
+
+def test_a_counter_that_wraps_is_not_sorted():
+    log = crowd(1).assign(t=(np.arange(60) + 230) % 256)
+    np.testing.assert_equal(np.vstack(read(log)[0].points), THREE[0])
+
+
+def test_the_row_numbers_of_joined_pages_are_no_individuals_though_a_sample_is_lost():
+    path = np.column_stack([np.cos(turn := np.arange(6000) / 20), np.sin(turn)])
+    path[100] = np.nan
+    path[3000:] += 1
+    pages = [pd.DataFrame(page, columns=[*"xy"]) for page in np.split(path, 4)]
+    np.testing.assert_equal(read(pd.concat(pages))[0].points, [path])
+
+
+def test_long_shuffled_paths_come_apart_under_any_name():
+    log = crowd(3, 3000).sample(frac=1, random_state=0).sort_values("who", kind="stable")
+    np.testing.assert_equal(read(log)[0].points, [walk(seed, 3000) for seed in range(3)])
+
+
+def test_a_count_of_frames_that_is_not_used_gets_a_note():
+    log = crowd(1, t="source_frame").sample(frac=1, random_state=0).reset_index(drop=True)
+    assert "source_frame may be a clock" in read(log)[1]
+    assert not read(crowd(1, t="frame_time").assign(frame_time=np.nan))[1]

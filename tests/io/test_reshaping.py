@@ -116,3 +116,24 @@ def test_last_rows_that_hold_only_a_name_and_a_vector_are_no_footer(tmp_path):
 def test_a_geometry_is_a_position(name):
     frame = pd.DataFrame({"t": TIMES, name: [f"POINT ({x} {y})" for x, y, _ in PATH]})
     np.testing.assert_array_equal(dg.read_recording(frame).points[0], PATH[:, :2])
+
+
+def test_a_vector_in_a_table_with_no_names(tmp_path):
+    stamps = pd.Timestamp("2024-01-01") + pd.to_timedelta(np.arange(60), "s")
+    cells = [f'"{x},{y}"' for x, y, _ in PATH]
+    recording = read(write(tmp_path, columns=[stamps, [7] * 60, cells, ["bus"] * 60]))[0]
+    np.testing.assert_equal([recording.points, recording.times], [[PATH[:, :2]], [np.arange(60)]])
+
+
+def test_a_vector_that_is_chosen_as_a_coordinate_is_not_blamed_on_the_decimal_mark():
+    log = pd.DataFrame({"a": [f"{x},{y}" for x, y, _ in PATH], "b": TIMES})
+    with pytest.raises(ValueError, match=r"is not a number$"):
+        dg.read_recording(log, columns=["a", "b"])
+
+
+def test_the_advice_for_points_in_both_columns_and_rows_works():
+    log = crowd(who="point_id", x="seen_x", y="seen_y").assign(model_x=0.5, model_y=0.5)
+    with pytest.raises(ValueError, match=r"3 points: 1, 2, 3; .*--point.* and .*--columns"):
+        dg.read_recording(log, point="seen")
+    recording = dg.read_recording(log, point=2, columns=["seen_x", "seen_y"])
+    np.testing.assert_equal(recording.points, [walk(1)])

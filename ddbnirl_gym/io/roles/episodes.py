@@ -10,7 +10,7 @@ from ddbnirl_gym.io.roles import steps
 from ddbnirl_gym.io.roles.boundaries import cut_at_flags, flags_in, parts_of, stated_in
 from ddbnirl_gym.io.roles.clock import Clock
 from ddbnirl_gym.io.roles.grouping import Grouping, Rows
-from ddbnirl_gym.io.roles.identity import breaks_at_changes, with_identity
+from ddbnirl_gym.io.roles.identity import breaks_at_changes, pauses_in, seams, with_identity
 from ddbnirl_gym.io.table import Table
 from ddbnirl_gym.problem.recording import is_lost
 
@@ -56,9 +56,11 @@ def _require_one_point(table: Table, columns: list[int], stated: list[int]) -> N
     """Body parts in rows split a table as individuals do, but are no demonstrations of one task."""
     for column in set(table.hinting("part")).intersection(columns).difference(stated):
         labels, every = table.labels(column)[1], ",".join(map(table.label, columns))
+        spent = table.options.point is not None
+        how = flag("point") + f" and name the position with {flag('columns')}" * spent
         raise ValueError(
             f"{table.source} holds {len(labels)} points: {messages.listed(labels)}; choose with "
-            f"{flag('point')}, or make each an episode by giving {every} to {flag('episode')}"
+            f"{how}, or make each an episode by giving {every} to {flag('episode')}"
         )
 
 
@@ -146,7 +148,10 @@ def _in_order(
     if rows.points is not None:
         growth = np.nansum(ordered.lengths[some]) / max(np.nansum(grouping.lengths[some]), 1e-300)
         cuts = np.sort(np.append(grouping.starts, backs + 1))
-        restarts = _restarts(grouping.times, backs, cuts, judged)
+        if restarts := _restarts(grouping.times, backs, cuts, judged):
+            pieces = np.union1d(cuts, np.flatnonzero(pauses_in(grouping, grouping)) + 1)
+            apart, smooth = seams(grouping, replace(grouping, starts=pieces))
+            restarts = not (apart if growth <= 1 else smooth).all()
         if restarts and growth > 1 and table.options.episode != "none":
             return _cut(rows, clock, grouping, titles, backs, cuts)
         sortable |= growth <= 1.05 and not restarts and len(order) > 3

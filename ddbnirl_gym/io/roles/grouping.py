@@ -33,10 +33,14 @@ class Grouping:
     paces: np.ndarray | None = None
 
     def among(self, tracked: np.ndarray) -> "Grouping":
-        """Without the other rows. The mover may have gone on in those, so rows count as time."""
+        """Without the other rows. The mover may have gone on in those, so they count as time.
+
+        The tracked rows of other groups do not, or any label that takes turns would pass.
+        """
         trail = Trail.of(self.points, self.starts, self.lengths, ~tracked[self.order])
         order = self.order[trail.samples]
-        paces = trail.lengths / np.diff(order)
+        rows_per_tracked = np.diff(order) / np.diff(tracked.cumsum()[order])
+        paces = trail.lengths / np.maximum(np.diff(trail.samples), rows_per_tracked)
         return Grouping(self.columns, self.codes, order, trail.starts, None, trail.points, paces)
 
     @cached_property

@@ -65,7 +65,7 @@ def _candidates(
         broken[:] = True
     if broken.any():
         yield [list(pair) for pair in itertools.combinations(hinted[:5], 2)]
-        breaks = np.flatnonzero(broken)[:1000]
+        breaks = np.flatnonzero(broken)
         ends = base.order[breaks], base.order[breaks + 1]
         yield [
             [at]
@@ -93,6 +93,8 @@ def _mends(rows: Rows, before: Grouping, after: Grouping, named: bool) -> bool:
     in_time = backs_left < left * backs or repeats_left < left * repeats
     if named and (in_time or (backs and _twins(rows, after) < 0.1 * _twins(rows, before))):
         return True
+    if in_time and backs and rows.points is not None and seams(before, after)[1].mean() > 0.1:
+        return False
     shuffled = rows.points is not None and min(backs, backs_left) > count / 10
     if shuffled and _sorted_length(rows, after) < _sorted_length(rows, before) / 4:
         return True
@@ -106,6 +108,27 @@ def _mends(rows: Rows, before: Grouping, after: Grouping, named: bool) -> bool:
     moving = np.add.reduceat(np.append(np.nan_to_num(after.lengths), 0), after.starts) > 0
     by_path = after.columns[-1] not in rows.table.hinting("activity")
     return moving.sum() > 1 and (in_time or (by_path and breaks_at_changes(before, after, named)))
+
+
+def seams(whole: Grouping, parts: Grouping) -> tuple[np.ndarray, np.ndarray]:
+    """From each part of a group to the next in time: whether they do not overlap, and whether the
+    path also runs on, with no pause and no jump. So it does where a log's files are out of order.
+    """
+    starts, lasts = parts.starts, np.append(parts.starts[1:], len(parts.order)) - 1
+    owners = whole.codes[parts.order[starts]]
+    order = np.lexsort((parts.times[starts], owners))
+    same = np.diff(owners[order]) == 0
+    ends, begins = lasts[order[:-1][same]], starts[order[1:][same]]
+    lulls = parts.times[begins] - parts.times[ends]
+    strides = np.linalg.norm(parts.points[begins] - parts.points[ends], axis=1)
+    broken = lulls > _PAUSE * usual(parts.intervals, 0.9)
+    broken |= strides > _JUMP * usual(parts.lengths, 0.9)
+    return lulls > 0, (lulls > 0) & ~broken
+
+
+def pauses_in(judged: Grouping, norm: Grouping) -> np.ndarray:
+    """For each step, whether it takes far longer than those of the `norm`."""
+    return judged.intervals > _PAUSE * usual(norm.intervals, 0.9, np.inf)
 
 
 def _takes_turns(before: Grouping, after: Grouping) -> bool:
@@ -124,10 +147,10 @@ def breaks_at_changes(before: Grouping, after: Grouping, named: bool) -> bool:
         return count >= max(least, 1) and bdtrc(count - 1, len(changes), chance) < _CHANCE
 
     if named:
-        pauses = before.intervals > _PAUSE * usual(after.intervals, 0.9, np.inf)
+        pauses = pauses_in(before, after)
         paced = before.paces is not None
         unseen = before.intervals[pauses].sum() / np.nansum(before.intervals) if paced else 0
-        if often(pauses[changes], unseen):
+        if often((pauses | before.backs)[changes], unseen):
             return True
     own, sizes = after.lengths[:: 1 + len(labels) // 20_011], before.lengths[changes]
     stride = usual(after.lengths, 0.9, np.inf)

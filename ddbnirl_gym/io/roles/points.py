@@ -14,7 +14,7 @@ _AXES = {
     **dict.fromkeys(("northing", "northings", "north"), "y"),
     **dict.fromkeys(("longitude", "long", "lon", "lng"), "lon"),
     **dict.fromkeys(("latitude", "lat"), "lat"),
-    **dict.fromkeys(("altitude", "alt", "elevation", "ele"), "alt"),
+    **dict.fromkeys(("altitude", "alt", "elevation", "ele", "height"), "alt"),
 }
 _FUSED = (*"xyzw", "lat", "lon")
 """These also count at either end of a word, as in cx or gpslat."""
@@ -137,6 +137,8 @@ def _points(levels: tuple[str, ...], axes: dict[str, int], table: Table) -> Iter
             moved := translation_in(list(map(table.numbers_if_any, columns)))
         ):
             yield Point(levels, [columns[at] for at in moved], False, 1 + 4 * lesser)
+        elif len(columns) == 2 and (order := names.order_of_degrees(stem)):
+            yield Point(levels, columns[:: 1 if order == "lonlat" else -1], True, 1 + 4 * lesser)
         elif chosen or names.hints(stem, "position") or stem == "x":
             pose = "pose" in names.words(stem) and len(columns) in (6, 7)
             rank = 1 + (len(columns) > 3 and not pose)

@@ -1,6 +1,7 @@
 """Coordinates that are no plain columns: vectors as text, body parts in rows, blank lines."""
 
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -13,8 +14,13 @@ from ddbnirl_gym.io.vectors import entries_in
 
 def reshaped(table: Table) -> Table:
     """So that a row is a sample, and a column a coordinate."""
-    if table.header is None or table.matrix:
+    if table.matrix:
         return table
+    if table.header is None:
+        measured = sum(
+            column.dtype.kind == "f" and column.notna().any() for column in table.columns
+        )
+        return table if measured > 1 else _with_vectors(table)
     wanted, points = table.options.point, points_in(table)
     if not (points if wanted is None else matching(wanted, points)):
         table = _with_vectors(table)
@@ -45,11 +51,11 @@ def with_lost_rows(table: Table, position: list[int]) -> Table:
 
 def _with_vectors(table: Table) -> Table:
     """Their entries come after the other columns, which keep their positions."""
-    titles, columns = list(table.header or ()), list(table.columns)
-    for at, column in enumerate(table.columns):
-        columns += (entries := entries_in(column))
-        titles += [f"{titles[at]}[{n}]" for n in range(len(entries))]
-    return replace(table, header=titles, columns=columns)
+    vectors = list(map(entries_in, table.columns))
+    named = zip(table.header or (), vectors, strict=False)
+    titles = [f"{title}[{n}]" for title, entries in named for n in range(len(entries))]
+    columns = [*table.columns, *chain.from_iterable(vectors)]
+    return replace(table, header=table.header and table.header + titles, columns=columns)
 
 
 def _rows_of(table: Table, wanted: str) -> Table:
