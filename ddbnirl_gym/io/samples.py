@@ -121,6 +121,8 @@ def _laid_out(columns: _Columns, projection: Projection | None) -> tuple[Samples
     if np.isinf(points[np.flatnonzero(missing)]).any():
         points = np.where(np.isinf(points), np.nan, points)
     timeless, marked = points[:0], marked_in(stated, table.options.sentinel)
+    if projection and stated.shape[1] > 2:  # A receiver with no fix may still know its height.
+        marked |= marked_in(stated[:, :2], table.options.sentinel)
     clock = clock and without_strays(clock, missing | marked, table.parts)
     if clock and (blank := ~np.isfinite(clock.times)).any():
         if blank.all():

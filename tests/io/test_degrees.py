@@ -186,3 +186,9 @@ def test_plain_degrees_win_over_those_of_the_destination():
 def test_the_name_of_a_vector_may_spell_out_its_degrees(name, order):
     cells = [f"{a},{b}" for a, b in DEGREES[:, ::order]]
     np.testing.assert_allclose(degrees_in(pd.DataFrame({"t": TIMES, name: cells})), DEGREES)
+
+
+def test_a_receiver_with_no_fix_may_still_give_its_height():
+    log = pd.DataFrame(DEGREES, columns=["lon", "lat"]).assign(alt=100 + TIMES)
+    log.loc[10:49, ["lon", "lat"]] = 0
+    assert lost(read(log, dimensions="all")[0]) == list(range(10, 50))
