@@ -344,3 +344,13 @@ def test_a_count_of_frames_that_is_not_used_gets_a_note():
     log = crowd(1, t="source_frame").sample(frac=1, random_state=0).reset_index(drop=True)
     assert "source_frame may be a clock" in read(log)[1]
     assert not read(crowd(1, t="frame_time").assign(frame_time=np.nan))[1]
+
+
+@pytest.mark.parametrize("count", [1, 3])
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [("track", np.arange(60) // 7 % 3 * 45), ("sequence", np.arange(60))],
+)
+def test_a_heading_or_the_number_of_a_message_is_no_episode(count, name, values):
+    log = crowd(count).assign(**{name: np.tile(values, count)}).sort_values("t", kind="stable")
+    np.testing.assert_equal(read(log.reset_index(drop=True))[0].points, THREE[:count])

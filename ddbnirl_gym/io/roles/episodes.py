@@ -10,7 +10,7 @@ from ddbnirl_gym.io.roles import steps
 from ddbnirl_gym.io.roles.boundaries import cut_at_flags, flags_in, parts_of, stated_in
 from ddbnirl_gym.io.roles.clock import Clock
 from ddbnirl_gym.io.roles.grouping import Grouping, Rows
-from ddbnirl_gym.io.roles.identity import breaks_at_changes, pauses_in, seams, with_identity
+from ddbnirl_gym.io.roles.identity import breaks_at_changes, identified, pauses_in, seams
 from ddbnirl_gym.io.table import Table
 from ddbnirl_gym.problem.recording import is_lost
 
@@ -35,7 +35,7 @@ def find_episodes(
     rows = Rows(table, None if clock is None else clock.times, points, tracked)
     grouping = rows.grouped(stated)
     if table.options.episode is None:
-        grouping = with_identity(rows, grouping, taken + flags)
+        grouping = identified(rows, grouping, taken + flags)
         if points is not None:
             _require_one_point(table, grouping.columns, stated)
     titles = _titles(rows, grouping)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtrc
 
+from ddbnirl_gym.io import names
 from ddbnirl_gym.io.roles import steps
 from ddbnirl_gym.io.roles.grouping import Grouping, Rows
 from ddbnirl_gym.problem.tracking import usual
@@ -19,7 +20,23 @@ _PAUSE = 5.0
 """Likewise, for an interval."""
 
 _CHANCE = 1e-4
-_MOST_TRIED = 40
+_MOST_TRIED, _ENOUGH_TO_DOUBT = 40, 30
+_OF_TWO_MEANINGS = frozenset(("track", "sequence"))
+"""To a receiver, these are the heading and the number of a message."""
+
+
+def identified(rows: Rows, stated: Grouping, taken: list[int]) -> Grouping:
+    """With whatever else splits the rows; and without a stated column that only tears up paths."""
+    found, count = with_identity(rows, stated, taken), len(stated.order)
+    titles = [names.plain(rows.table.label(column)) for column in stated.columns]
+    if rows.points is None or count < _ENOUGH_TO_DOUBT or _OF_TWO_MEANINGS.isdisjoint(titles):
+        return found
+    torn = (stated.codes[1:] < stated.codes[:-1]).any() or found.repeats.any()
+    if not torn and len(stated.starts) <= count / 3:
+        return found
+    without = with_identity(rows, rows.grouped([]), taken + stated.columns)
+    cost = _cost(rows, without)
+    return without if not cost[0] and cost < _cost(rows, found) else found
 
 
 def with_identity(rows: Rows, base: Grouping, taken: list[int]) -> Grouping:
@@ -185,5 +202,6 @@ def _cost(rows: Rows, grouping: Grouping) -> tuple[int, float, bool]:
     """
     way = 0 if rows.points is None else steps.extent(grouping.points) / 4
     length = np.nansum(grouping.lengths) + way * len(grouping.starts)
-    nameless = "" in rows.table.labels(grouping.columns[-1], grouping.order[grouping.starts])[1]
+    firsts = grouping.order[grouping.starts]
+    nameless = any("" in rows.table.labels(at, firsts)[1] for at in grouping.columns[-1:])
     return round(20 * sum(_clashes(grouping)) / len(grouping.order)), float(length), nameless
