@@ -309,3 +309,11 @@ def test_no_subgoal_is_made_up_in_a_break_of_the_recording():
     seen = np.array([early[69], late[0], late[-1]])
     away = np.linalg.norm(places(dg.ContinuousBNIRL(seed=0).fit(log))[:, None] - seen, axis=2)
     assert away.min(axis=1).max() < 0.1 and away[:, [0, 2]].min(axis=0).max() < 0.1
+
+
+@pytest.mark.parametrize("size", [0.03, 0.07])
+def test_a_fidget_at_the_start_is_no_subgoal(size):
+    fidget = np.linspace(HOME - (0, size, 0), HOME, 5)
+    path = np.vstack([fidget, [HOME] * 40, reaches([HOME, A, B, A, C])[0]])
+    agent = dg.ContinuousBNIRL(seed=0).fit(dg.Recording(path))
+    np.testing.assert_allclose(places(agent)[agent.segments()["subgoal"]], [A, B, A, C], atol=0.03)

@@ -24,6 +24,9 @@ from ddbnirl_gym.problem.recording import Recording, is_lost
 _ONE_VISIT = 6.0
 """In units of the `scatter`: how far the mover may stray at a subgoal without leaving it."""
 
+_ON_THE_SPOT = 2.0
+"""Likewise, how far it may fidget at the start without having gone anywhere."""
+
 _WORK_FOR_PROBABILITIES = 20_000_000
 
 
@@ -73,6 +76,7 @@ class Segmentation:
         waypoints, ends, near = self.waypoints, self._ends, self._near
         groups = by_cluster(self.posterior, np.arange(len(ends.waypoint)))
         kept = visits(ends.waypoint, groups, waypoints, waypoints.straying(ends.waypoint) > near)
+        kept = kept[waypoints.have_set_out(ends.waypoint[kept], _ON_THE_SPOT * self.scatter)]
         stop = waypoints.stops()[ends.waypoint[kept]]
         kept, stop = (each[np.diff(stop, prepend=0) > 0] for each in (kept, stop))
         ends, groups = ends.only(kept), np.unique(groups[kept], return_inverse=True)[1]

@@ -81,6 +81,14 @@ class Waypoints(NamedTuple):
         away = np.linalg.norm(self.points[ends[0] + 1 : ends[-1] + 1] - origins, axis=1)
         return np.maximum.reduceat(away, ends[:-1] - ends[0])
 
+    def have_set_out(self, ends: np.ndarray, radius: float) -> np.ndarray:
+        """Whether by each of these the mover has been so far from its start, or has finished."""
+        origins = self.points[self.starts[:-1]].repeat(np.diff(self.starts), axis=0)
+        away = np.linalg.norm(self.points - origins, axis=1) > radius
+        away[self.starts[1:] - 1] = True
+        count = away.cumsum()
+        return count[ends] > count[self.starts[self.episode_of(ends)]]
+
     def episode_of(self, waypoints: np.ndarray) -> np.ndarray:
         return self.starts.searchsorted(waypoints, "right") - 1
 
