@@ -74,7 +74,7 @@ def samples_in(tables: list[Table]) -> tuple[Samples, Origin]:
     first, *others = found = each_table(columns, tables)
     for other in others:
         kinds = {(len(each.position.kept), each.position.geographic) for each in (first, other)}
-        if len(kinds) > 1:
+        if len(kinds) > 1 or _have_little_in_common(first.table, other.table):
             choice = f"choose one with {flag('key')}, or " * first.table.optional
             raise ValueError(
                 f"{first.table.source} and {other.table.source} hold different kinds of "
@@ -112,6 +112,13 @@ def samples_in(tables: list[Table]) -> tuple[Samples, Origin]:
         travel=np.sum(travel, axis=0) if travel else None,
         timeless=np.concatenate([origin.timeless for origin in origins]),
     )
+
+
+def _have_little_in_common(one: Table, other: Table) -> bool:
+    """As two tables of one file do that hold the same movements, once raw and once filtered."""
+    ours, theirs = set(one.header or ()), set(other.header or ())
+    unlike = ours - theirs and theirs - ours and 3 * len(ours & theirs) < len(ours | theirs)
+    return bool(unlike) and one.optional and one.options.columns is None
 
 
 def _laid_out(columns: _Columns, projection: Projection | None) -> tuple[Samples, Origin]:

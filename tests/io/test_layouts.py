@@ -148,6 +148,15 @@ def test_tables_of_two_kinds_that_both_hold_positions_are_noted():
     check(tables, key="tracks")
 
 
+def test_tables_that_share_little_but_a_position_are_not_mixed():
+    raw = crowd(5)[["x", "y"]].assign(area=0.5, slope=0.5, camera=0.5)
+    tables = {"tracks": crowd(5, who="id").assign(error=0.5), "blobs": raw}
+    with pytest.raises(ValueError, match=r"tracks and .*blobs .* --key.* --columns"):
+        dg.read_recording(tables)
+    check(tables, key="tracks")
+    assert len(read(tables, columns=["x", "y"])[0]) > 5
+
+
 def test_an_observed_position_goes_before_a_commanded_one():
     check({"action": {"position": -STACK}, "observation": {"position": STACK}, "t": TIMES})
     check({"linear_track": {"position": STACK}, "states": -STACK, "t": TIMES})
