@@ -6,9 +6,11 @@ from collections import Counter
 import numpy as np
 import pytest
 import walkers
+from scipy.ndimage import gaussian_filter1d
 from scipy.special import gammaln, log_expit, logsumexp
 from scipy.stats import multivariate_normal, norm
 
+import ddbnirl_gym as dg
 from ddbnirl_gym.inference.chains import Schedule, sample
 from ddbnirl_gym.inference.continuous import moves
 from ddbnirl_gym.inference.continuous.sampler import SegmentSampler
@@ -72,21 +74,26 @@ def problem():
     return data, {state: log_places(data.points, *state) for state in states}
 
 
-@pytest.mark.parametrize("free", [None, *range(5)])
-def test_cuts_subgoals_and_a_parameter_match_the_enumeration(problem, free):
-    (data, places), grid, prior = problem, VALUES[:, None].repeat(1 if free is None else 200, 1), 0
-    if free is not None:
-        centre, spread = moves.PRIOR_CENTRES[free], moves.PRIOR_SPREADS[free]
-        low, high = (
-            max(centre - 5 * spread, moves.FLOORS[free]),
-            min(centre + 5 * spread, data.ceilings[free]),
-        )
-        grid[free] = low + (high - low) * (np.arange(200) + 0.5) / 200
-        prior = norm.logpdf(grid[free], centre, spread)
+def grid_over(free, ceilings):
+    """`VALUES` for each combination of the free ones, and its log prior."""
+    count, axes = 200 if len(free) < 2 else 50, [[value] for value in VALUES]
+    centres, spreads = moves.PRIOR_CENTRES, moves.PRIOR_SPREADS
+    for at in free:
+        low = max(centres[at] - 5 * spreads[at], moves.FLOORS[at])
+        high = min(centres[at] + 5 * spreads[at], ceilings[at])
+        axes[at] = low + (high - low) * (np.arange(count) + 0.5) / count
+    grid = np.array(list(itertools.product(*axes))).T
+    return grid, sum(norm.logpdf(grid[at], centres[at], spreads[at]) for at in free)
+
+
+@pytest.mark.parametrize("free", [[], *([n] for n in range(5)), [moves.SWITCHING, moves.SLOWING]])
+def test_cuts_subgoals_and_parameters_match_the_enumeration(problem, free):
+    data, places = problem
+    grid, prior = grid_over(free, data.ceilings)
     joint = np.array([own + log_rest(*state, grid) + prior for state, own in places.items()])
     joint = np.exp(joint - logsumexp(joint))
 
-    sampler = SegmentSampler(data._replace(free=np.arange(5) == free), VALUES)
+    sampler = SegmentSampler(data._replace(free=np.isin(range(5), free)), VALUES)
     samples = sample(sampler, np.random.default_rng(0), [{}], Schedule(50, 8000, 12))[0]
     rows = np.split(samples["goals"], samples["sizes"].cumsum()[:-1])
     seen = Counter(
@@ -99,10 +106,21 @@ def test_cuts_subgoals_and_a_parameter_match_the_enumeration(problem, free):
     for at in INNER:
         cut = [at in ends for ends, _ in places]
         assert found[cut].sum() == pytest.approx(exact[cut].sum(), abs=0.02)
-    if free is not None:
-        drawn = samples[f"trace/{moves.NAMES[free]}"]
-        drawn = drawn if free in (moves.SWITCHING, moves.SLOWING) else np.log(drawn)
-        assert drawn.mean() == pytest.approx(joint.sum(axis=0) @ grid[free], abs=0.06 * spread)
+    for at in free:
+        drawn, weights = samples[f"trace/{moves.NAMES[at]}"], joint.sum(axis=0)
+        drawn = drawn if at in (moves.SWITCHING, moves.SLOWING) else np.log(drawn)
+        mean, slack = weights @ grid[at], 0.06 * moves.PRIOR_SPREADS[at]
+        assert drawn.mean() == pytest.approx(mean, abs=slack)
+        assert drawn.std() == pytest.approx(np.sqrt(weights @ (grid[at] - mean) ** 2), abs=slack)
+
+
+@pytest.mark.filterwarnings("ignore:subgoals describe")
+@pytest.mark.filterwarnings("ignore::ddbnirl_gym.ConvergenceWarning")
+def test_the_odds_of_a_switch_mix_on_a_long_walk_with_many_stops():
+    velocity = gaussian_filter1d(np.random.default_rng(0).normal(size=(20_000, 2)), 2, axis=0)
+    in_a_box = dg.Recording(np.abs(velocity.cumsum(axis=0) % 200 - 100))
+    sizes = dg.ContinuousBNIRL(n_samples=1024, seed=0).fit(in_a_box).posterior.diagnostics.ess
+    assert min(sizes["switching"], sizes["slowing"]) > 40
 
 
 def test_regions_hold_the_truth_nine_times_in_ten():

@@ -234,16 +234,26 @@ def _log_prior(data: Evidence, values: np.ndarray, totals: _Totals) -> float:
 
 @step
 def _redraw_parameters(rng: Generator, data: Evidence, chain: Chain, totals: _Totals) -> None:
-    values = chain.values
+    """Many switches pin down their log odds at the usual depth of a dip, and leave a ridge for the
+    two parameters of these. So as that of the dips moves, the other makes up for it.
+    """
+    values, depth = chain.values, totals.slowing / max(totals.segments - len(data.starts) + 1, 1)
     now = _log_likelihood(data, values, totals) + _log_prior(data, values, totals)
     for attempt in range(6 * len(values)):
         which = attempt % len(values)
-        if data.free[which]:
-            old, shift = values[which], jump(rng) / totals.steps ** (rng.random() * 0.7)
-            values[which] = old + shift
-            new = _log_likelihood(data, values, totals) + _log_prior(data, values, totals)
-            gain = new - now + prior_gain(old, shift, PRIOR_CENTRES[which], PRIOR_SPREADS[which])
-            if FLOORS[which] < values[which] < data.ceilings[which] and accept(rng, gain):
-                now = new
-            else:
-                values[which] = old
+        if not data.free[which]:
+            continue
+        old, base, shift, lift = values[which], values[SWITCHING], jump(rng), 0.0
+        if which != SLOWING:
+            shift /= totals.steps ** (rng.random() * 0.7)
+        elif data.free[SWITCHING]:
+            lift = -shift * depth * (1.0 if attempt % 2 else rng.random() ** 2)
+        values[which] += shift
+        values[SWITCHING] += lift
+        new = _log_likelihood(data, values, totals) + _log_prior(data, values, totals)
+        gain = new - now + prior_gain(old, shift, PRIOR_CENTRES[which], PRIOR_SPREADS[which])
+        gain += prior_gain(base, lift, PRIOR_CENTRES[SWITCHING], PRIOR_SPREADS[SWITCHING])
+        if FLOORS[which] < values[which] < data.ceilings[which] and accept(rng, gain):
+            now = new
+        else:
+            values[which], values[SWITCHING] = old, base
