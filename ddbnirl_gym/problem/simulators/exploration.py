@@ -121,14 +121,18 @@ class _Explorer:
         if number and self._holding and state == self._last[0] and self._rng.random() < _HOLDING:
             return self._last[1]
         worth, mask = [], self._walker.masks.get(state)
+        value_of, restart = self._values.item, self._restart  # NumPy's scalars are far slower.
         for action, tries in enumerate(self._tries[state].tolist()):
-            moves = self._successors[state, action].items()
-            gain = sum(times * (self._values[to] - self._restart) for to, times in moves)
-            value = _novelty(tries) + _DISCOUNT * (self._restart + gain / max(tries, 1))
-            worth.append(value if mask is None or mask[action] else -np.inf)
+            if mask is not None and not mask[action]:
+                worth.append(-np.inf)
+                continue
+            gain = 0.0
+            for to, times in self._successors[state, action].items():
+                gain += times * (value_of(to) - restart)
+            worth.append(_novelty(tries) + _DISCOUNT * (restart + gain / (tries or 1)))
         self._values[state] = best = max(worth)
-        if number and best < _DISCOUNT * self._restart:
-            self._values[state] = _DISCOUNT * self._restart
+        if number and best < _DISCOUNT * restart:
+            self._values[state] = _DISCOUNT * restart
             return RESTART
         tied = [action for action, value in enumerate(worth) if value == best]
         return tied[int(self._rng.random() * len(tied))]
@@ -175,7 +179,7 @@ class _Explorer:
         restarts = 1 - moves.sum(axis=1) / counts
         novelty = np.where(self._allowed()[known], _novelty(self._tries[known]), -np.inf)
         for _ in range(_SWEEPS):
-            self._restart = (1 - unseen) * (initial @ values) + unseen * self._unknown
+            self._restart = float((1 - unseen) * (initial @ values) + unseen * self._unknown)
             values[~visited] = self._unknown
             later = moves @ values / counts + restarts * self._restart
             acting = (novelty + _DISCOUNT * later.reshape(novelty.shape)).max(axis=1)

@@ -72,7 +72,7 @@ class Actions:
             raise ValueError(
                 f'info["action_mask"] has {len(flags)} entries, but there are {len(self)} actions'
             )
-        return flags if flags.any() else None
+        return flags if np.count_nonzero(flags) else None
 
 
 def _flat(mask: Any) -> np.ndarray:
