@@ -43,8 +43,9 @@ def badge(ax: Axes, point: Any, agent: Any, number: int, size: float = 9) -> Non
     fill, ink = (colours(rank), "white") if sure else ("white", colours(rank))
     disc = {"boxstyle": "circle,pad=0.25", "fc": fill, "ec": ink, "lw": 1.2}
     x, y = point
+    text = letter(rank)
     ax.text(
-        x, y, letter(rank), c=ink, size=size, weight="bold", ha="center", va="center", bbox=disc
+        x, y, text, c=ink, size=size, weight="bold", ha="center", va="center", bbox=disc, zorder=5
     )
 
 
