@@ -211,13 +211,16 @@ def test_tables_with_different_coordinates_are_chosen_by_key():
     assert dg.read_recording(tables, dimensions="all", key="world").axes == ("x", "y", "z")
 
 
-def test_trajectories_that_netcdf_lays_end_to_end(tmp_path):
+@pytest.mark.parametrize(
+    ("given", "titles"), [([b"north", b"south"], ["north", "south"]), ([7, 7], ["0", "1"])]
+)
+def test_trajectories_that_netcdf_lays_end_to_end(tmp_path, given, titles):
     paths = [walk(0, 20), walk(1, 40)]
     with h5py.File(tmp_path / "a.nc", "w") as file:
         file["x"], file["y"] = np.vstack(paths).T
-        file["rowSize"], file["trajectory"] = [20, 40], [b"north", b"south"]
+        file["rowSize"], file["trajectory"] = [20, 40], given
     recording = dg.read_recording(tmp_path / "a.nc")
-    np.testing.assert_equal([recording.points, recording.names], [paths, ["north", "south"]])
+    np.testing.assert_equal([recording.points, recording.names], [paths, titles])
 
 
 def test_a_bare_dimension_of_netcdf_names_no_episodes(tmp_path):

@@ -118,10 +118,11 @@ def test_a_geometry_is_a_position(name):
     np.testing.assert_array_equal(dg.read_recording(frame).points[0], PATH[:, :2])
 
 
-def test_a_vector_in_a_table_with_no_names(tmp_path):
+@pytest.mark.parametrize("line", [7, 7.0])
+def test_a_vector_in_a_table_with_no_names(tmp_path, line):
     stamps = pd.Timestamp("2024-01-01") + pd.to_timedelta(np.arange(60), "s")
     cells = [f'"{x},{y}"' for x, y, _ in PATH]
-    recording = read(write(tmp_path, columns=[stamps, [7] * 60, cells, ["bus"] * 60]))[0]
+    recording = read(write(tmp_path, columns=[stamps, [line] * 60, cells, [line] * 60]))[0]
     np.testing.assert_equal([recording.points, recording.times], [[PATH[:, :2]], [np.arange(60)]])
 
 

@@ -234,8 +234,8 @@ def _log_prior(data: Evidence, values: np.ndarray, totals: _Totals) -> float:
 
 @step
 def _redraw_parameters(rng: Generator, data: Evidence, chain: Chain, totals: _Totals) -> None:
-    """Many switches pin down their log odds at the usual depth of a dip, and leave a ridge for the
-    two parameters of these. So as that of the dips moves, the other makes up for it.
+    """Many switches pin down their log odds at the usual `depth` of a dip, which leaves `SLOWING`
+    and `SWITCHING` a ridge. So a move of the first lifts the second by what keeps those odds.
     """
     values, depth = chain.values, totals.slowing / max(totals.segments - len(data.starts) + 1, 1)
     now = _log_likelihood(data, values, totals) + _log_prior(data, values, totals)

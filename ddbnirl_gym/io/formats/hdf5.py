@@ -16,7 +16,7 @@ from ddbnirl_gym.io.vectors import WIDEST_VECTOR
 from ddbnirl_gym.problem import extras, limits
 
 _LZO = 305
-_NO_VARIABLE = b"This is a netCDF dimension but not"
+_NO_VARIABLE = "This is a netCDF dimension but not"
 """How NetCDF marks an array of zeros that only gives an axis its length."""
 
 _BYTES_PER_ENTRY = 256
@@ -57,7 +57,7 @@ class _Walk:
             return None
         if _holds_pictures(node, where) or (self._matlab and node.attrs.get("MATLAB_empty")):
             return None
-        if self._netcdf and node.attrs.get("NAME", b"")[: len(_NO_VARIABLE)] == _NO_VARIABLE:
+        if self._netcdf and _NO_VARIABLE in str(node.attrs.get("NAME")):
             return None
         values = self._array(node)
         if self._h5py.check_ref_dtype(node.dtype):

@@ -19,21 +19,24 @@ _ROW_SIZE = "rowsize"
 def with_episodes(variables: dict[str, Any]) -> dict[str, Any]:
     """An array such as `episode_ends` or `traj_lengths` gives way to an `episode` for each row.
 
-    Another may hold a name for each episode.
+    Another may hold a name for each episode, which is kept if no two are alike.
     """
     paths = list(variables)
     naming = [paths[at] for at in names.candidates("episode", list(map(leaf, paths)))]
     rows = {len(each) for each in map(np.squeeze, filter(_is_plain, variables.values()))}
     for path, value in variables.items():
-        if not (_index_kind(path) and _is_plain(value)):
+        kind = "lengths" if (ragged := names.plain(leaf(path)) == _ROW_SIZE) else _index_kind(path)
+        if not (kind and (ragged or names.hints(path, "episode")) and _is_plain(value)):
             continue
-        labels = variables[naming[0]] if naming else np.arange(value.size)
-        fits = isinstance(labels, np.ndarray) and labels.size == value.size
-        if fits and (names.hints(path, "episode") or names.plain(leaf(path)) == _ROW_SIZE):
-            for count in rows - {value.size}:
-                if (sizes := _sizes(value.ravel(), _index_kind(path), count)) is not None:
-                    rest = {p: variables[p] for p in paths if p not in (path, *naming[:1])}
-                    return rest | {"".join(naming[:1]) or "episode": labels.ravel().repeat(sizes)}
+        title, labels = (naming[0], variables[naming[0]]) if naming else ("episode", None)
+        if naming and not (isinstance(labels, np.ndarray) and labels.size == value.size):
+            continue
+        if labels is None or len(set(map(str, labels.flat))) < value.size:
+            labels = np.arange(value.size)
+        for count in rows - {value.size}:
+            if (sizes := _sizes(value.ravel(), kind, count)) is not None:
+                rest = {other: variables[other] for other in paths if other != path}
+                return rest | {title: labels.ravel().repeat(sizes)}
     return variables
 
 
@@ -62,10 +65,8 @@ def without_padding(variables: dict[str, Any]) -> dict[str, Any]:
     return variables
 
 
-def _index_kind(path: str) -> str:
-    """Or nothing."""
-    words = ["", *names.words(leaf(path))]
-    return "lengths" if "".join(words) == _ROW_SIZE else _INDICES.get(words[-1], "")
+def _index_kind(path: str) -> str | None:
+    return _INDICES.get(["", *names.words(leaf(path))][-1])
 
 
 def _is_plain(value: Any) -> bool:

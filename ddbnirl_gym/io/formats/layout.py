@@ -17,7 +17,7 @@ from ddbnirl_gym.io.table import MissingColumnError
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
 _ROWS_TO_JUDGE_BY = 300
 _ONE_VECTOR = re.compile(r"(?:[A-Za-z][\w.]* ?)?[(\[]+[^()\[\]]*[)\]]+")
-_INSTANT = re.compile(r"\d+[-/.]\w+[-/.]\d+ \d\d?:\d\d")
+_DAY_AND_TIME = re.compile(r"\d+[-/.]\w+[-/.]\d+ \d\d?:\d\d")
 _DIGITS = re.compile(r"[-+−]?[.,]?\d")
 
 
@@ -46,7 +46,7 @@ class Layout(NamedTuple):
         if header.names and _has_row_names(header.names, sample):
             header = header._replace(names=["", *header.names])
         elif header.names and delimiter == WHITESPACE:
-            header = _with_a_date(header, sample)
+            header = _with_a_date(header, sample[0])
         return cls(delimiter, header, sample, f"{delimiter} " in head)
 
     @property
@@ -171,17 +171,15 @@ def _has_row_names(header: list[str], rows: list[list[str]]) -> bool:
     )
 
 
-def _with_a_date(header: Header, rows: list[list[str]]) -> Header:
+def _with_a_date(header: Header, row: list[str]) -> Header:
     """Where spaces part the columns, a date and its time of day are two under one name."""
     titles = list(header.names or ())
-    found = [at for at, pair in enumerate(pairwise(rows[0])) if _INSTANT.match(" ".join(pair))]
-    if len(rows[0]) != len(titles) + len(found) or not found:
+    found = [at for at, pair in enumerate(pairwise(row)) if _DAY_AND_TIME.match(" ".join(pair))]
+    if not found or header.above or len(row) != len(titles) + len(found):
         return header
     units = [header.units.get(at, "") for at in range(len(titles))]
     for at in found:
-        clock = titles[at] if names.hints(titles[at], "time") else f"{titles[at]} time"
-        titles[at : at + 1], units[at : at + 1] = (
-            ["date" if at == found[0] else "", clock],
-            ["", ""],
-        )
+        titles[at] += " time" * (not names.hints(titles[at], "time"))
+        titles.insert(at, "date" if at == found[0] else "")
+        units.insert(at, "")
     return header._replace(names=titles, units=dict(enumerate(units)))

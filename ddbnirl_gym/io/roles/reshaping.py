@@ -17,9 +17,8 @@ def reshaped(table: Table) -> Table:
     if table.matrix:
         return table
     if table.header is None:
-        measured = sum(
-            column.dtype.kind == "f" and column.notna().any() for column in table.columns
-        )
+        floats = (column.iloc[:2000] for column in table.columns if column.dtype.kind == "f")
+        measured = sum((some % 1 > 0).any() for some in floats)
         return table if measured > 1 else _with_vectors(table)
     wanted, points = table.options.point, points_in(table)
     if not (points if wanted is None else matching(wanted, points)):
