@@ -119,7 +119,7 @@ def _recording(given: Samples, origin: Origin, lost: np.ndarray) -> Recording:
 def _report_gaps(given: Samples, origin: Origin, lost: np.ndarray) -> None:
     times = evened(given.times, given.points, given.starts)
     inner = tracking.gaps_in(lost, times, given.starts)
-    ends = np.sort(np.append(given.starts, np.append(given.starts[1:], len(lost)) - 1))
+    ends = np.append(given.starts, np.append(given.starts[1:], len(lost)) - 1)
     ends = np.unique(ends[lost[ends]])
     places = [f"{_place(a, given, origin, 'rows')} to {origin.rows[b]}" for a, b in inner[:9]]
     places += [_place(end, given, origin) for end in ends[:9]]

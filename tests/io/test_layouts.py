@@ -295,9 +295,10 @@ def test_a_group_of_one_is_a_path(shape):
     assert not check({"pos": STACK[0].reshape(shape), "t": TIMES}, STACK[:1])
 
 
+@pytest.mark.parametrize("count", [5, 8])
 @pytest.mark.parametrize("still", [False, True])
-def test_samples_come_first_though_the_tracking_starts_late(still):
-    paths = np.array([walk(seed, 600) for seed in range(8)])
+def test_samples_come_first_though_the_tracking_starts_late(still, count):
+    paths = np.array([walk(seed, 600) for seed in range(count)])
     paths[:, :300] = paths[:, 300:301] if still else np.nan
     np.testing.assert_array_equal(read(paths.transpose(1, 0, 2))[0].points, paths)
 

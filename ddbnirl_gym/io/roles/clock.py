@@ -104,7 +104,7 @@ def note_unused(table: Table, clock: Clock | None, taken: list[int], order: np.n
     hinted = [
         at
         for at in table.hinting("time") + ([] if clock else table.hinting("frame"))
-        if at not in taken and not _is_interval(table, at) and table.columns[at].notna().any()
+        if not _is_interval(table, at) and table.columns[at].notna().any()
     ]
     others = [] if clock else list(range(len(table.columns)))
     for column in [at for at in hinted + others[:50] if at not in taken]:
