@@ -161,6 +161,32 @@ def restless_stays(_, seeds=range(100, 120)):
         print(f"a sway of {sway:.0%}: agreement {agreement:.3f}, {share:.0%} of the true dwell")
 
 
+def cut_off(data, seeds=range(100, 120)):
+    """Episodes that end at a random time, beside the fit to the whole ones."""
+    runs = pick_and_place.load(data).recording.points
+    cases = {
+        "simulated reaches": [reaches.tour(seed, 0.001)[0].points for seed in seeds],
+        "pick-and-place": [runs] * len(seeds),
+    }
+    for name, each in cases.items():
+        spurious, lasts = [], []
+        for seed, paths in zip(seeds, each, strict=True):
+            rng, (whole, labels, known) = np.random.default_rng(seed), fit(dg.Recording(paths))
+            sizes = np.array([int(len(path) * rng.uniform(0.5, 1)) for path in paths])
+            short = dg.Recording([path[:size] for path, size in zip(paths, sizes, strict=True)])
+            agent, own, points = fit(short)
+            near, ends = 0.15 * whole.inference.scales.extent, sizes.cumsum() - 1
+            spurious.append(np.sum(KDTree(known).query(points)[0] > near))
+            true = known[labels[tracking.starts_of(whole.recording) + sizes - 1]]
+            right = np.linalg.norm(points[own[ends]] - true, axis=1) < near
+            lasts += zip(right, agent.assignment_probabilities()[ends], strict=True)
+        right, sure = np.mean(lasts, axis=0)
+        print(
+            f"{name}: {np.mean(spurious):.2f} spurious subgoals; the last sample's is right in "
+            f"{right:.0%}, with a mean probability of {sure:.0%}"
+        )
+
+
 def online(data):
     """Whether the right place is named a quarter of the way into a movement, by its duration."""
     runs, ours, theirs = pick_and_place.load(data), [], {}
@@ -253,6 +279,7 @@ PARTS = {
         constant_speed,
         setting_out,
         restless_stays,
+        cut_off,
         online,
         letters,
     )

@@ -30,7 +30,8 @@ _PATHS = "The paths by subgoal. With 90%, a filled region holds a subgoal and a 
 
 def subgoal_table(agent: ContinuousBNIRL) -> pd.DataFrame:
     fit, subgoals = agent.inference, agent.subgoals()
-    visits = pd.Series(fit.segments.episode).groupby(fit.segments.subgoal)
+    reached = fit.segments.headings.reached
+    visits = pd.Series(fit.segments.episode[reached]).groupby(fit.segments.subgoal[reached])
     draws = np.random.default_rng(0).normal(size=(4000, len(agent.recording.axes))) ** 2
     radii = [np.quantile(draws @ np.linalg.eigvalsh(s.covariance), 0.9) ** 0.5 for s in subgoals]
     columns = {

@@ -11,6 +11,7 @@ from protocols import adjusted_rand_index, frechet, robot_task
 from scipy.stats import beta, special_ortho_group
 
 import ddbnirl_gym as dg
+from ddbnirl_gym.report.free_space import subgoal_table
 
 HOME, A, B, C = CORNERS = np.array([(0, 0, 0), (1, 0, 0.2), (0.8, 1, 0), (0, 0.6, 0.7)])
 
@@ -60,6 +61,29 @@ def test_a_segment_ends_as_the_mover_sets_out_however_gently_it_arrived(easing):
     path = np.vstack([a + done * (b - a) for a, b in itertools.pairwise(CORNERS)])
     ends = dg.ContinuousBNIRL(seed=0).fit(path).segments()["end"]
     np.testing.assert_allclose(ends[:2], [240, 480], atol=7)
+
+
+@pytest.mark.parametrize("tail", ["absent", "lost"])
+def test_an_episode_that_is_cut_off_heads_for_a_subgoal_and_makes_none(agent, shown, tail):
+    paths = [*shown.points, *(reaches([HOME, A, B, A, C], seed=n)[0] for n in (4, 5, 6))]
+    for number, size in ((4, 195), (5, 360), (6, 505)):
+        paths[number][size:] = np.nan
+        paths[number] = paths[number][: size if tail == "absent" else None]
+    again = dg.ContinuousBNIRL(seed=0).fit(dg.Recording(paths))
+    assert len(again.subgoals()) == 3 and again.subgoal_graph().dwell.min() > 45
+    last = again.segments().groupby("episode")["subgoal"].last()
+    np.testing.assert_allclose(places(again)[last], [C] * 4 + [B, A, C], atol=0.02)
+    assert 0.8 < again.assignment_probabilities()[-1] < 1
+    assert sorted(subgoal_table(again)["visits"]) == [4, 6, 12]
+    np.testing.assert_allclose(benchmark.roll_out(again, paths[6][0], 800)[-1], C, atol=0.03)
+
+
+@pytest.mark.parametrize(("episodes", "expected"), [(1, A), (4, (A + B) / 2)])
+def test_ends_at_full_speed_are_a_subgoal_where_episodes_agree_on_them(episodes, expected):
+    paths = [reaches([HOME, A, B, A], seed=n)[0][:350] for n in range(episodes)]
+    agent = dg.ContinuousBNIRL(seed=0).fit(dg.Recording(paths))
+    goal = places(agent)[agent.assignments()[-1]]
+    np.testing.assert_allclose(goal, expected, atol=0.06)
 
 
 def test_turning_and_other_units_change_nothing(agent, shown):

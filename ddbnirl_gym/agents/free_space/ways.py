@@ -14,6 +14,7 @@ class Ways(NamedTuple):
 
     Attributes:
         path: `(ways, POINTS, axes)` the mean of its segments, at even shares of their lengths.
+            Those that were cut off count only if no other took the way.
         variance, speed: `(ways, POINTS)` of the segments about the path along one axis, and there.
         of_segment: The way that each segment took.
     """
@@ -40,7 +41,9 @@ class Ways(NamedTuple):
             arc.searchsorted(along).clip(segments.start[:, None] + 1, segments.stays.first[:, None])
             - 1
         )
-        own = [np.flatnonzero(way == number) for number in range(len(pairs))]
+        reached = segments.headings.reached
+        shown = np.where(reached | (np.bincount(way, reached) == 0)[way], way, -1)
+        own = [np.flatnonzero(shown == number) for number in range(len(pairs))]
         path = np.array([paths[each].mean(axis=0) for each in own])
         variance = np.array([paths[each].var(axis=0).mean(axis=1) for each in own])
         speed = 1 / np.array([np.median(slowness[steps[each]], axis=0) for each in own]).clip(

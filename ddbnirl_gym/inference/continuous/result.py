@@ -14,6 +14,7 @@ from ddbnirl_gym.inference.continuous.location import Located, lined_up, locate
 from ddbnirl_gym.inference.continuous.measured import Path, measured, usual_interval
 from ddbnirl_gym.inference.continuous.scales import Scales
 from ddbnirl_gym.inference.continuous.stays import Stays, Track
+from ddbnirl_gym.inference.continuous.unfinished import Chords, Headings
 from ddbnirl_gym.inference.continuous.waypoints import Waypoints
 from ddbnirl_gym.inference.grouping import by_cluster
 from ddbnirl_gym.inference.partitions import Partitions
@@ -27,6 +28,9 @@ _ONE_VISIT = 6.0
 _ON_THE_SPOT = 2.0
 """Likewise, how far it may fidget at the start without having gone anywhere."""
 
+_UNDER_WAY = 1 / 3
+"""An episode whose last step has this share of the usual speed may have been cut off."""
+
 _WORK_FOR_PROBABILITIES = 20_000_000
 
 
@@ -35,6 +39,7 @@ class Segments(NamedTuple):
 
     Attributes:
         ends: The deepest stop or the corner in each stay.
+        headings: Whether each gets to its subgoal, since the last of an episode may not.
         stop: One more than its last sample, among those of all episodes.
     """
 
@@ -42,6 +47,7 @@ class Segments(NamedTuple):
     ends: Ends
     stays: Stays
     subgoal: np.ndarray
+    headings: Headings
     episode: np.ndarray
     stop: np.ndarray
 
@@ -84,10 +90,13 @@ class Segmentation:
         stays = Stays.around(ends.waypoint, waypoints, track, near)
         gone = np.ceil(stays.departure - 1e-6).astype(np.int64)
         stop = gone.clip(stop, np.append(stop[1:] - 1, stop[-1]))  # Each keeps a sample.
+        start = waypoints.beginnings(stays.last)
+        headings = self._headings(start, ends.waypoint, groups)
+        groups = headings.group
         shares = np.bincount(groups, np.diff(stop, prepend=0))
         rank = np.argsort(np.lexsort((np.unique(groups, return_index=True)[1], -shares)))
         episode = waypoints.episode_of(ends.waypoint)
-        return Segments(waypoints.beginnings(stays.last), ends, stays, rank[groups], episode, stop)
+        return Segments(start, ends, stays, rank[groups], headings, episode, stop)
 
     @cached_property
     def assignments(self) -> np.ndarray:
@@ -106,7 +115,10 @@ class Segmentation:
         sampled = self.posterior.labels[
             :: 1 + len(self.posterior.labels) // 65, self._ends.waypoint.searchsorted(ends.waypoint)
         ]
-        return locate(points, doubt, self.segments.subgoal, sampled, self.scatter)
+        reached, subgoal = self.segments.headings.reached, self.segments.subgoal
+        return locate(
+            points[reached], doubt[reached], subgoal[reached], sampled[:, reached], self.scatter
+        )
 
     @property
     def wandering(self) -> float:
@@ -152,7 +164,7 @@ class Segmentation:
 
     @cached_property
     def usual_dwell(self) -> np.ndarray:
-        subgoal = self.segments.subgoal
+        subgoal = np.where(self.segments.headings.reached, self.segments.subgoal, -1)
         return np.array([np.median(self.dwell[subgoal == n]) for n in range(subgoal.max() + 1)])
 
     @cached_property
@@ -173,12 +185,17 @@ class Segmentation:
     @cached_property
     def probabilities(self) -> np.ndarray:
         """For each sample of the recording, that of its assignment."""
-        return self._agreement[0].repeat(np.diff(self.waypoints.stops(), prepend=0))
+        agreeing = self._agreement[0].repeat(np.diff(self.waypoints.stops(), prepend=0))
+        headings, sizes = self.segments.headings, np.diff(self.segments.stop, prepend=0)
+        reached = headings.reached.repeat(sizes)
+        return np.where(reached, agreeing, 1) * headings.probability.repeat(sizes)
 
     @property
     def support(self) -> np.ndarray:
         """For each subgoal, the share of the samples that hold one like it."""
-        return self._agreement[1]
+        never, headings = np.ones(len(self._agreement[1])), self.segments.headings
+        np.multiply.at(never, self.segments.subgoal, 1 - headings.arrival * headings.reached)
+        return self._agreement[1] * (1 - never)
 
     @cached_property
     def _measured(self) -> list[Path]:
@@ -191,6 +208,15 @@ class Segmentation:
     @cached_property
     def _ends(self) -> Ends:
         return Ends.of(self.samples, self.waypoints, self._near)
+
+    def _headings(self, start: np.ndarray, end: np.ndarray, groups: np.ndarray) -> Headings:
+        waypoints, step = self.waypoints, self.scales.step
+        last, seen = waypoints.starts[1:] - 1, [path.samples[-1] for path in self._measured]
+        taken = self.time_of(np.array(seen)) - self.time_of(waypoints.departure[last - 1])
+        length = np.linalg.norm(waypoints.points[last] - waypoints.points[last - 1], axis=1)
+        under_way = np.isin(end, last[length * self.slowness > _UNDER_WAY * taken])
+        chords = Chords.of(waypoints.points / step, start, end, self.scatter / step)
+        return Headings.of(chords, groups, under_way, self.samples["trace/novelty"].mean())
 
     @cached_property
     def _agreement(self) -> tuple[np.ndarray, np.ndarray]:

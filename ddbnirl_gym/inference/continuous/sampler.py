@@ -33,7 +33,7 @@ class SegmentSampler(NamedTuple):
         cls, waypoints: Waypoints, step: float, scatter: float, beta: float | None
     ) -> "SegmentSampler":
         """`scatter` is that of a subgoal's visits along one axis."""
-        points = _in_own_axes(waypoints.points / step)
+        points = in_own_axes(waypoints.points / step)
         slowing, starts = (
             np.round(waypoints.slowing**2 * moves.LEVELS + 1e-6).astype(np.int64),
             waypoints.starts,
@@ -67,7 +67,7 @@ class SegmentSampler(NamedTuple):
     def start(self, rng: np.random.Generator, state: ChainState) -> Chain:
         """New chains cut at stops and turns, each with its own idea of how marked they must be."""
         data = self.data
-        places = Places.empty(1.5 * data.points.var(axis=0) + data.variance.min())
+        places = Places.empty(prior_variance(data.points, data.variance.min()))
         if state:
             chain = Chain(state["ends"].copy(), state["values"].copy(), places)
         else:
@@ -98,7 +98,12 @@ class SegmentSampler(NamedTuple):
         return {"ends": chain.ends, "values": chain.values}
 
 
-def _in_own_axes(points: np.ndarray) -> np.ndarray:
+def prior_variance(points: np.ndarray, least: float) -> np.ndarray:
+    """Of a subgoal's position along each axis."""
+    return 1.5 * points.var(axis=0) + least
+
+
+def in_own_axes(points: np.ndarray) -> np.ndarray:
     """Centred, along the principal axes, and without those along which nothing happens."""
     centred = points - points.mean(axis=0)
     variances, axes = np.linalg.eigh(centred.T @ centred / len(points))
