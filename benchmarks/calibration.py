@@ -38,7 +38,7 @@ class Truth:
         self.advantages, self.starts = dg.plan_subgoals(mdp).advantages(), mdp.states_with_a_choice
 
     def step(self, state, goal, last=-1):
-        inertia = self.inertia.features(np.array([state]), np.array([[last, -1]])) @ WEAK_INERTIA
+        inertia = self.inertia.utility(np.array([state]), np.array([[last, -1]]), WEAK_INERTIA)[0]
         habits = self.utility[state] + inertia
         meant = special.softmax(self.values["beta"] * self.advantages[goal, state] + habits)
         lapse = self.values["lapse"]

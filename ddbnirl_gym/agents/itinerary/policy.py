@@ -107,5 +107,4 @@ class PhasePolicy:
         return Parameters(np.median(beta), np.median(lapse), weights.mean(axis=0))
 
     def _utility(self, states: np.ndarray, previous: np.ndarray | None) -> np.ndarray:
-        features = self.learned.choices.habits.features(states, previous)
-        return (features @ self._usual.weights).reshape(len(states), -1)
+        return self.learned.choices.habits.utility(states, previous, self._usual.weights)

@@ -76,39 +76,55 @@ class Habits:
 
     def features(self, states: np.ndarray, previous: np.ndarray | None) -> sparse.csr_array:
         """Φ with row `c*A + a` for each context c. `previous` is `(contexts, 2)`, or None."""
+        value, row, column = self._entries(states, previous)
+        shape = (len(states) * self.n_actions, len(self.kind))
+        return sparse.csr_array((value, (row, column)), shape)
+
+    def utility(
+        self, states: np.ndarray, previous: np.ndarray | None, weights: np.ndarray
+    ) -> np.ndarray:
+        """u as `(contexts, A)`. For one step, this takes half the time of making Φ."""
+        value, row, column = self._entries(states, previous)
+        total = np.bincount(row, value * weights[column], len(states) * self.n_actions)
+        return total.reshape(len(states), -1)
+
+    def _entries(self, states: np.ndarray, previous: np.ndarray | None) -> tuple[np.ndarray, ...]:
         previous = np.full((len(states), 2), -1) if previous is None else previous
         entries = [(np.zeros(0), states[:0], states[:0])]
         for kind, first in self._first.items():
             value, row, column = getattr(self, f"_{kind}")(states, previous)
             entries.append((value, row, first + column))
-        value, row, column = map(np.concatenate, zip(*entries, strict=True))
-        shape = (len(states) * self.n_actions, len(self.kind))
-        return sparse.csr_array((value, (row, column)), shape)
+        return tuple(map(np.concatenate, zip(*entries, strict=True)))
 
-    def _moves(self, states: np.ndarray, actions: np.ndarray) -> sparse.csr_array:
-        shape = (len(states), self.n_actions)
-        pairs = np.broadcast_to(states[:, None] * self.n_actions + actions, shape)
-        return self.transitions[pairs.ravel()]
+    def _moves(self, states: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The chance, the row of Φ and the successor of each move, with rows ascending.
+
+        SciPy's indexing would take most of the time of an agent's step.
+        """
+        pairs = (states[:, None] * self.n_actions + np.arange(self.n_actions)).ravel()
+        first = self.transitions.indptr[pairs]
+        counts = self.transitions.indptr[pairs + 1] - first
+        row = np.arange(len(pairs)).repeat(counts)
+        entry = np.arange(len(row)) + (first + counts - counts.cumsum())[row]
+        return self.transitions.data[entry], row, self.transitions.indices[entry]
 
     def _places(self, states: np.ndarray, previous: np.ndarray) -> tuple[np.ndarray, ...]:
-        moves = self._moves(states, np.arange(self.n_actions))
-        row, likely = (
-            np.arange(moves.shape[0]).repeat(np.diff(moves.indptr)),
-            moves.data >= _RARE_MOVE,
-        )
-        return moves.data[likely], row[likely], moves.indices[likely]
+        chance, row, successor = self._moves(states)
+        likely = chance >= _RARE_MOVE
+        return chance[likely], row[likely], successor[likely]
 
     def _actions(self, states: np.ndarray, previous: np.ndarray) -> tuple[np.ndarray, ...]:
         rows = np.arange(len(states) * self.n_actions)
         return np.ones(len(rows)), rows, rows % self.n_actions
 
     def _inertia(self, states: np.ndarray, previous: np.ndarray) -> tuple[np.ndarray, ...]:
-        now = self._moves(states, np.arange(self.n_actions))
-        likeness = now.multiply(self._moves(states, previous[:, :1].clip(0))).sqrt().sum(axis=1)
+        chance, row, successor = self._moves(states)
         repeating = (previous[:, :1] == np.arange(self.n_actions)).ravel()
-        both = np.column_stack(
-            [repeating, 2 * likeness * (previous[:, 0] >= 0).repeat(self.n_actions)]
-        )
+        in_context = row // self.n_actions * self.transitions.shape[1] + successor
+        outcome = np.unique(in_context, return_inverse=True)[1]
+        if_repeated = np.bincount(outcome, chance * repeating[row])[outcome]
+        likeness = np.bincount(row, np.sqrt(chance * if_repeated), len(repeating))
+        both = np.column_stack([repeating, 2 * likeness])
         return both[both > 0], *np.nonzero(both)
 
     def _turning(self, states: np.ndarray, previous: np.ndarray) -> tuple[np.ndarray, ...]:

@@ -29,6 +29,12 @@ def redrawn(
     context = np.arange(len(seen.site)).repeat(np.diff(seen.first_observation))
     inner = np.flatnonzero(decisions.step[1:] > 0)
     left = 1 * (paths[:, inner] != paths[:, inner + 1])
+    counts = []  # For each plan, how often each phase has each row of the `terms`.
+    for path, leaves in zip(paths, left, strict=True):
+        outcome = len(seen.odds) + 2 * situation[inner] + leaves
+        entries = np.append(path, path[inner]), np.append(seen.observation, outcome)
+        shape = path.max() + 1, len(seen.odds) + 2 * len(zones)
+        counts.append(sparse.csr_array((np.ones(len(entries[0])), entries), shape))
     for _ in range(_ROUNDS):
         outcomes = OUTCOME_PRIOR[:, [STAY, SWITCH]] / 2
         exit_zones = zones[situation[inner], evidence.candidates.searchsorted(pursued[:, inner])]
@@ -39,12 +45,7 @@ def redrawn(
         chances = action_probabilities(evidence.gaps[:, seen.site], beta, lapse, utility)
         table = np.log(np.einsum("goa,oa->og", chances[:, context], seen.odds) + 1e-36)
         terms = np.vstack([table, exits.reshape(-1, table.shape[1])])
-        for path, goals, leaves in zip(paths, pursued, left, strict=True):
-            outcome = len(table) + 2 * situation[inner] + leaves
-            entries = np.append(path, path[inner]), np.append(seen.observation, outcome)
-            counts = sparse.csr_array(
-                (np.ones(len(entries[0])), entries), (path.max() + 1, len(terms))
-            )
-            belief = counts @ terms + np.log(evidence.goal_prior)
+        for path, goals, own in zip(paths, pursued, counts, strict=True):
+            belief = own @ terms + np.log(evidence.goal_prior)
             goals[:] = evidence.candidates[(belief + rng.gumbel(size=belief.shape)).argmax(1)][path]
     return pursued
