@@ -39,8 +39,8 @@ _HINTS = {
     "gripper contact",
     "part": "bodypart bodyparts keypoint keypoints landmark landmarks marker joint bone node "
     "pointid",
-    "time": "time times t ts timestamp timestamps stamp datetime clock epoch utc gmt elapsed sec "
-    "secs seconds millis milliseconds micros microseconds nanoseconds",
+    "time": "time times t ts timestamp timestamps stamp datetime clock epoch utc gmt gpst elapsed "
+    "sec secs seconds millis milliseconds micros microseconds nanoseconds",
     "frame": "frame frames framenumber fr fnum tick timestep",
     "interval": "delta dt diff duration lag interval rate start end onset reaction response total "
     "zone offset exposure sub difference",

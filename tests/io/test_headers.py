@@ -195,15 +195,60 @@ def test_an_empty_quotation_among_spaced_rows_is_named(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "names", ["%  GPST   y(m)  x(m)", "time y x", "date y x", "# timestamp y x", "logged y x"]
+    ("names", "layout"),
+    [
+        ("%  GPST   y(m)  x(m)", "%H:%M:%S.000"),
+        ("time y x", "%I:%M:%S %p"),
+        ("date y x", "%H:%M:%S"),
+        ("# timestamp y x", "%H:%M:%S+02:00"),
+        ("date time y x", "%H:%M:%S"),
+    ],
 )
-def test_a_date_and_its_time_of_day_share_a_name_among_spaces(tmp_path, names):
-    stamps = MOMENTS.strftime("%Y/%m/%d %H:%M:%S.000")
+def test_a_date_and_its_time_of_day_share_a_name_among_spaces(tmp_path, names, layout):
+    stamps = MOMENTS.strftime(f"%Y/%m/%d {layout}")
     with silence():
         recording = dg.read_recording(
             write(tmp_path, names, columns=[stamps, *PATH.T[::-1]], delimiter="  ")
         )
     np.testing.assert_equal([recording.points, recording.times], [[PATH], [np.arange(60)]])
+
+
+def test_under_another_name_they_get_the_note_that_they_get_among_commas(tmp_path):
+    stamps = MOMENTS.strftime("%Y/%m/%d %H:%M:%S")
+    path = write(tmp_path, "logged x y", columns=[stamps, *PATH.T], delimiter=" ")
+    with pytest.warns(UserWarning, match="column logged may be a clock"):
+        np.testing.assert_equal(dg.read_recording(path).points, [PATH])
+    assert dg.read_recording(path, time="logged").times[0].tolist() == list(range(60))
+
+
+@pytest.mark.parametrize("delimiter", [" ", "\t"])
+@pytest.mark.parametrize(
+    "labels",
+    [
+        range(60),
+        range(7, 187, 3),
+        [*range(1, 40), *range(210, 220), *range(41, 52)],
+        [f'"{n}"' for n in range(60, 0, -1)],
+    ],
+    ids=["pandas", "some rows", "joined", "sorted"],
+)
+def test_rows_may_have_labels_and_midnight_no_time_as_r_writes_them(tmp_path, labels, delimiter):
+    hours = pd.date_range("2020-01-01", periods=60, freq="h").astype(str)
+    stamps = hours.str.removesuffix(" 00:00:00")
+    header = delimiter.join(["x", "y", "date"])
+    with silence():
+        recording = dg.read_recording(
+            write(tmp_path, header, columns=[labels, *PATH.T, stamps], delimiter=delimiter)
+        )
+    np.testing.assert_equal([recording.points, recording.times], [[PATH], [3600 * np.arange(60)]])
+
+
+@pytest.mark.parametrize("first", ["frame", "x"])
+def test_a_last_column_without_a_name_shifts_no_others(tmp_path, first):
+    values = range(0, 120, 2) if first == "frame" else np.random.default_rng(0).permutation(60)
+    columns = [values, *PATH.T, [1] * 60]
+    with pytest.raises(ValueError, match="the first or the last column lacks a name"):
+        dg.read_recording(write(tmp_path, f"{first} y z", columns=columns, delimiter=" "))
 
 
 def test_further_columns_may_have_no_names(tmp_path):

@@ -1,4 +1,6 @@
+import bz2
 import gzip
+import lzma
 import pickle
 import warnings
 
@@ -44,6 +46,8 @@ def a_file_each(folder):
             lambda path: savemat(path, {"demos": [{"pos": p} for p in PATHS]}, do_compression=True),
         ),
         ("a.csv.gz", lambda path: FRAME.to_csv(path)),
+        ("a.csv.xz", lambda path: FRAME.to_csv(path)),
+        ("a.csv", lambda path: FRAME.to_csv(path, compression="bz2")),
         ("folder", a_file_each),
     ],
 )
@@ -94,6 +98,8 @@ def test_pickles_are_opened_only_when_asked(tmp_path, name):
         ("a.npz", lambda path: np.savez_compressed(path, np.zeros((10**5, 2)))),
         ("a.mat", lambda path: savemat(path, {"a": np.zeros((10**5, 2))}, do_compression=True)),
         ("a.gz", lambda path: path.write_bytes(gzip.compress(b"0,0\n" * 10**5))),
+        ("a.bz2", lambda path: path.write_bytes(bz2.compress(b"0,0\n" * 10**5))),
+        ("a.xz", lambda path: path.write_bytes(lzma.compress(b"0,0\n" * 10**5))),
     ],
 )
 def test_what_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch, name, write):
@@ -155,7 +161,7 @@ def test_a_cell_array_may_hold_episodes_of_any_length(lengths, tmp_path):
     np.testing.assert_equal([demos.states, demos.actions], [list(states), list(actions)])
 
 
-@pytest.mark.parametrize("packing", ["zip", "bz2", "xz", "tar.gz"])
+@pytest.mark.parametrize("packing", ["zip", "tar.gz", "tar.bz2", "tar.xz"])
 def test_a_packed_table_is_named_as_that(tmp_path, packing):
     pd.DataFrame({"x": [0, 1], "y": [0, 1]}).to_csv(path := tmp_path / f"a.csv.{packing}")
     with pytest.raises(ValueError, match="a format that is not read; unpack it"):

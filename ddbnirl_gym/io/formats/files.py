@@ -1,6 +1,8 @@
 """What a file holds. Its content tells its format, and its name only where that cannot."""
 
+import bz2
 import gzip
+import lzma
 import pickle
 import zipfile
 from pathlib import Path
@@ -12,14 +14,16 @@ from ddbnirl_gym.io.formats.parquet import read_parquet
 from ddbnirl_gym.io.options import Options
 from ddbnirl_gym.problem import extras, limits
 
-SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".npz", ".mat", ".gz")
+SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".npz", ".mat", ".gz", ".bz2", ".xz")
 MORE_SUFFIXES = (".xlsx", ".xls", ".ods", ".parquet", ".h5", ".hdf5", ".trc", ".plt")
 """Read from a folder only if it holds none of the others, beside which they are mostly copies."""
 
 _HDF5, _OLD_EXCEL = b"\x89HDF\r\n\x1a\n", b"\xd0\xcf\x11\xe0"
+_PACKINGS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"\xfd7zXZ\0": lzma}
+_PACKINGS |= {b"BZh%d1AY&SY" % level: bz2 for level in range(1, 10)}
 _OTHER_SUFFIXES = (
     ".gpx .kml .kmz .tcx .fit .nmea .json .geojson .jsonl .xml .yaml .c3d .bvh .fbx .bag .mcap "
-    ".db3 .shp .gpkg .rds .rdata .feather .arrow .tfrecord .pt .ulg .mp4 .avi .bz2 .xz .7z .tar"
+    ".db3 .shp .gpkg .rds .rdata .feather .arrow .tfrecord .pt .ulg .mp4 .avi .7z .tar"
 )
 _OTHER_SIGNS = {
     b"<gpx": "GPX",
@@ -37,7 +41,7 @@ _OTHER_SIGNS = {
 
 class _OtherFormatError(archives.UnreadError):
     def __init__(self, path: Path, kind: str) -> None:
-        cure = dict.fromkeys(("ZIP", "BZ2", "XZ", "7Z", "TAR"), "unpack it")
+        cure = dict.fromkeys(("ZIP", "7Z", "TAR"), "unpack it")
         cure["a Git LFS pointer"] = "fetch the data with git lfs pull"
         super().__init__(
             f"{path} holds {kind}, a format that is not read; {cure.get(kind, 'export it as CSV')}"
@@ -76,10 +80,10 @@ def _load(path: Path, options: Options) -> Any:
             if not options.allow_pickle:
                 raise archives.PickleError(path)
             return pickle.load(file)
-        if not start.startswith(b"\x1f\x8b"):
+        if not (packing := next((p for s, p in _PACKINGS.items() if start.startswith(s)), None)):
             _refuse_others(path, start)
             return path
-        content = gzip.GzipFile(fileobj=file).read(limit + 1)
+        content = packing.open(file).read(limit + 1)
     archives.require_small(path, len(content), limit)
     _refuse_others(path, content[:1024])
     return content

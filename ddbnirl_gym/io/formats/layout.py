@@ -15,9 +15,8 @@ from ddbnirl_gym.io.options import WHITESPACE, Options
 from ddbnirl_gym.io.table import MissingColumnError
 
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
-_ROWS_TO_JUDGE_BY = 300
+_ROWS_TO_JUDGE_BY, _ROWS_TO_RISE = 300, 10
 _ONE_VECTOR = re.compile(r"(?:[A-Za-z][\w.]* ?)?[(\[]+[^()\[\]]*[)\]]+")
-_DAY_AND_TIME = re.compile(r"\d+[-/.]\w+[-/.]\d+ \d\d?:\d\d")
 _DIGITS = re.compile(r"[-+−]?[.,]?\d")
 
 
@@ -43,15 +42,20 @@ class Layout(NamedTuple):
         sample = [r for line, r in rows if line >= header.start and not is_remark(r, header.names)]
         if not sample:
             raise MissingColumnError(f"{source} has no rows of data")
-        if header.names and _has_row_names(header.names, sample):
+        line = next(iter(lines[header.start - 1 :]), "")
+        if header.names and _has_row_names(header.names, sample, line):
             header = header._replace(names=["", *header.names])
-        elif header.names and delimiter == WHITESPACE:
-            header = _with_a_date(header, sample[0])
         return cls(delimiter, header, sample, f"{delimiter} " in head)
 
     @property
     def width(self) -> int:
         return len(self.header.names or self.sample[0])
+
+    @property
+    def fits(self) -> bool:
+        """Whether it has a name for each value of most rows."""
+        widths = Counter(map(len, self.sample))
+        return self.header.names is not None and 2 * widths[self.width] > widths.total()
 
     def words(self, options: Options) -> dict[int, bool]:
         """The columns of text, and whether it looks like numbers: 007 is not 7, nor 1.10 1.1."""
@@ -163,23 +167,23 @@ def is_remark(row: list[str], header: list[str] | None) -> bool:
     )
 
 
-def _has_row_names(header: list[str], rows: list[list[str]]) -> bool:
-    """R numbers its rows in a first column that has no name."""
-    return all(
-        len(row) == len(header) + 1 and row[-1] and row[0] == str(number)
-        for number, row in enumerate(rows, 1)
+def _has_row_names(header: list[str], rows: list[list[str]], line: str) -> bool:
+    """R and pandas may label the rows in a first column that has no name. `line` is one of them.
+
+    The last column could lack its name as well, so the labels must show what they are: by counting
+    from 1, by quotation marks where numbers have none, or by rising where no name explains that.
+    """
+    if not all(len(row) == len(header) + 1 and row[-1] for row in rows):
+        return False
+    labels = [int(row[0]) for row in rows if row[0].isdecimal()]
+    if len(set(labels)) < len(rows):
+        return False
+    quoted = line.startswith('"') and line.count('"') < 2 * len(rows[0])
+    if quoted or labels == list(range(1, len(rows) + 1)):
+        return True
+    rises = sum(a < b for a, b in pairwise(labels))
+    explained = any(
+        names.hints(header[0], role) or names.candidates(role, header[:1])
+        for role in ("time", "episode", "state")
     )
-
-
-def _with_a_date(header: Header, row: list[str]) -> Header:
-    """Where spaces part the columns, a date and its time of day are two under one name."""
-    titles = list(header.names or ())
-    found = [at for at, pair in enumerate(pairwise(row)) if _DAY_AND_TIME.match(" ".join(pair))]
-    if not found or header.above or len(row) != len(titles) + len(found):
-        return header
-    units = [header.units.get(at, "") for at in range(len(titles))]
-    for at in found:
-        titles[at] += " time" * (not names.hints(titles[at], "time"))
-        titles.insert(at, "date" if at == found[0] else "")
-        units.insert(at, "")
-    return header._replace(names=titles, units=dict(enumerate(units)))
+    return rises >= max(_ROWS_TO_RISE, 0.9 * len(rows)) and not explained

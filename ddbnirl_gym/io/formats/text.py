@@ -45,7 +45,7 @@ def parse_table(
         content = as_utf8(content, source, options.encoding)
         if continuous and (turned := tidying.upright(content, source, options)):
             content, source = turned, f"{source}, transposed"
-        read = _tidied(tidying.in_cells(content), source, options)
+        read = _tidied(tidying.in_cells(content, options), source, options)
     layout, frame = read
     columns = [frame[at].reset_index(drop=True) for at in range(layout.width)]
     titles, above, units, _ = layout.header
@@ -214,6 +214,8 @@ def _lines(text: bytes, numbers: np.ndarray) -> list[bytes]:
 
 def _misfit(source: str, line: int, count: int, layout: Layout) -> ValueError:
     hint = "decimal commas need quotes or another delimiter; " * (layout.delimiter == ",")
+    if {len(row) for row in layout.sample} == {layout.width + 1}:
+        hint += "if the first or the last column lacks a name, give it one; "
     return ValueError(
         f"{source}, row {line}: {count} values for {layout.width} columns; {hint}if the table is "
         f"misread, give {flag('delimiter')} or {flag('header_row')}"

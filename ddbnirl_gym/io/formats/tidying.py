@@ -11,7 +11,7 @@ import numpy as np
 from ddbnirl_gym.io import cells, names
 from ddbnirl_gym.io.formats.header import is_comment
 from ddbnirl_gym.io.formats.layout import Layout, delimiter_of, is_remark, split
-from ddbnirl_gym.io.options import Options, flag
+from ddbnirl_gym.io.options import WHITESPACE, Options, flag
 
 _FEW_LINES = 32
 """A text with more is never taken to be transposed, unless the user says so."""
@@ -20,17 +20,18 @@ _GLIMPSE, _WIDEST_TITLE = 4000, 2
 _TRANSPOSED = "coordinates,samples"
 _QUOTED_LINE = re.compile(rb'(?m)^"(?![\w.]* ?[(\[])((?:[^"\n]|"")*+)";*(?=\r?$)')
 _PADDED_LINE = re.compile(rb'(?m)^([^;,"\n]*,[^;"\n]*);+(?=\r?$)')
+_DAY_AND_TIME = re.compile(rb"(?<!\S)\d+[-/.]\w+[-/.]\d+ \d\d?:\d\d[-+:.\dZ]*(?: [AP]M)?(?!\S)")
 _BRACKETED = rb"(?m)(?<![^D\n]) ?[(\[]([-+\d.eE ]+(?:D[-+\d.eE ]+)+)[)\]] ?(?=D|\r?$)"
 """Numbers in brackets, with the delimiter D between them."""
 
 
 def may_change(head: bytes, options: Options) -> bool:
     """Whether a text that begins like this may need to be `upright` or `in_cells`."""
-    return _may_be_transposed(head, options) or in_cells(head) != head
+    return _may_be_transposed(head, options) or in_cells(head, options) != head
 
 
-def in_cells(content: bytes) -> bytes:
-    return _with_vectors_settled(_unwrapped(content))
+def in_cells(content: bytes, options: Options) -> bytes:
+    return _with_dates_whole(_with_vectors_settled(_unwrapped(content)), options)
 
 
 def upright(content: bytes, source: str, options: Options) -> bytes | None:
@@ -106,6 +107,22 @@ def _with_vectors_settled(content: bytes) -> bytes:
             named = any(line.rstrip(mark).count(mark) in widths for line in lines[: found[0]][-1:])
             return vector.sub(rb'"(\1)"' if named else rb"\1", content)
     return content
+
+
+def _with_dates_whole(content: bytes, options: Options) -> bytes:
+    """Where spaces part the columns, a day and its time go into quotes if they share one name."""
+    head = content[: 5 * _GLIMPSE].rpartition(b"\n")[0]
+    if not _DAY_AND_TIME.search(head):
+        return content
+    try:
+        apart, whole = (
+            Layout.of(text.decode(), "", options)
+            for text in (head, _DAY_AND_TIME.sub(rb'"\g<0>"', head))
+        )
+    except ValueError:
+        return content  # The fault will be found again, and named.
+    better = whole.delimiter == WHITESPACE and whole.fits and not apart.fits
+    return _DAY_AND_TIME.sub(rb'"\g<0>"', content) if better else content
 
 
 def without_remarks(body: bytes, layout: Layout) -> bytes:
