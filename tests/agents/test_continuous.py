@@ -341,3 +341,9 @@ def test_a_fidget_at_the_start_is_no_subgoal(size):
     path = np.vstack([fidget, [HOME] * 40, reaches([HOME, A, B, A, C])[0]])
     agent = dg.ContinuousBNIRL(seed=0).fit(dg.Recording(path))
     np.testing.assert_allclose(places(agent)[agent.segments()["subgoal"]], [A, B, A, C], atol=0.03)
+
+
+def test_no_region_covers_a_subgoals_letter(agent):
+    ax = dg.plots.partition(agent)
+    assert len(ax.texts) == 3
+    assert min(text.zorder for text in ax.texts) > max(patch.zorder for patch in ax.patches)

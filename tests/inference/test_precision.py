@@ -8,7 +8,7 @@ from scipy.optimize import approx_fprime
 
 import ddbnirl_gym as dg
 from ddbnirl_gym.inference.choice.groups import Groups, log_likelihood, slopes, tally, use_weights
-from ddbnirl_gym.inference.choice.habits import KINDS
+from ddbnirl_gym.inference.choice.habits import KINDS, Habits
 from ddbnirl_gym.inference.choice.likelihood import action_probabilities
 from ddbnirl_gym.inference.links.neighbours import distance_prior, nearest_in_time
 from ddbnirl_gym.kernels.lanes import WIDTH, exp, load, log, store
@@ -99,3 +99,18 @@ def test_the_likelihood_of_habits_and_its_slopes_with_actions_missing(model, hab
     fixed = seen.with_fixed(weights).preference[:, :n_actions]
     shifted = fixed - fixed.max(axis=1, keepdims=True)
     np.testing.assert_allclose(groups.by_context[:, :n_actions], shifted, atol=1e-4)
+
+
+def test_the_habits_of_places_and_inertia_follow_their_formulas():
+    rng = np.random.default_rng(0)
+    moves = (
+        rng.dirichlet(np.full(7, 0.3), (7, 3)) * (rng.random((7, 3, 7)) < 0.6) + np.eye(7)[0] / 9
+    )
+    mdp = dg.TabularMDP(moves := moves / moves.sum(axis=2, keepdims=True))
+    states, last = np.array([4, 4, 0, 6, 4]), np.array([2, 0, -1, 1, 2])
+    here, previous = moves[states], np.column_stack([last, last])
+    likeness = np.sqrt(here * moves[states, last, None]).sum(axis=2) * (last[:, None] >= 0)
+    expected = np.dstack([here * (here >= 0.02), last[:, None] == np.arange(3), 2 * likeness])
+    habits, weights = Habits(["places", "inertia"], mdp.transitions), rng.normal(size=9)
+    np.testing.assert_allclose(habits.features(states, previous).toarray(), expected.reshape(15, 9))
+    np.testing.assert_allclose(habits.utility(states, previous, weights), expected @ weights)

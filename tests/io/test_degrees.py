@@ -192,3 +192,14 @@ def test_a_receiver_with_no_fix_may_still_give_its_height():
     log = pd.DataFrame(DEGREES, columns=["lon", "lat"]).assign(alt=100 + TIMES)
     log.loc[10:49, ["lon", "lat"]] = 0
     assert lost(read(log, dimensions="all")[0]) == list(range(10, 50))
+
+
+@pytest.mark.parametrize(("across", "noted"), [(1.5, True), (6, False)])
+def test_a_plain_x_and_y_may_be_degrees_if_they_span_little_of_their_size(across, noted):
+    points = np.column_stack([13 + across * TIMES / 3, 52 + np.sin(TIMES) / 10])
+    assert ("may be degrees" in read(pd.DataFrame(points, columns=[*"xy"]))[1]) == noted
+
+
+def test_a_height_beside_degrees_is_the_third_coordinate():
+    frame = pd.DataFrame({"lat": 52 + TIMES / 100, "lon": 13 + TIMES / 90, "height": 30 + TIMES})
+    np.testing.assert_equal(read(frame, dimensions="all")[0].points[0][:, 2], 30 + TIMES)

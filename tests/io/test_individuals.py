@@ -354,3 +354,9 @@ def test_a_count_of_frames_that_is_not_used_gets_a_note():
 def test_a_heading_or_the_number_of_a_message_is_no_episode(count, name, values):
     log = crowd(count).assign(**{name: np.tile(values, count)}).sort_values("t", kind="stable")
     np.testing.assert_equal(read(log.reset_index(drop=True))[0].points, THREE[:count])
+
+
+@pytest.mark.parametrize("name", ["icao24", "device", "Collar"])
+def test_what_carries_a_tracker_names_an_individual(name):
+    with silence():
+        np.testing.assert_array_equal(dg.read_recording(crowd(who=name)).points, THREE)

@@ -209,3 +209,8 @@ def test_a_likelihood_in_percent_or_as_a_flag(name, sure, unsure, options):
 def test_a_start_in_the_lowest_corner_is_kept_though_a_long_step_leaves_it():
     path = np.vstack([(-2, -2), np.linspace((0.5, 0.5), (9, 9), 20)])
     assert lost(read(pd.DataFrame(path, columns=[*"xy"]))[0]) == []
+
+
+def test_an_episode_of_one_lost_row_is_one_gap():
+    rows = frame(np.vstack([walk(0), [np.nan] * 2]), episode=[1] * 60 + [2])
+    assert "1 gap in the tracking" in read(rows)[1]
