@@ -13,6 +13,13 @@ import ddbnirl_gym as dg
 
 ROOT = Path(__file__).parents[1]
 REAL_DATA = ROOT.parent / "shared" / "data"
+
+
+def once(*values):
+    """A slow case whose lines the other cases also run, so the lowest versions can skip it."""
+    return pytest.param(*values, marks=pytest.mark.once)
+
+
 needs_real_data = pytest.mark.skipif(
     not REAL_DATA.exists(), reason="the real recordings are not in ../shared/data"
 )

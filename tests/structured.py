@@ -50,15 +50,17 @@ class Chase(gym.Env):
     def step(self, action):
         assert self.action_space.contains(action)
         assert not self.masked or self.info()["action_mask"][action], "a masked action was taken"
-        self.cells[:2] = (self.cells[:2] + self.TAKEN[self.taken][1](action)).clip(0, 2)
-        caught, self.steps = bool((self.cells[:2] == self.cells[2:]).all()), self.steps + 1
+        me = [
+            min(max(at, 0), 2)
+            for at in (self.cells[:2] + self.TAKEN[self.taken][1](action)).tolist()
+        ]
+        self.cells[:2], caught, self.steps = me, me == self.cells[2:].tolist(), self.steps + 1
         observation = self.SHOWN[self.shown][1](self.cells)
         return observation, float(caught), caught, self.steps >= 12, self.info()
 
     def info(self):
-        after = self.cells[:2] + MOVES
-        inside = ((after >= 0) & (after <= 2)).all(axis=1).astype(np.int8)
-        return {"action_mask": inside} if self.masked else {}
+        x, y = self.cells[:2].tolist()
+        return {"action_mask": np.int8([x < 2, y < 2, x > 0, y > 0])} if self.masked else {}
 
 
 class Switches(gym.Env):

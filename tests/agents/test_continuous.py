@@ -203,12 +203,14 @@ def test_wandering_gets_a_warning():
         dg.ContinuousBNIRL(seed=0).fit(np.random.default_rng(0).normal(size=(3000, 2)).cumsum(0))
 
 
+@pytest.mark.once
 @needs_real_data
 def test_real_movements_are_cut_where_their_authors_cut_them():
     f1, agreement, error = benchmark.own_scores(pick_and_place.load(REAL_DATA))
     assert f1 >= 0.98 and agreement > 0.94 and error < 45
 
 
+@pytest.mark.once
 @needs_real_data
 def test_a_marker_that_is_often_hidden_is_cut_there_too():
     f1, agreement, _ = benchmark.own_scores(pick_and_place.load(REAL_DATA, "Middle"))

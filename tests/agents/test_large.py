@@ -66,6 +66,7 @@ def test_near_distances_are_dijkstras_and_far_ones_infinite():
         assert theirs[~near].min() >= theirs[near].max() - 1e-9
 
 
+@pytest.mark.once
 def test_looking_ahead_loses_less_and_keeps_to_plausible_actions():
     losses = []
     for seed in range(1000, 1012):

@@ -2,7 +2,7 @@ import gymnasium as gym
 import numpy as np
 import pandas as pd
 import pytest
-from problems import ROOT, value_iteration
+from problems import ROOT, once, value_iteration
 
 import ddbnirl_gym as dg
 from ddbnirl_gym.evaluation import trials
@@ -95,12 +95,21 @@ def test_mistakes_show_before_anything_runs(scenario, agent, message):
         dg.compare(scenario, [agent])
 
 
-def test_the_whole_catalogue_is_valid():
+def test_each_agent_of_the_catalogue_is_valid():
     recipes = [Recipe.read(path) for path in (ROOT / "agents").glob("*.toml")]
     assert {"SpatialBNIRL", "GAIL"} <= {recipe.name for recipe in recipes}
-    for path in (ROOT / "envs").glob("*.toml"):
-        scenario = Scenario.read(path)
-        assert scenario.record(scenario.make(), seed=0, episodes=1).n_decisions > 0
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        once(p.stem) if p.stem == "mountain-car" else p.stem
+        for p in sorted(ROOT.glob("envs/*.toml"))
+    ],
+)
+def test_each_scenario_of_the_catalogue_is_valid(name):
+    scenario = Scenario.read(ROOT / "envs" / f"{name}.toml")
+    assert scenario.record(scenario.make(), seed=0, episodes=1).n_decisions > 0
 
 
 def test_the_journal_sees_all_of_an_array_and_the_code_of_a_function():

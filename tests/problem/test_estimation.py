@@ -1,7 +1,7 @@
 import gymnasium as gym
 import numpy as np
 import pytest
-from problems import Chain, lake
+from problems import Chain, lake, once
 
 import ddbnirl_gym as dg
 
@@ -30,8 +30,8 @@ def test_a_list_of_pairs_shows_no_moves():
         dg.TabularMDP.estimate(lake(), pairs, steps=0)
 
 
-@pytest.mark.parametrize("actions", [True, False])
-@pytest.mark.parametrize("shown", [True, False])
+@pytest.mark.parametrize("actions", [once(True), False])
+@pytest.mark.parametrize("shown", [True, once(False)])
 def test_the_recipe_of_the_manual_finds_the_goal_of_the_slippery_lake(shown, actions):
     env = gym.make("FrozenLake8x8-v1")
     demos = dg.Demonstrator(env).record(30, seed=0, actions=actions)

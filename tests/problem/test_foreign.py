@@ -1,7 +1,7 @@
 import gymnasium as gym
 import numpy as np
 import pytest
-from problems import Chain
+from problems import Chain, once
 
 import ddbnirl_gym as dg
 from ddbnirl_gym.envs.registered import make_env
@@ -15,7 +15,7 @@ class Expert:
         return self.demonstrator.act(observation[0]), None
 
 
-@pytest.mark.parametrize("name", ["FrozenLake8x8", "CliffWalking", "Taxi"])
+@pytest.mark.parametrize("name", [once("FrozenLake8x8"), "CliffWalking", "Taxi"])
 def test_the_spatial_agent_nears_the_expert_in_toy_text(name):
     env = gym.wrappers.RecordEpisodeStatistics(make_env(name))
     agent = dg.SpatialBNIRL(env, seed=0).fit(dg.Demonstrator(env).record(30, seed=0))

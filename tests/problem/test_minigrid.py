@@ -7,6 +7,7 @@ from gymnasium.utils.env_checker import check_env
 from minigrid.core.world_object import Ball, Box, Door, Floor, Goal, Key, Lava, Wall
 from minigrid.envs import EmptyEnv
 from minigrid.wrappers import StochasticActionWrapper
+from problems import once
 from structured import minigrid
 
 import ddbnirl_gym as dg
@@ -37,7 +38,7 @@ class Crowded(EmptyEnv):
             self.put_obj(thing, *cell)
 
 
-@pytest.mark.parametrize("freedom", [rules.Freedom(0), rules.Freedom(1, True)])
+@pytest.mark.parametrize("freedom", [rules.Freedom(0), once(rules.Freedom(1, True))])
 def test_the_model_makes_the_moves_of_the_real_step(freedom):
     env, rng, met = dg.Tabulate(Crowded()), np.random.default_rng(0), set()
     observation = env.reset(seed=0)[0]

@@ -5,7 +5,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from gymnasium import spaces
-from problems import lake
+from problems import lake, once
 from structured import Chase, Switches
 
 import ddbnirl_gym as dg
@@ -81,7 +81,7 @@ def test_only_what_can_be_reached_is_numbered():
     assert agent.fit(numbers).subgoals()[0].condition == "observation[23] = 1"
 
 
-@pytest.mark.parametrize("model", [dg.SpatialBNIRL, dg.TemporalBNIRL, dg.BNIRL])
+@pytest.mark.parametrize("model", [once(dg.SpatialBNIRL), once(dg.TemporalBNIRL), dg.BNIRL])
 def test_a_masked_action_is_never_taken(model):
     env = Chase(masked=True)
     agent, _ = fitted(env, model, noise=0.3)
@@ -227,6 +227,16 @@ def test_features_can_stand_in_for_continuous_observations(tmp_path):
     assert env.observation_space.contains(env.reset(seed=0)[0])
     assert agent.subgoals()[0].condition == "metre = 6"
     assert dg.evaluate(agent, env, 10, seed=1, max_steps=9).returns.mean == 1
+
+
+def test_the_default_bins_cut_the_mountain_car_into_cells():
+    env = dg.Tabulate(gym.make("MountainCar-v0"))
+    pumping = dg.evaluate(lambda seen: 2 * int(seen[1] >= 0), env, 3, seed=0)
+    mdp = dg.TabularMDP.estimate(env, steps=3000, seed=0)
+    cell = np.array([1.8, 0.14]) / 32
+    start, top = (mdp.to_observations(mdp.to_states(pumping.paths[0][at])) for at in (0, -1))
+    assert (np.abs(start - pumping.paths[0][0]) <= 0.501 * cell).all() and top[0] > start[0]
+    assert pumping.success.mean == 1
 
 
 @pytest.mark.once
