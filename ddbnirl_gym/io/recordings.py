@@ -130,7 +130,8 @@ def _note_oddities(given: Samples, origin: Origin, options: Options) -> None:
     notes = []
     if steps.keeps_jumping(given.points, given.starts):
         notes.append(
-            "the path keeps jumping between places, as if several individuals were mixed; "
+            "the path keeps jumping between places, as if several individuals were mixed, or "
+            "one's fixes were sparse or noisy; "
             f"if a column tells them apart, choose it with {flag('episode')}; "
             f"if these are no positions, choose others with {flag('columns')}"
         )
