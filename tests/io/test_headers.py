@@ -236,7 +236,7 @@ def test_rows_may_have_labels_and_midnight_no_time_as_r_writes_them(tmp_path, la
     hours = pd.date_range("2020-01-01", periods=60, freq="h").astype(str)
     stamps = hours.str.removesuffix(" 00:00:00")
     header = delimiter.join(["x", "y", "date"])
-    with silence():
+    with pytest.warns(UserWarning, match="the first column is taken for row labels"):
         recording = dg.read_recording(
             write(tmp_path, header, columns=[labels, *PATH.T, stamps], delimiter=delimiter)
         )

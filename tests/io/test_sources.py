@@ -166,3 +166,11 @@ def test_a_packed_table_is_named_as_that(tmp_path, packing):
     pd.DataFrame({"x": [0, 1], "y": [0, 1]}).to_csv(path := tmp_path / f"a.csv.{packing}")
     with pytest.raises(ValueError, match="a format that is not read; unpack it"):
         dg.read_recording(path)
+
+
+def test_packed_copies_in_a_folder_count_only_where_there_is_nothing_else(tmp_path):
+    for name in ("a.csv", "a.csv.bz2", "b.csv.xz"):
+        pd.DataFrame({"x": [0, 1], "y": [0, 1]}).to_csv(tmp_path / name, index=False)
+    assert len(dg.read_recording(tmp_path)) == 1
+    (tmp_path / "a.csv").unlink()
+    assert len(dg.read_recording(tmp_path)) == 2

@@ -14,8 +14,8 @@ from ddbnirl_gym.io.formats.parquet import read_parquet
 from ddbnirl_gym.io.options import Options
 from ddbnirl_gym.problem import extras, limits
 
-SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".npz", ".mat", ".gz", ".bz2", ".xz")
-MORE_SUFFIXES = (".xlsx", ".xls", ".ods", ".parquet", ".h5", ".hdf5", ".trc", ".plt")
+SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".npy", ".npz", ".mat", ".gz")
+MORE_SUFFIXES = (".xlsx", ".xls", ".ods", ".parquet", ".h5", ".hdf5", ".trc", ".plt", ".bz2", ".xz")
 """Read from a folder only if it holds none of the others, beside which they are mostly copies."""
 
 _HDF5, _OLD_EXCEL = b"\x89HDF\r\n\x1a\n", b"\xd0\xcf\x11\xe0"

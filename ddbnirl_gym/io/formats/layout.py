@@ -21,12 +21,15 @@ _DIGITS = re.compile(r"[-+−]?[.,]?\d")
 
 
 class Layout(NamedTuple):
-    """`sample` holds the first rows of data. They are `padded` if spaces follow delimiters."""
+    """`sample` holds the first rows of data. They are `padded` if spaces follow delimiters, and
+    `labelled` if their first column is taken to be the one without a name.
+    """
 
     delimiter: str
     header: Header
     sample: list[list[str]]
     padded: bool
+    labelled: bool
 
     @classmethod
     def of(cls, head: str, source: str, options: Options) -> "Layout":
@@ -43,9 +46,10 @@ class Layout(NamedTuple):
         if not sample:
             raise MissingColumnError(f"{source} has no rows of data")
         line = next(iter(lines[header.start - 1 :]), "")
-        if header.names and _has_row_names(header.names, sample, line):
-            header = header._replace(names=["", *header.names])
-        return cls(delimiter, header, sample, f"{delimiter} " in head)
+        titles = header.names or []
+        if labelled := bool(titles) and _has_row_names(titles, sample, line):
+            header = header._replace(names=["", *titles])
+        return cls(delimiter, header, sample, f"{delimiter} " in head, labelled)
 
     @property
     def width(self) -> int:

@@ -47,6 +47,12 @@ def parse_table(
             content, source = turned, f"{source}, transposed"
         read = _tidied(tidying.in_cells(content, options), source, options)
     layout, frame = read
+    if layout.labelled and any(row[0] != str(n) for n, row in enumerate(layout.sample, 1)):
+        warnings.warn(
+            f"{source}: one name is missing, and the first column is taken for row labels; "
+            "if it is the last that lacks a name, give it one",
+            stacklevel=2,
+        )
     columns = [frame[at].reset_index(drop=True) for at in range(layout.width)]
     titles, above, units, _ = layout.header
     return Table(

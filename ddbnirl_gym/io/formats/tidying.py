@@ -4,6 +4,7 @@ import csv
 import io
 import re
 import warnings
+from functools import partial
 from itertools import dropwhile
 
 import numpy as np
@@ -112,17 +113,16 @@ def _with_vectors_settled(content: bytes) -> bytes:
 def _with_dates_whole(content: bytes, options: Options) -> bytes:
     """Where spaces part the columns, a day and its time go into quotes if they share one name."""
     head = content[: 5 * _GLIMPSE].rpartition(b"\n")[0]
-    if not _DAY_AND_TIME.search(head):
+    if not _DAY_AND_TIME.search(head, len(head) // 2):
         return content
+    quoted = partial(_DAY_AND_TIME.sub, rb'"\g<0>"')
     try:
-        apart, whole = (
-            Layout.of(text.decode(), "", options)
-            for text in (head, _DAY_AND_TIME.sub(rb'"\g<0>"', head))
-        )
+        if Layout.of(head.decode(), "", options).fits:
+            return content
+        whole = Layout.of(quoted(head).decode(), "", options)
     except ValueError:
         return content  # The fault will be found again, and named.
-    better = whole.delimiter == WHITESPACE and whole.fits and not apart.fits
-    return _DAY_AND_TIME.sub(rb'"\g<0>"', content) if better else content
+    return quoted(content) if whole.delimiter == WHITESPACE and whole.fits else content
 
 
 def without_remarks(body: bytes, layout: Layout) -> bytes:
