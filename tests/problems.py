@@ -13,16 +13,15 @@ import ddbnirl_gym as dg
 
 ROOT = Path(__file__).parents[1]
 REAL_DATA = ROOT.parent / "shared" / "data"
+needs_real_data = pytest.mark.skipif(
+    not REAL_DATA.exists(), reason="the real recordings are not in ../shared/data"
+)
 
 
 def once(*values):
     """A slow case whose lines the other cases also run, so the lowest versions can skip it."""
     return pytest.param(*values, marks=pytest.mark.once)
 
-
-needs_real_data = pytest.mark.skipif(
-    not REAL_DATA.exists(), reason="the real recordings are not in ../shared/data"
-)
 
 needs_gymnasium_1 = pytest.mark.skipif(gym.__version__ < "1", reason="needs Gymnasium 1")
 

@@ -64,7 +64,7 @@ def test_a_segment_ends_as_the_mover_sets_out_however_gently_it_arrived(easing):
 
 
 @pytest.mark.parametrize("tail", ["absent", "lost"])
-def test_an_episode_that_is_cut_off_heads_for_a_subgoal_and_makes_none(agent, shown, tail):
+def test_an_episode_that_is_cut_off_heads_for_a_subgoal_and_makes_none(shown, tail):
     paths = [*shown.points, *(reaches([HOME, A, B, A, C], seed=n)[0] for n in (4, 5, 6))]
     for number, size in ((4, 195), (5, 360), (6, 505)):
         paths[number][size:] = np.nan

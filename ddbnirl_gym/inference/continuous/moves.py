@@ -66,6 +66,7 @@ class _Totals(NamedTuple):
     bending: float
     steps: int
     segments: int
+    switches: int
     slowing: float
     subgoals: int
 
@@ -208,8 +209,9 @@ def _totals(data: Evidence, chain: Chain) -> _Totals:
     subgoals = 0
     for visits in chain.places.visits:
         subgoals += visits > 0
-    steps = len(chain.ends) - len(data.starts) + 1
-    return _Totals(detour, bending, steps, chain.places.counts[0], slowing / LEVELS, subgoals)
+    episodes, segments = len(data.starts) - 1, chain.places.counts[0]
+    steps, switches = len(chain.ends) - episodes, segments - episodes
+    return _Totals(detour, bending, steps, segments, switches, slowing / LEVELS, subgoals)
 
 
 @step
@@ -223,8 +225,8 @@ def _log_likelihood(data: Evidence, values: np.ndarray, totals: _Totals) -> floa
 @step
 def _log_prior(data: Evidence, values: np.ndarray, totals: _Totals) -> float:
     """Of the switches and of the partition, as far as the parameters matter."""
-    switches, novelty = totals.segments - len(data.starts) + 1, math.exp(values[NOVELTY])
-    total = switches * values[SWITCHING] + totals.slowing * values[SLOWING]
+    novelty = math.exp(values[NOVELTY])
+    total = totals.switches * values[SWITCHING] + totals.slowing * values[SLOWING]
     for level in range(LEVELS + 1):
         odds = math.exp(values[SWITCHING] + values[SLOWING] * level / LEVELS)
         total -= data.by_level[level] * math.log(1 + odds)
@@ -237,7 +239,7 @@ def _redraw_parameters(rng: Generator, data: Evidence, chain: Chain, totals: _To
     """Many switches pin down their log odds at the usual `depth` of a dip, which leaves `SLOWING`
     and `SWITCHING` a ridge. So a move of the first lifts the second by what keeps those odds.
     """
-    values, depth = chain.values, totals.slowing / max(totals.segments - len(data.starts) + 1, 1)
+    values, depth = chain.values, totals.slowing / max(totals.switches, 1)
     now = _log_likelihood(data, values, totals) + _log_prior(data, values, totals)
     for attempt in range(6 * len(values)):
         which = attempt % len(values)

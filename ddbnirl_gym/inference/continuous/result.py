@@ -91,8 +91,7 @@ class Segmentation:
         gone = np.ceil(stays.departure - 1e-6).astype(np.int64)
         stop = gone.clip(stop, np.append(stop[1:] - 1, stop[-1]))  # Each keeps a sample.
         start = waypoints.beginnings(stays.last)
-        headings = self._headings(start, ends.waypoint, groups)
-        groups = headings.group
+        groups, headings = self._headings(start, ends.waypoint, groups)
         shares = np.bincount(groups, np.diff(stop, prepend=0))
         rank = np.argsort(np.lexsort((np.unique(groups, return_index=True)[1], -shares)))
         episode = waypoints.episode_of(ends.waypoint)
@@ -209,7 +208,9 @@ class Segmentation:
     def _ends(self) -> Ends:
         return Ends.of(self.samples, self.waypoints, self._near)
 
-    def _headings(self, start: np.ndarray, end: np.ndarray, groups: np.ndarray) -> Headings:
+    def _headings(
+        self, start: np.ndarray, end: np.ndarray, groups: np.ndarray
+    ) -> tuple[np.ndarray, Headings]:
         waypoints, step = self.waypoints, self.scales.step
         last, seen = waypoints.starts[1:] - 1, [path.samples[-1] for path in self._measured]
         taken = self.time_of(np.array(seen)) - self.time_of(waypoints.departure[last - 1])

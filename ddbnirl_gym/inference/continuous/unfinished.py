@@ -15,13 +15,11 @@ class Headings(NamedTuple):
     """For each segment.
 
     Attributes:
-        group: Its subgoal.
         reached: Whether it is taken to get there.
         probability: That of its subgoal, as far as being cut off puts that in doubt.
         arrival: The probability that its end is a visit.
     """
 
-    group: np.ndarray
     reached: np.ndarray
     probability: np.ndarray
     arrival: np.ndarray
@@ -29,15 +27,16 @@ class Headings(NamedTuple):
     @classmethod
     def of(
         cls, paths: "Chords", groups: np.ndarray, under_way: np.ndarray, novelty: float
-    ) -> "Headings":
-        """An end that is `under_way` is as likely to be cut off as not, before its place is seen.
+    ) -> tuple[np.ndarray, "Headings"]:
+        """With the group that each segment heads for.
 
+        An end that is `under_way` is as likely to be cut off as not, before its place is seen.
         Those that seem cut off are then weighed against the visits of the others alone, so that
         none heads for a subgoal that nobody reached.
         """
         at, reached = np.flatnonzero(under_way), np.ones(len(groups), bool)
         if not at.size:
-            return cls(groups, reached, 1.0 * reached, 1.0 * reached)
+            return groups, cls(reached, 1.0 * reached, 1.0 * reached)
         reached[at] = paths.chances(at, groups, reached, novelty).argmax(axis=1) == 0
         chances, rows = paths.chances(at, groups, reached, novelty), np.arange(len(at))
         reached[at] |= chances.argmax(axis=1) == 0
@@ -45,7 +44,7 @@ class Headings(NamedTuple):
         ahead, own = chances[:, 1:].argmax(axis=1), groups[at]
         groups[at], arrival[at] = np.where(reached[at], own, ahead), chances[:, 0]
         probability[at] = chances[rows, 1 + groups[at]] + arrival[at] * (groups[at] == own)
-        return cls(np.unique(groups, return_inverse=True)[1], reached, probability, arrival)
+        return np.unique(groups, return_inverse=True)[1], cls(reached, probability, arrival)
 
 
 class Chords(NamedTuple):
