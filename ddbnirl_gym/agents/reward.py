@@ -58,20 +58,22 @@ class SubgoalReward(gym.Wrapper, gym.utils.RecordConstructorArgs):
     def step(self, action: Any) -> Any:
         observation, original, terminated, truncated, info = self.env.step(action)
         before = self._potential
-        arrivals = self._move_on(*self._atlas.find(observation, self._leg), give_up=False)
+        chart, state = self._atlas.find(observation, self._leg)
+        arrivals = self._move_on(chart, state, give_up=False, ended=terminated)
         self._potential *= self._finished or not terminated
         reward, info = (arrivals + self._potential - before) / self._n_legs, dict(info)
         info["original_reward"] = original
         return self._shown(observation), reward, terminated, truncated, info
 
-    def _move_on(self, chart: Chart, state: int, give_up: bool) -> int:
+    def _move_on(self, chart: Chart, state: int, give_up: bool, ended: bool = False) -> int:
         """Return the number of subgoals that were just reached."""
         task = self._task
         leg, self._dwelt, arrivals = chart.advance(state, self._leg, self._dwelt, give_up)
-        if task.next[leg] == leg and chart.met[leg, state] and not self._finished:
+        left = 0 if ended and chart.met[leg, state] else chart.times[leg, state]
+        if task.next[leg] == leg and left == 0 and not self._finished:
             self._finished, arrivals = True, arrivals + 1
         self._leg = leg
-        self._potential = float(0.5 ** (chart.times[leg, state] / task.length[task.subgoal[leg]]))
+        self._potential = float(0.5 ** (left / task.length[task.subgoal[leg]]))
         return arrivals
 
     def _shown(self, observation: Any) -> Any:

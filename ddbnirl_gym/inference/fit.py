@@ -24,7 +24,8 @@ from ddbnirl_gym.problem.spaces.conditions import Candidates
 _EXTRA_WORK = 20_000_000
 """Chains are lengthened only while a sample costs less than this, in nodes × goals × rounds."""
 
-_WORK_PER_WEIGHT = 3000
+_WORK_PER_WEIGHT, _LEAST_WORK = 3000, 100
+"""However few the goals are, a node costs about as much as so many."""
 
 _TRIAL_BETA = 10.0
 """A sharper demonstrator would need many goals of a shortlist to stand in for one that it lacks."""
@@ -54,7 +55,7 @@ def infer(
 
     def most_rounds(result: Inference) -> float:
         columns = model.table_columns(int(np.count_nonzero(choices.goal_weights)))
-        work = max(result.posterior.labels.shape[1], n_decisions) * columns
+        work = max(result.posterior.labels.shape[1], n_decisions) * max(columns, _LEAST_WORK)
         return _EXTRA_WORK / (work + _WORK_PER_WEIGHT * result.samples["weights"].shape[1])
 
     result = until_agreed(sampler, rng, states, budget, result_of, most_rounds)

@@ -11,7 +11,6 @@ from ddbnirl_gym.inference.budget import DEFAULT_SAMPLES, Budget
 from ddbnirl_gym.inference.chains import ChainState, Samples
 from ddbnirl_gym.inference.choice.afterwards import Parameters, fit_habits, held_out
 from ddbnirl_gym.inference.choice.choices import Choices
-from ddbnirl_gym.inference.choice.goal_prior import endings
 from ddbnirl_gym.inference.conditions import adequacy
 from ddbnirl_gym.inference.conditions.candidates import path_moves, typical_states
 from ddbnirl_gym.inference.conditions.milestones import milestones
@@ -20,6 +19,7 @@ from ddbnirl_gym.inference.models.base import Group, Model
 from ddbnirl_gym.inference.posterior import Posterior
 from ddbnirl_gym.inference.predictive import Predictive
 from ddbnirl_gym.inference.summary import Subgoal, summarize, task_order
+from ddbnirl_gym.problem.endings import endings
 from ddbnirl_gym.problem.lesson import Lesson
 from ddbnirl_gym.problem.spaces.conditions import Condition
 

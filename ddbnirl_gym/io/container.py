@@ -161,8 +161,8 @@ def _packed(mdp: TabularMDP) -> tuple[dict[str, Any], Arrays]:
         return header | {"numbering": numbering}, {}
     arrays = {name: getattr(mdp.transitions, name) for name in _CSR} | own
     arrays |= {"initial": mdp.initial, "rewards": mdp.rewards, "allowed": mdp.allowed}
-    for name, table in mdp.counts._asdict().items() if mdp.counts else ():
-        arrays |= {f"{name}_{part}": getattr(table, part) for part in _CSR}
+    for name, table in {"ends": mdp.ends, **(mdp.counts._asdict() if mdp.counts else {})}.items():
+        arrays |= {f"{name}_{part}": getattr(table, part, None) for part in _CSR}
     return header | {"numbering": numbering}, {
         name: a for name, a in arrays.items() if a is not None
     }
@@ -172,11 +172,13 @@ def _mdp_from(header: dict[str, Any], arrays: Arrays) -> TabularMDP:
     def tuples(value: Any) -> Any:
         return tuple(map(tuples, value)) if isinstance(value, list) else value
 
+    def table(prefix: str) -> sparse.csr_array:
+        return sparse.csr_array(tuple(arrays[prefix + part] for part in _CSR), shape)
+
     layout = header["layout"] and Layout(**{k: tuples(v) for k, v in header["layout"].items()})
     shape = (len(arrays["indptr"]) - 1, len(arrays["initial"]))
-    matrix = sparse.csr_array((arrays["data"], arrays["indices"], arrays["indptr"]), shape)
     mdp = TabularMDP(
-        matrix, rewards=arrays.get("rewards"), initial=arrays["initial"], layout=layout
+        table(""), rewards=arrays.get("rewards"), initial=arrays["initial"], layout=layout
     )
     mdp.coverage, mdp.allowed = header["coverage"], arrays.get("allowed")
     if "numbering" in header:
@@ -184,8 +186,8 @@ def _mdp_from(header: dict[str, Any], arrays: Arrays) -> TabularMDP:
     elif header.get("one_hot"):  # Format version 2.
         mdp.numbering = Numbered(mdp.n_states, mdp.numbering.actions, one_hot=True)
     if "shown_data" in arrays:
-        parts = (tuple(arrays[f"{name}_{part}"] for part in _CSR) for name in Counts._fields)
-        mdp.counts = Counts(*(sparse.csr_array(part, shape) for part in parts))
+        mdp.counts = Counts(*(table(f"{name}_") for name in Counts._fields))
+    mdp.ends = table("ends_") if "ends_data" in arrays else None
     return mdp
 
 

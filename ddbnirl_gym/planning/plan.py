@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
+from scipy import sparse
 
 from ddbnirl_gym.kernels.lanes import WIDTH, aligned_zeros, block_count
 from ddbnirl_gym.kernels.progress import progress_bar
@@ -16,6 +17,7 @@ from ddbnirl_gym.planning import arrival
 from ddbnirl_gym.planning.arrival import AT_GOAL
 from ddbnirl_gym.planning.hitting import HittingTimes
 from ddbnirl_gym.problem import checks, limits
+from ddbnirl_gym.problem.endings import twinned
 from ddbnirl_gym.problem.mdp import TabularMDP, as_mdp
 from ddbnirl_gym.problem.transitions import predecessors
 
@@ -78,21 +80,23 @@ class SubgoalPlan:
         """With `durations`, a step from each state is discounted as if it were that many.
 
         With `sets`, `(goals, S)`, each goal is a set of states, and `goals` only numbers them.
+        An entry below 1 makes that state worth less.
         """
         self.goals, self.discount, self.sets = goals, discount, sets
         self._n_states, self._n_actions = mdp.n_states, mdp.n_actions
         self.transitions = mdp.transitions
-        self._rows = Rows.of(mdp.transitions)
-        shape = (block_count(len(goals)), mdp.n_states, WIDTH)
+        moves, self._counts_as = _with_ends(mdp)
+        self._rows = Rows.of(moves)
+        shape = (block_count(len(goals)), moves.shape[1], WIDTH)
         limits.require_memory(
             8 * np.prod(shape, dtype=float),
             f"planning for {len(goals):,} goals in {mdp.n_states:,} states",
             "use fewer states or fewer candidate goals",
         )
         self._values = aligned_zeros(shape, np.float64)
-        self._predecessors = Rows.of(predecessors(mdp.transitions))
-        discounts = discount ** (np.ones(mdp.n_states) if durations is None else durations)
-        bellman = arrival.bellman_rows(mdp.transitions, discounts)
+        self._predecessors = Rows.of(predecessors(moves))
+        discounts = discount ** np.resize(1.0 if durations is None else durations, shape[1])
+        bellman = arrival.bellman_rows(moves, discounts)
         self.sweeps = self._by_block(functools.partial(self._solve, bellman), progress)
 
     def advantages(self, states: ArrayLike | None = None) -> np.ndarray:
@@ -123,8 +127,11 @@ class SubgoalPlan:
         def solve(block: int) -> None:
             goals = self.goals[_span(block)]
             best = self._block_advantages(block)[: len(goals)] == 1
-            reachable = self._values[block, :, : len(goals)] > 0
-            times[:, _span(block)] = solver.solve(goals, best, reachable, self._order(goals))
+            reachable, order = (
+                self._values[block, : len(times), : len(goals)] > 0,
+                self._order(goals),
+            )
+            times[:, _span(block)] = solver.solve(goals, best, reachable, order[order < len(times)])
 
         self._by_block(solve)
         return times
@@ -172,15 +179,17 @@ class SubgoalPlan:
         return checks.indices("state", states, self._n_states)
 
     def _order(self, goals: np.ndarray) -> np.ndarray:
-        order, seen = np.empty(self._n_states, np.uint32), np.zeros(self._n_states, bool)
+        order, seen = (np.zeros(len(self._counts_as), kind) for kind in (np.uint32, bool))
         return order[: arrival.order_by_distance(self._predecessors, goals, seen, order)]
 
     def _solve(self, bellman: Rows, block: int) -> int:
         goals, values = self.goals[_span(block)], self._values[block]
-        states, lanes = goals, np.arange(len(goals))
-        if self.sets is not None:
-            lanes, states = np.nonzero(self.sets[_span(block)])
-        values[states, lanes] = AT_GOAL
+        if self.sets is None:
+            worth = goals[:, None] == self._counts_as
+        else:
+            worth = self.sets[_span(block)][:, self._counts_as] * (self._counts_as >= 0)
+        lanes, states = np.nonzero(worth)
+        values[states, lanes] = AT_GOAL * worth[lanes, states].astype(np.float64)
         order, tolerance = (
             self._order(np.ascontiguousarray(states)),
             _RELATIVE_ERROR * (1 - self.discount),
@@ -211,6 +220,22 @@ class SubgoalPlan:
                 results.append(result)
                 bar.update()
         return results
+
+
+def _with_ends(mdp: TabularMDP) -> tuple[sparse.csr_array, np.ndarray]:
+    """The transitions, in which an episode that ends in a state goes to a twin of it with no moves.
+
+    And for each state or twin, the state that is reached there, or −1.
+    """
+    states = np.arange(mdp.n_states)
+    if mdp.ends is None:
+        return mdp.transitions, states
+    ending = sparse.csr_array(mdp.transitions - mdp.going_on)[:, twins := twinned(mdp)]
+    moves = sparse.csr_array(sparse.hstack([mdp.going_on, ending]))
+    moves.resize(moves.shape[1] * mdp.n_actions, moves.shape[1])
+    if mdp.finishing is not None:
+        states[twins[mdp.finishing[twins]]] = -1
+    return moves, np.append(states, twins)
 
 
 def _span(block: int) -> slice:

@@ -11,7 +11,7 @@ from ddbnirl_gym.problem.mdp import TabularMDP
 def policy_matrix(mdp: TabularMDP, policy: np.ndarray) -> sparse.csr_array:
     """The `(S, S)` transitions under a policy `(S, A)`."""
     pairs = np.arange(policy.size)
-    return sparse.csr_array((policy.ravel(), (pairs // mdp.n_actions, pairs))) @ mdp.transitions
+    return sparse.csr_array((policy.ravel(), (pairs // mdp.n_actions, pairs))) @ mdp.going_on
 
 
 def discounted_sum(matrix: sparse.sparray, gains: np.ndarray, discount: float) -> np.ndarray:
@@ -31,7 +31,7 @@ def optimal_q(mdp: TabularMDP, rewards: np.ndarray, discount: float) -> np.ndarr
     q, values = rewards + np.zeros((mdp.n_states, mdp.n_actions)), np.full(mdp.n_states, -np.inf)
     while True:
         before, values = values, policy_values(mdp, rewards, greedy(q, tie=0.0), discount)
-        q = rewards + discount * (mdp.transitions @ values).reshape(q.shape)
+        q = rewards + discount * (mdp.going_on @ values).reshape(q.shape)
         if values.sum() <= before.sum() + 1e-13 * np.abs(values).sum():
             return q
 

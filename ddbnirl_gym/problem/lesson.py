@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from ddbnirl_gym.problem.decisions import Decisions, flatten, require_possible
 from ddbnirl_gym.problem.demonstrations import Demonstrations, numbered
+from ddbnirl_gym.problem.endings import finished_in, finishing_states
 from ddbnirl_gym.problem.mdp import TabularMDP, including, of_layouts
 from ddbnirl_gym.problem.minigrid import layouts
 from ddbnirl_gym.problem.spaces.numbering import Listed
@@ -32,4 +33,6 @@ class Lesson(NamedTuple):
         decisions = flatten(demos := numbered(shown, numbering))
         mdp = including(mdp, numbering, decisions.moves())
         require_possible(decisions.moves(), demos.names, mdp.transitions, cure)
+        if mdp.ends is not None:
+            mdp = finished_in(mdp, finishing_states(mdp, decisions))
         return cls(mdp, demos, decisions, shown)

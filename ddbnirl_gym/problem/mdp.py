@@ -1,5 +1,6 @@
 """A finite Markov decision process."""
 
+import copy
 from functools import cached_property
 from typing import Any
 
@@ -63,6 +64,10 @@ class TabularMDP:
         actions = Actions.of(gym.spaces.Discrete(self.n_actions))
         self.numbering: Numbering = Numbered(self.n_states, actions)
         self.allowed: np.ndarray | None = None
+        # Shaped like the transitions: the share of each move that ends the episode in a state from
+        # which others go on, as an action that says "done" does.
+        self.ends: sparse.csr_array | None = None
+        self.finishing: np.ndarray | None = None
 
     @staticmethod
     def from_env(env: gym.Env) -> "TabularMDP":
@@ -91,8 +96,8 @@ class TabularMDP:
         Args:
             env: Gives the spaces. A copy of it is explored, or itself if it cannot be copied.
             demonstrations: Their paths are counted too. Lists of pairs show no moves.
-            steps: How long to explore. By default up to 50 steps per state-action pair, or not at
-                all if the demonstrations show moves with their actions.
+            steps: How long to explore. By default up to 50 steps per pair that can be reached, or
+                not at all if the demonstrations show moves with their actions.
             seed: Seeds the exploration.
         """
         require_env(env)
@@ -121,10 +126,16 @@ class TabularMDP:
         return f"TabularMDP({self.n_states} states, {self.n_actions} actions{seen})"
 
     @cached_property
+    def going_on(self) -> sparse.csr_array:
+        """The transitions without their `ends`."""
+        moves = self.transitions
+        return moves if self.ends is None else sparse.csr_array(moves - moves.multiply(self.ends))
+
+    @cached_property
     def states_with_a_choice(self) -> np.ndarray:
         """Leaves out walls and terminal states, where every action has the same effect."""
-        first = self.transitions[np.arange(self.n_states).repeat(self.n_actions) * self.n_actions]
-        differences = abs(self.transitions - first).sum(axis=1).reshape(self.n_states, -1)
+        first = self.going_on[np.arange(self.n_states).repeat(self.n_actions) * self.n_actions]
+        differences = abs(self.going_on - first).sum(axis=1).reshape(self.n_states, -1)
         return np.flatnonzero(differences.max(axis=1) > 1e-12)
 
     def _checked_rewards(self, rewards: ArrayLike) -> np.ndarray:
@@ -149,9 +160,9 @@ def as_mdp(source: Any) -> TabularMDP:
 
 
 def from_tables(tables: Tables) -> TabularMDP:
-    transitions, rewards, initial, layout, counts, numbering, allowed = tables
+    transitions, rewards, initial, layout, counts, numbering, allowed, ends = tables
     mdp = TabularMDP(transitions, rewards=rewards, initial=initial, layout=layout)
-    mdp.counts, mdp.allowed = counts, allowed
+    mdp.counts, mdp.allowed, mdp.ends = counts, allowed, ends
     mdp.numbering = mdp.numbering if numbering is None else numbering
     mdp.coverage = None if counts is None else counts.coverage()
     return mdp
@@ -171,10 +182,12 @@ def including(mdp: TabularMDP, numbering: Numbering, moves: Decisions) -> Tabula
     )
     if not more and not (counts.shown != mdp.counts.shown).nnz:
         return mdp
-    allowed = mdp.allowed
+    allowed, ends = mdp.allowed, copy.deepcopy(mdp.ends)
     if allowed is not None:
         allowed = np.pad(allowed, ((0, more), (0, 0)), constant_values=True)
+    if ends is not None:
+        ends.resize(counts.shown.shape)
     initial = np.pad(mdp.initial, (0, more))
     return from_tables(
-        Tables(counts.transitions(), None, initial, None, counts, numbering, allowed)
+        Tables(counts.transitions(), None, initial, None, counts, numbering, allowed, ends)
     )

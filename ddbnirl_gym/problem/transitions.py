@@ -20,6 +20,15 @@ def transition_odds(transitions: Any, states: np.ndarray, successors: np.ndarray
     return np.asarray(transitions[rows.ravel(), successors.repeat(n_actions)]).reshape(rows.shape)
 
 
+def shares(part: Any, whole: Any) -> sparse.csr_array | None:
+    """Entry by entry; None if the part is empty."""
+    rows, columns = part.nonzero()
+    if not len(rows):
+        return None
+    values = np.ravel(part[rows, columns] / whole[rows, columns])
+    return sparse.csr_array((values, (rows, columns)), whole.shape)
+
+
 def predecessors(transitions: Any) -> Any:
     """`(S, S)` with an entry in each state's row for every state that can lead to it."""
     size = transitions.shape[1]

@@ -2,7 +2,7 @@ import gymnasium as gym
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from problems import corridor, value_iteration
+from problems import corridor, lake, value_iteration
 from structured import Chase, errand, minigrid
 
 import ddbnirl_gym as dg
@@ -130,7 +130,6 @@ def test_unrelated_pairs_get_single_states_for_subgoals():
 
 
 @both
-@pytest.mark.filterwarnings("ignore:episodes sometimes end")
 @pytest.mark.parametrize("case", ["blackjack", "random"])
 def test_a_fit_says_when_subgoals_do_not_describe_the_data(model, case):
     rng = np.random.default_rng(0)
@@ -171,3 +170,16 @@ def test_pictures_name_the_conditions_or_say_why_not(make):
     with pytest.raises(ValueError, match="no order or grid"):
         dg.plots.policy(agent)
     plt.close("all")
+
+
+def test_a_point_of_floats_is_named_briefly():
+    space = gym.spaces.Box(0, 1, (2,))
+    thirds = gym.ObservationWrapper(lake())
+    thirds.observation_space = space
+    thirds.observation = lambda state: np.float32(divmod(state, 4)) / 3
+    demos = dg.Demonstrator(thirds, policy=lambda seen: 1 + (seen[0] > 0.5)).record(
+        1, seed=0, max_steps=4
+    )
+    agent = dg.TemporalBNIRL(thirds, n_samples=8, seed=0).fit(demos)
+    offered = [each.text for each in agent.inference.choices.candidates.conditions]
+    assert "observation = (0.667, 0.667)" in offered

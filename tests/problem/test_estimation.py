@@ -5,7 +5,7 @@ from problems import Chain, lake, once
 
 import ddbnirl_gym as dg
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*the model is estimated", "error:episodes some")
+pytestmark = pytest.mark.filterwarnings("ignore:.*the model is estimated")
 
 
 def test_a_model_is_estimated_from_rollouts():
@@ -14,6 +14,13 @@ def test_a_model_is_estimated_from_rollouts():
     np.testing.assert_allclose(mdp.dense()[2, 1], [0, 0, 0.2, 0.8, 0, 0], atol=0.05)
     demos = dg.Demonstrator(Chain(), policy=lambda state: 1).record(5, seed=0)
     assert dg.evaluate(dg.SpatialBNIRL(mdp, seed=0).fit(demos), Chain(), 20, 0).success.mean == 1
+
+
+def test_exploring_is_as_long_as_the_states_that_occur_need():
+    roomy = Chain()
+    roomy.observation_space = gym.spaces.Discrete(5000)
+    with pytest.warns(UserWarning, match=r"from 5,\d00 steps.* in 4 of 5,000 states"):
+        dg.TabularMDP.estimate(roomy, seed=0)
 
 
 def test_a_model_is_estimated_from_demonstrations():

@@ -178,7 +178,6 @@ def test_a_time_limit_counts_without_a_spec_and_our_own_limit_is_told():
     assert dg.evaluate(lambda state: 0, CliffWalkingEnv(), 1, max_steps=1200).returns.mean == -1200
 
 
-@pytest.mark.filterwarnings("ignore:episodes sometimes end")
 def test_a_tour_that_is_punished_is_not_the_experts_choice():
     env = gym.wrappers.TransformReward(small_world(slip=0, horizon=30), lambda r: -r)
     with pytest.warns(UserWarning, match="estimated"):

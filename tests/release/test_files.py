@@ -5,7 +5,7 @@ import importlib.util
 import gymnasium as gym
 import numpy as np
 import pytest
-from problems import ROOT, small_demos
+from problems import ROOT, small_demos, small_world
 from release_answers import answers
 
 import ddbnirl_gym as dg
@@ -25,6 +25,16 @@ def test_every_class_that_could_be_saved_has_a_file():
     assert len({expected(path.stem)["class"].item() for path in FILES}) == 14
 
 
+TURNING_BACK = ["temporal-links", "temporal-paper"]
+"""In that release these turned back at state 18, short of their first subgoal, which is 28."""
+
+
+@pytest.mark.parametrize("name", TURNING_BACK)
+def test_an_agent_that_turned_back_goes_on_to_where_its_episodes_ended(name):
+    agent = dg.load(FIXTURES / "0.1.0" / f"{name}.npz")
+    assert dg.evaluate(agent, small_world(slip=0), 1).success.mean == 1
+
+
 @each_file
 def test_the_answers_are_the_same(path):
     agent, then = dg.load(path), expected(path.stem)
@@ -35,6 +45,12 @@ def test_the_answers_are_the_same(path):
         assert np.abs(now["forecast"] - then.pop("forecast")).mean() < 0.02
     if path.stem == "spatial-queried":  # That release asked about one state again and again.
         del then["query"]
+    if path.stem in TURNING_BACK:
+        for each in (now, then):
+            each["predict"], each["phase_policies"] = (
+                each["predict"][:9],
+                each["phase_policies"][1:],
+            )
     for question, answer in then.items():
         np.testing.assert_allclose(now[question], answer, atol=1e-4, err_msg=question)
 

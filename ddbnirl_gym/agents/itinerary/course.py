@@ -9,6 +9,7 @@ from ddbnirl_gym.agents.itinerary import routes
 from ddbnirl_gym.agents.itinerary.legs import Itinerary
 from ddbnirl_gym.inference.phases.prior import AT_GOAL, EN_ROUTE, ONE_STEP, zones_of
 from ddbnirl_gym.planning.plan import SubgoalPlan
+from ddbnirl_gym.problem.endings import mishaps
 from ddbnirl_gym.problem.lesson import Lesson
 
 _DETOUR = 3.0
@@ -82,6 +83,7 @@ class Course:
         there = np.add.reduceat(1 * (self._distances[decisions.state, assigned] < 0.5), first)
         opens, dwell = decisions.step[first] == 0, there * (zone == AT_GOAL)
         self._visits = _Visits(assigned[first], first, last, exits, zone, dwell, opens, closes)
+        self._arrived = zone < EN_ROUTE
 
     def graph(self) -> SubgoalGraph:
         visits, size = self._visits, len(self._goals)
@@ -91,9 +93,17 @@ class Course:
         return SubgoalGraph(
             first=np.bincount(visits.subgoal[visits.opens], minlength=size) / visits.opens.sum(),
             switches=switches,
-            on_arrival=np.array([np.mean(visits.zone[some] < EN_ROUTE) for some in typical]),
+            on_arrival=np.array([np.mean(self._arrived[some]) for some in typical]),
             dwell=np.array([np.median(visits.dwell[some]) for some in typical]),
         )
+
+    def without_mishaps(self) -> "Course":
+        """To the plan, a hole that an episode fell into is a subgoal like any other."""
+        decisions = self._decisions
+        kept = ~np.isin(decisions.episode, mishaps(self._lesson.mdp, decisions))
+        used, assigned = np.unique(self._assigned[kept], return_inverse=True)
+        lesson = self._lesson._replace(decisions=decisions.only(kept))
+        return Course(self._plan, lesson, assigned, self._goals[used])
 
     def with_waypoints(self) -> "Course":
         """Split each phase in which the demonstrator usually took a long way round, at the turn.
@@ -102,7 +112,7 @@ class Course:
         """
         assigned, goals = self._assigned.copy(), list(self._goals)
         for subgoal in range(len(self._goals)):
-            visits = self._typical(subgoal)
+            visits = self._typical(subgoal, self._arrived)
             detours, turns = np.transpose([self._detour(visit) for visit in visits])
             if np.median(detours) > _DETOUR:
                 long = detours > _DETOUR / 2
@@ -120,7 +130,7 @@ class Course:
     def itinerary(self) -> Itinerary:
         visits, subgoals = self._visits, range(len(self._goals))
         episodes = np.split(visits.subgoal, np.flatnonzero(visits.opens)[1:])
-        finished = (visits.zone[visits.closes] < EN_ROUTE).tolist()
+        finished = self._arrived[visits.closes].tolist()
         sentences = [
             routes.sentence(e.tolist(), f) for e, f in zip(episodes, finished, strict=True)
         ]
@@ -146,15 +156,17 @@ class Course:
         ways = np.where(np.isfinite(ways), ways, 0)
         return ways.max() - ways[0], first + ways.argmax()
 
-    def _typical(self, subgoal: int) -> np.ndarray:
-        """A subgoal's visits, without those that an episode's end cut short if there are others."""
+    def _typical(self, subgoal: int, done: np.ndarray | bool = False) -> np.ndarray:
+        """A subgoal's visits. If there are others, without those that an episode's end cut short
+        before they were `done`.
+        """
         every = self._visits.subgoal == subgoal
-        whole = every & ~self._visits.closes
+        whole = every & (done | ~self._visits.closes)
         return np.flatnonzero(whole if whole.any() else every)
 
     def _target(self, subgoal: int) -> int:
         """The subgoal itself if the demonstrator went there; else where the phase tended to end."""
-        visits, goal = self._typical(subgoal), self._goals[subgoal]
+        visits, goal = self._typical(subgoal, self._arrived), self._goals[subgoal]
         exits, counts = np.unique(self._visits.exit[visits], return_counts=True)
         visited = goal in self._decisions.state or goal in self._decisions.successor
         if visited and np.median(self._visits.zone[visits]) <= ONE_STEP:

@@ -8,6 +8,7 @@ import numpy as np
 from ddbnirl_gym.agents.tasks.task import Task
 from ddbnirl_gym.planning.plan import SubgoalPlan
 from ddbnirl_gym.planning.rewards import greedy, policy_matrix
+from ddbnirl_gym.problem.endings import finished_in
 from ddbnirl_gym.problem.mdp import TabularMDP
 from ddbnirl_gym.problem.spaces.features import unlikeness
 from ddbnirl_gym.problem.transitions import predecessors, reachable_from
@@ -15,6 +16,8 @@ from ddbnirl_gym.problem.transitions import predecessors, reachable_from
 _STRAYING, _MOST_STEPS, _ELSEWHERE = 0.3, 1000, 1e-4
 """For spreading a leg over the states around it: the share of random actions, how long to follow
 them, and the weight of starting where no episode does."""
+
+_UNSEEN_END = 0.7
 
 
 class Chart:
@@ -25,6 +28,7 @@ class Chart:
 
     def __init__(self, task: Task, mdp: TabularMDP) -> None:
         self.task, self.mdp, numbering = task, mdp, mdp.numbering
+        self._at_home = mdp is task.lesson.mdp and numbering.closed
         goals = [next((g for g in each if g.applies(numbering)), None) for each in task.goals]
         self._applies = np.array([goals[subgoal] is not None for subgoal in task.subgoal])
         self.met = np.array(
@@ -37,13 +41,22 @@ class Chart:
             later = [each for each in task.legs_from(leg)[1:] if self.met[each].any()]
             if later and (onward := self.met[leg] & self._leading_to(self.met[later[0]])).any():
                 self.met[leg] = onward
-        self._plan = SubgoalPlan(mdp, np.arange(len(self.met)), task.discount, sets=self.met)
+        self._plan = self._planned(self.met)
         self.times = self._plan.discounted_times(np.arange(mdp.n_states)).T
 
     @cached_property
     def advantages(self) -> np.ndarray:
-        """The normalized Q on each leg, `(legs, S, A)`."""
-        return self._plan.advantages()
+        """The normalized Q on each leg, `(legs, S, A)`.
+
+        A condition may hold in a pit as well as at the exit. So where the episodes agreed on an
+        end, that is worth more than the other states in which its condition holds.
+        """
+        task = self.task
+        if task.end is None or not self._at_home:
+            return self._plan.advantages()
+        worth = self.met * np.where(self.met[:, [task.end]], _UNSEEN_END, 1)
+        worth[:, task.end] = self.met[:, task.end]
+        return self._planned(worth).advantages()
 
     def can_finish(self, leg: int | None, state: int) -> bool:
         """From a leg on, or along some route. What this MDP does not hold at all is left out."""
@@ -87,11 +100,13 @@ class Chart:
         return leg, dwelt + int(self.met[leg, state]), done
 
     def best(self, legs: Any, states: Any) -> np.ndarray:
-        """Among the optimal actions, the one that the demonstrator took most."""
+        """Among the optimal actions, the one that the demonstrator took most, above all there."""
         worth = self.advantages[legs, states]
         if self.mdp.allowed is not None:
             worth = np.where(self.mdp.allowed[states], worth, -1)
         liking = self.task.liking[self.task.subgoal[legs], 1 * self.met[legs, states]]
+        if self._at_home:
+            liking = liking + self.task.taken[states] * (1 + self.task.liking.max())
         return np.where(worth == worth.max(axis=-1, keepdims=True), liking, -1).argmax(axis=-1)
 
     @cached_property
@@ -110,6 +125,11 @@ class Chart:
         ends = np.flatnonzero(self.met[last[legs], states])
         stuck = ~reachable_from(ends, chosen.T) if len(ends) else np.zeros(len(states), bool)
         return np.where(stuck & ending[legs], last[legs], legs)
+
+    def _planned(self, worth: np.ndarray) -> SubgoalPlan:
+        task, legs = self.task, np.arange(len(worth))
+        finishing = self.met[task.next == legs].any(axis=0) & task.is_ended
+        return SubgoalPlan(finished_in(self.mdp, finishing), legs, task.discount, sets=worth)
 
     def _visits(self, first: np.ndarray) -> np.ndarray:
         """`(legs, S)` how often an agent that strays is in each state, given each first leg."""

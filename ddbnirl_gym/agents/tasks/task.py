@@ -10,6 +10,7 @@ from ddbnirl_gym.inference.conditions.candidates import path_moves
 from ddbnirl_gym.inference.result import Inference
 from ddbnirl_gym.planning.plan import SubgoalPlan
 from ddbnirl_gym.problem.decisions import Decisions
+from ddbnirl_gym.problem.endings import endings, mishaps, twinned
 from ddbnirl_gym.problem.lesson import Lesson
 from ddbnirl_gym.problem.spaces.conditions import Condition, Place
 
@@ -21,7 +22,7 @@ _ALTERNATIVES = 8
 _GAIN_PER_VISIT, _GAIN_PER_STEP = 0.3, 0.03
 """In normalized Q. A subgoal that explains no more than this lies on the way to the next."""
 
-_RARE = 0.15
+_RARE, _FEWEST_TO_AGREE = 0.15, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,9 @@ class Task:
         starts, route: `(episodes,)` where each began in the lesson's MDP, and which route it took.
         dwell, length: `(subgoals,)` the usual steps of waiting there, and of getting there.
         liking: `(subgoals, 2, A)` how often each action was taken on the way, and once there.
+        taken: `(S, A)` how often it was taken in each state of the lesson's MDP.
+        end: The state in which most episodes ended, if they agree on one.
+        is_ended: Whether most ended by a move that leaves no state of its own, such as "done".
     """
 
     lesson: Lesson
@@ -50,6 +54,9 @@ class Task:
     dwell: np.ndarray
     length: np.ndarray
     liking: np.ndarray
+    taken: np.ndarray
+    end: int | None
+    is_ended: bool
 
     @classmethod
     def of(cls, learned: Inference) -> "Task":
@@ -61,6 +68,7 @@ class Task:
         moves = path_moves(lesson)
         if not len(moves.state):  # Unrelated pairs.
             moves = lesson.decisions._replace(successor=lesson.decisions.state)
+        moves = moves.only(~np.isin(moves.episode, mishaps(lesson.mdp, moves)))
         pursued = learned.assignments[moves.positions_in(lesson.decisions)]
         left = plan.discounted_times(moves.successor)
         pursued = _without_abandoned(moves, pursued, left)
@@ -84,6 +92,11 @@ class Task:
         waits = np.add.reduceat(1 * (inside & (moves.state == moves.successor)), begins)
         liking, told = np.zeros((len(sets), 2, lesson.mdp.n_actions)), moves.action >= 0
         np.add.at(liking, (pursued[told], 1 * inside[told], moves.action[told]), 1)
+        taken = np.zeros(lesson.mdp.shape, np.float32)
+        np.add.at(taken, moves.state, moves.odds(lesson.mdp.transitions))
+
+        ended = endings(lesson.mdp, moves)
+        agreed = ended.max() >= max(_FEWEST_TO_AGREE, (len(episodes) + 1) / 2)
 
         def medians(values: np.ndarray) -> np.ndarray:
             own = (values[pursued[begins] == subgoal] for subgoal in range(len(sets)))
@@ -99,6 +112,9 @@ class Task:
             dwell=np.floor(medians(waits)),
             length=medians(ends + 1 - begins),
             liking=liking,
+            taken=taken,
+            end=int(ended.argmax()) if agreed else None,
+            is_ended=2 * ended[twinned(lesson.mdp)].sum() > len(episodes),
         )
 
     @property

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ddbnirl_gym.problem.decisions import Decisions
+from ddbnirl_gym.problem.endings import endings
 from ddbnirl_gym.problem.mdp import TabularMDP
 
 CONDITIONS = "conditions"
@@ -33,11 +34,3 @@ def _one_move_on(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
     moves, chance = mdp.transitions[rows.ravel()], np.zeros(mdp.n_states)
     np.maximum.at(chance, moves.indices, moves.data)
     return np.where(chance > 0.05, chance / 2, 0)
-
-
-def endings(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
-    """For each state that cannot be left, the number of episodes that went there."""
-    moved = (decisions.successor >= 0) & (decisions.successor != decisions.state)
-    arrivals = np.bincount(decisions.successor[moved], minlength=mdp.n_states)
-    arrivals[mdp.states_with_a_choice] = 0
-    return arrivals

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ddbnirl_gym.inference.choice.choices import Choices
-from ddbnirl_gym.inference.choice.goal_prior import endings
 from ddbnirl_gym.inference.conditions.candidates import path_moves
+from ddbnirl_gym.problem.endings import endings
 from ddbnirl_gym.problem.lesson import Lesson
 
 _PURPOSE, _ARRIVING, _SHARED = 0.3, 0.45, 0.5

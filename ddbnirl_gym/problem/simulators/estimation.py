@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 from gymnasium import spaces
+from scipy import sparse
+from scipy.special import bdtrc
 
 from ddbnirl_gym.problem import checks, limits
 from ddbnirl_gym.problem.counts import Counts
@@ -12,21 +14,22 @@ from ddbnirl_gym.problem.decisions import Decisions, flatten
 from ddbnirl_gym.problem.demonstrations import Demonstrations, as_demonstrations, numbered
 from ddbnirl_gym.problem.simulators.exploration import (
     FEWEST_STEPS,
-    MOST_STEPS,
     STEPS_PER_PAIR,
     explore,
     explore_all,
 )
 from ddbnirl_gym.problem.simulators.markov import hidden_state
 from ddbnirl_gym.problem.simulators.spaces import numbering_for
-from ddbnirl_gym.problem.simulators.stated import Tables, warn_of_mixed_ends
+from ddbnirl_gym.problem.simulators.stated import Tables
 from ddbnirl_gym.problem.simulators.steps import Steps, Walker
 from ddbnirl_gym.problem.simulators.verification import NoModelError
 from ddbnirl_gym.problem.simulators.wrappers import private_copy
 from ddbnirl_gym.problem.spaces.actions import Actions
 from ddbnirl_gym.problem.spaces.numbering import Listed, Numbered
+from ddbnirl_gym.problem.transitions import shares
 
 _SURVEY_STEPS = 20_000
+_BY_CHANCE = 1e-3
 _BYTES_PER_STEP = _BYTES_PER_PAIR = 100.0
 
 
@@ -91,11 +94,8 @@ def from_demonstrations(demos: Demonstrations) -> Tables:
 
 
 def _explored(walker: Walker, steps: int | None, seed: int | None) -> Steps:
-    _require_affordable(shape := walker.shape, steps or 0)
-    if steps is None and isinstance(walker.numbering, Listed):
-        return explore_all(walker, seed, None)
-    usual = int(np.clip(STEPS_PER_PAIR * shape[0] * shape[1], FEWEST_STEPS, MOST_STEPS))
-    return explore(walker, usual if steps is None else steps, seed, None)
+    _require_affordable(walker.shape, steps or 0)
+    return explore_all(walker, seed, None) if steps is None else explore(walker, steps, seed, None)
 
 
 def _require_affordable(shape: tuple[int, int], steps: int) -> None:
@@ -135,14 +135,25 @@ def _counted(walker: Walker, steps: Steps, shown: Decisions | None, why: str = "
         f"{'; the other pairs are taken to stay in place' * (coverage < 1)}",
         stacklevel=4,
     )
-    if not binned:  # Cells hide where in them a state lies, as their user knows.
-        ends = np.intersect1d(steps.successor[steps.ended], steps.state[steps.number > 0])
-        warn_of_mixed_ends(ends, numbering)
-        if evidence := hidden_state(walker, steps):
-            warnings.warn(
-                f"the observations are not Markov: {evidence}. The model takes this for chance, "
-                "so its plans may fail. Add what is missing to the observation",
-                stacklevel=4,
-            )
-    initial = np.bincount(starts, minlength=shape[0])
-    return Tables(counts.transitions(), None, initial, None, counts, numbering, walker.allowed())
+    # Cells hide where in them a state lies, as their user knows.
+    if not binned and (evidence := hidden_state(walker, steps)):
+        warnings.warn(
+            f"the observations are not Markov: {evidence}. The model takes this for chance, "
+            "so its plans may fail. Add what is missing to the observation",
+            stacklevel=4,
+        )
+    initial, allowed = np.bincount(starts, minlength=shape[0]), walker.allowed()
+    ends = _ends(steps, shape)
+    return Tables(counts.transitions(), None, initial, None, counts, numbering, allowed, ends)
+
+
+def _ends(steps: Steps, shape: tuple[int, int]) -> sparse.csr_array | None:
+    """As in `TabularMDP`. Ends that come with time or by chance, whatever the move, are none."""
+    judged = np.isin(steps.successor, steps.live()) & (steps.number < steps.number.max(initial=0))
+    move = (steps.state * shape[1] + steps.action) * shape[0] + steps.successor
+    move = np.unique(move, return_inverse=True)[1]
+    tries, ended = (np.bincount(move, judged & some).astype(int) for some in (True, steps.ended))
+    mixed = ended < tries
+    telling = bdtrc(ended - 1, tries, ended[mixed].sum() / max(tries[mixed].sum(), 1)) < _BY_CHANCE
+    ending = steps.counts(shape, judged & steps.ended & telling[move])
+    return shares(ending, steps.counts(shape, judged))

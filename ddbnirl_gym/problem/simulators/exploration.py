@@ -13,9 +13,9 @@ from ddbnirl_gym.problem.simulators.spaces import CONTINUOUS_CURE
 from ddbnirl_gym.problem.simulators.steps import RESTART, Steps, Walker
 from ddbnirl_gym.problem.simulators.wrappers import private_randomness
 
-STEPS_PER_PAIR = 50
-FEWEST_STEPS, MOST_STEPS = 5000, 1_000_000
+STEPS_PER_PAIR, FEWEST_STEPS = 50, 5000
 
+_MOST_STEPS = 1_000_000
 _STEPS_PER_CERTAIN_PAIR = 2
 _DISCOUNT = 0.99
 _ROUNDS, _SHORTEST_ROUND, _SWEEPS = 200, 100, 30
@@ -39,23 +39,23 @@ def explore(walker: Walker, steps: int, seed: int | None, progress: bool | None 
 
 
 def explore_all(walker: Walker, seed: int | None, progress: bool | None = False) -> Steps:
-    """The same among states that are listed as they are met, until no more turn up."""
-    numbering: Any = walker.numbering
-    explorer, done, last_news = _Explorer(walker, seed), 0, 0
-    on_trial = numbering.size > limits.MAX_STATES
+    """The same, for as long as the states that it meets call for, and until no more turn up."""
+    explorer, done, known, last_news = _Explorer(walker, seed), 0, 0, 0
+    on_trial = getattr(walker.numbering, "size", 0) > limits.MAX_STATES
     with private_randomness(seed), progress_bar(FEWEST_STEPS, "exploring", progress) as bar:
         if on_trial and not _starts_repeat(walker):
             raise _too_large(walker, f"no two of {_TRIAL_STARTS:,} starts were alike")
         wanted = FEWEST_STEPS
         while done < wanted:
-            known, size = len(numbering), min(max(_SHORTEST_ROUND, done // 40), wanted - done + 100)
+            size = min(max(_SHORTEST_ROUND, done // 40), wanted - done + 100)
             done += explorer.run(size)
-            last_news = done if len(numbering) > known else last_news
+            if len(explorer.met) > known:
+                known, last_news = len(explorer.met), done
             if on_trial and done >= _TRIAL_STEPS:
-                if len(numbering) > _STILL_GROWING * done:
-                    raise _too_large(walker, f"{done:,} steps met {len(numbering):,} of them")
+                if known > _STILL_GROWING * done:
+                    raise _too_large(walker, f"{done:,} steps met {known:,} of them")
                 on_trial = False
-            bar.total = wanted = min(max(explorer.wanted(), int(1.25 * last_news)), MOST_STEPS)
+            bar.total = wanted = min(max(explorer.wanted(), int(1.25 * last_news)), _MOST_STEPS)
             bar.update(size)
     return explorer.steps()
 
@@ -99,6 +99,7 @@ class _Explorer:
         self._restart, self._varied = 0.0, False
         self._holding, self._last = getattr(walker.numbering, "binned", False), (0, 0)
         self._rounds = [Steps.of([])]
+        self.met: set[int] = set()
         self._rows: Iterator[Any] = walker.walk(self._choose, seed)
 
     def run(self, size: int) -> int:
@@ -141,6 +142,7 @@ class _Explorer:
         _, state, action, successor, _, ended = row
         self._tries[state, action] += 1
         self._last = state, action
+        self.met.update((state, successor))
         outcomes = self._successors[state, action]
         outcomes[successor] += not ended
         self._varied |= len(outcomes) > 1

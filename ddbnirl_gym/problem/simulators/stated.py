@@ -1,6 +1,5 @@
 """What an environment says about itself: toy-text's `P`, or matrices like those of `seals`."""
 
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from ddbnirl_gym.problem.counts import Counts
 from ddbnirl_gym.problem.layout import Layout
 from ddbnirl_gym.problem.simulators.wrappers import is_plain, require_env
 from ddbnirl_gym.problem.spaces.numbering import Numbering
-from ddbnirl_gym.problem.transitions import reachable_from, stochastic_matrix
+from ddbnirl_gym.problem.transitions import reachable_from, shares, stochastic_matrix
 
 _TOY_TEXT_MOVES = {
     "FrozenLakeEnv": ((-1, 0), (0, -1), (1, 0), (0, 1)),
@@ -28,6 +27,7 @@ class Tables(NamedTuple):
     counts: Counts | None = None
     numbering: Numbering | None = None
     allowed: np.ndarray | None = None
+    ends: Any = None
 
 
 class Outcomes(NamedTuple):
@@ -76,17 +76,22 @@ def to_tables(outcomes: Outcomes, core: Any, numbering: Numbering, allowed: Any)
     initial = getattr(core, "initial_state_distrib", getattr(core, "initial_state_dist", None))
     pair, probability, successor, reward, ended = outcomes
     state, size = pair // shape[1], shape[0] * shape[1]
-    terminal = _terminal_states(state, successor, ended, numbering, initial)[state]
-    idle = terminal if allowed is None else terminal | ~allowed.ravel()[pair]
+    terminal = _terminal_states(state, successor, ended, shape[0], initial)
+    idle = terminal[state] if allowed is None else terminal[state] | ~allowed.ravel()[pair]
     entries = (pair, np.where(idle, state, successor))
-    rewards = np.bincount(pair, probability * reward * ~terminal, size).reshape(shape)
+    rewards = np.bincount(pair, probability * reward * ~terminal[state], size).reshape(shape)
+    transitions, ending = (
+        sparse.csr_array((probability * some, entries), shape=(size, shape[0]))
+        for some in (True, ended & ~idle & ~terminal[successor])
+    )
     return Tables(
-        sparse.csr_array((probability, entries), shape=(size, shape[0])),
+        transitions,
         rewards=None if np.isnan(rewards).any() else rewards,
         initial=initial,
         layout=_layout(core),
         numbering=numbering,
         allowed=allowed,
+        ends=shares(ending, transitions),
     )
 
 
@@ -136,29 +141,17 @@ def _from_toy_text(core: Any, shape: tuple[int, int]) -> Outcomes:
 
 
 def _terminal_states(
-    state: np.ndarray, successor: np.ndarray, ends: np.ndarray, numbering: Numbering, initial: Any
+    state: np.ndarray, successor: np.ndarray, ends: np.ndarray, n_states: int, initial: Any
 ) -> np.ndarray:
     """The states that an episode can end in and can never be in while it goes on."""
-    terminal = np.isin(np.arange(n_states := len(numbering)), successor[ends])
+    terminal = np.isin(np.arange(n_states), successor[ends])
     if not terminal.any():
         return terminal
     going = sparse.csr_array(
         (np.ones(sum(~ends)), (state[~ends], successor[~ends])), (n_states,) * 2
     )
     starts = np.flatnonzero(~terminal if initial is None else initial)
-    live = reachable_from(starts, going)
-    warn_of_mixed_ends(np.flatnonzero(terminal & live), numbering)
-    return terminal & ~live
-
-
-def warn_of_mixed_ends(states: np.ndarray, numbering: Numbering) -> None:
-    if len(states):
-        where = numbering.words(states[0]).replace(" = ", " ", 1)
-        warnings.warn(
-            f"episodes sometimes end in {where} and sometimes go on from it; "
-            "the model takes them always to go on",
-            stacklevel=2,
-        )
+    return terminal & ~reachable_from(starts, going)
 
 
 def _layout(core: Any) -> Layout | None:

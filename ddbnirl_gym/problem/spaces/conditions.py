@@ -40,8 +40,13 @@ class Clause(NamedTuple):
         label = features[self.feature].label
         if self.relation == MATCHES:
             return f"{label} = {features[self.value].label}"
-        value = f"{self.value:.3g}" if isinstance(self.value, float) else self.value
-        return f"{label} {self.relation} {value}"
+        return f"{label} {self.relation} {_briefly(self.value)}"
+
+
+def _briefly(value: Any) -> str:
+    if isinstance(value, tuple) and any(isinstance(entry, float) for entry in value):
+        return f"({', '.join(map(_briefly, value))})"
+    return f"{value:.3g}" if isinstance(value, float) else str(value)
 
 
 class Condition(NamedTuple):

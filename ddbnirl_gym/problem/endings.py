@@ -1,0 +1,63 @@
+"""How the demonstrated episodes came to an end of their own."""
+
+import copy
+
+import numpy as np
+
+from ddbnirl_gym.problem.decisions import Decisions
+from ddbnirl_gym.problem.mdp import TabularMDP
+from ddbnirl_gym.problem.transitions import transition_odds
+
+
+def twinned(mdp: TabularMDP) -> np.ndarray:
+    """The states in which some episodes end and others go on."""
+    return np.zeros(0, np.int64) if mdp.ends is None else np.unique(mdp.ends.indices)
+
+
+def finished_in(mdp: TabularMDP, states: np.ndarray) -> TabularMDP:
+    """With `(S,)` of them counting as reached only by an episode that ends there."""
+    if mdp.ends is not None:
+        mdp = copy.copy(mdp)
+        mdp.finishing = states
+    return mdp
+
+
+def final_moves(mdp: TabularMDP, decisions: Decisions) -> Decisions:
+    """At most one of each episode: into a state that cannot be left, or else one of the `ends`."""
+    moves = decisions.moves()
+    pair, successor = mdp.transitions.nonzero()
+    can_be_left = np.bincount(state := pair // mdp.n_actions, state != successor) > 0
+    final = can_be_left[moves.state] & ~can_be_left[moves.successor]
+    if mdp.ends is not None:
+        last = np.flatnonzero(np.diff(moves.episode, append=-1))
+        shares = transition_odds(mdp.ends, moves.state[last], moves.successor[last])
+        final[last] |= (shares * moves.only(last).odds(mdp.transitions)).any(axis=1)
+    moves = moves.only(final)
+    return moves.only(np.unique(moves.episode, return_index=True)[1])
+
+
+def endings(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
+    """For each state, the number of episodes that ended there."""
+    return np.bincount(final_moves(mdp, decisions).successor, minlength=mdp.n_states)
+
+
+def finishing_states(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
+    """`(S,)` where most of the episodes that came ended."""
+    return 2 * endings(mdp, decisions) > _visitors(mdp, decisions)
+
+
+def mishaps(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
+    """The episodes that ended from a state which most others got past, as by falling off a path."""
+    final = final_moves(mdp, decisions)
+    stopped = np.bincount(final.state, minlength=mdp.n_states)
+    found = np.unique(final.episode[(2 * stopped < _visitors(mdp, decisions))[final.state]])
+    return found if len(found) < len(np.unique(decisions.episode)) else found[:0]
+
+
+def _visitors(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
+    """For each state, the number of episodes that were in it."""
+    moves, size = decisions.moves(), mdp.n_states
+    visits = np.union1d(
+        decisions.episode * size + decisions.state, moves.episode * size + moves.successor
+    )
+    return np.bincount(visits % size, minlength=size)

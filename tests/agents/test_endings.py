@@ -1,0 +1,181 @@
+"""Episodes that end with no state of their own, in a pit, or by a mistake."""
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from problems import lake, once
+
+import ddbnirl_gym as dg
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*the model is estimated")
+both = pytest.mark.parametrize("model", [dg.SpatialBNIRL, dg.TemporalBNIRL])
+
+UP, RIGHT, DOWN, LEFT, DONE = range(5)
+MAZE = ("S..#..", ".#.###", ".#...G", "...###")
+
+
+class Maze(gym.Env):
+    """The last observation is the `"goal"`, the cell `"before"` it or the `"start"`; or the mover
+    must say `"done"`, which ends the episode anywhere. A `T` ends two in five, and a `P` all.
+    """
+
+    def __init__(self, ending, cells=False, slip=0.0, rows=MAZE):
+        self.ending, self.cells, self.slip = ending, cells, slip
+        self.map = np.array([list(row) for row in rows])
+        shape = self.map.shape
+        self.action_space = gym.spaces.Discrete(4 + (ending == "done"))
+        self.observation_space = (
+            gym.spaces.MultiDiscrete(shape) if cells else gym.spaces.Discrete(self.map.size)
+        )
+
+    def reset(self, *, seed=None, options=None):
+        super().reset(seed=seed)
+        self.here = (0, 0)
+        return self._seen(self.here), {}
+
+    def step(self, action):
+        before = self.here
+        if action == DONE:
+            return self._seen(before), float(self.map[before] == "G"), True, False, {}
+        if self.np_random.random() < self.slip:
+            action = self.np_random.integers(4)
+        move = [(-1, 0), (0, 1), (1, 0), (0, -1)][action]
+        there = tuple(np.add(before, move).clip(0, np.subtract(self.map.shape, 1)))
+        self.here = before if self.map[there] == "#" else there
+        if self.map[self.here] == "G" and self.ending != "done":
+            last = {"goal": self.here, "before": before, "start": (0, 0)}[self.ending]
+            return self._seen(last), 1.0, True, False, {}
+        risk = {"T": 0.4, "P": 1}.get(self.map[self.here], 0)
+        return self._seen(self.here), 0.0, bool(self.np_random.random() < risk), False, {}
+
+    def _seen(self, cell):
+        return np.array(cell) if self.cells else int(np.ravel_multi_index(cell, self.map.shape))
+
+
+def maze(*arguments, **more):
+    return gym.wrappers.TimeLimit(Maze(*arguments, **more), 30)
+
+
+def fitted(model, env, demos):
+    return model(env, n_samples=128, seed=0).fit(demos)
+
+
+def paid(agent, env):
+    return dg.evaluate(agent, env, 20, seed=1).returns.mean
+
+
+def shown(env, *episodes):
+    recorder = dg.Demonstrator(env)
+    for actions in episodes:
+        recorder.reset(seed=0)
+        for action in actions:
+            recorder.step(action)
+    return recorder.demonstrations
+
+
+@both
+@pytest.mark.parametrize("cells", [False, True])
+@pytest.mark.parametrize("ending", ["before", once("start"), once("done")])
+def test_the_agent_makes_the_move_that_ends_the_task(model, ending, cells):
+    env = maze(ending, cells, slip=0.2)
+    expert = dg.Demonstrator(env, seed=0)
+    agent = fitted(model, env, expert.record(5, seed=0, actions=cells))
+    ours, best = (dg.evaluate(each, env, 30, seed=1) for each in (agent, expert.act))
+    assert ours.returns.mean == 1
+    assert sum(map(len, ours.paths)) < 1.1 * sum(map(len, best.paths))
+    if not cells and model is dg.SpatialBNIRL:
+        assert agent.action_probabilities().shape == (24, env.action_space.n)
+
+
+def test_the_end_is_kept_by_a_file_a_transfer_and_a_reward(tmp_path):
+    env, other = maze("before", slip=0.2), maze("before", slip=0.3, rows=("S.....", *MAZE[1:]))
+    agent = fitted(dg.TemporalBNIRL, env, dg.Demonstrator(env).record(5, seed=0))
+    agent.transfer(other).save(tmp_path / "moved.npz")
+    agent.save(tmp_path / "agent.npz")
+    assert paid(dg.load(tmp_path / "agent.npz"), env) == 1
+    assert paid(dg.load(tmp_path / "moved.npz"), other) == 1
+
+    way = [RIGHT, RIGHT, DOWN, DOWN, RIGHT, RIGHT, RIGHT, DONE]
+    paying = dg.SubgoalReward(env := maze("done"), fitted(dg.SpatialBNIRL, env, shown(env, way)))
+    paying.reset(seed=0)
+    *before, last = (paying.step(action)[1] for action in way)
+    assert last > 1 and 0 < min(before) <= max(before) < 0.2
+
+
+def test_a_plan_goes_round_a_cell_that_ends_some_episodes():
+    env = maze("goal", rows=("STG", "..."))
+    best = dg.plan_subgoals(env, [1, 2]).advantages()[:, 0].argmax(axis=1)
+    assert best.tolist() == [RIGHT, DOWN]
+
+
+def test_a_stated_end_pays_once():
+    class Till(gym.Env):
+        """Taking 3 ends the episode, and waiting pays 1."""
+
+        observation_space, action_space = gym.spaces.Discrete(2), gym.spaces.Discrete(2)
+        initial_state_distrib = np.array([1, 0])
+        P = ([[(1, 0, 1, False)], [(1, 0, 3, True)]], [[(1, 1, 0, False)]] * 2)
+
+        def reset(self, *, seed=None, options=None):
+            return 0, {}
+
+        def step(self, action):
+            return *self.P[0][action][0][1:], False, {}
+
+    assert dg.Demonstrator(Till()).act(0) == 0
+
+
+@pytest.mark.parametrize("cause", ["time", "chance"])
+def test_ends_that_no_move_brings_about_leave_the_plan_alone(cause):
+    class Cut(gym.Wrapper):
+        def step(self, action):
+            seen, reward, ended, late, info = self.env.step(action)
+            cut = late if cause == "time" else self.np_random.random() < 0.02
+            return seen, reward, ended or cut, False, info
+
+    cut, whole = (
+        dg.plan_subgoals(dg.TabularMDP.estimate(env, seed=0), [17]).advantages()
+        for env in (Cut(gym.wrappers.TimeLimit(Maze("goal"), 9)), maze("goal"))
+    )
+    np.testing.assert_allclose(cut, whole)
+
+
+@pytest.mark.parametrize("cells", [False, True])
+def test_episodes_that_fell_into_pits_are_not_followed(cells):
+    env = maze("goal", cells, rows=("S......G", "#PPPPPP#"))
+    falls = ([RIGHT] * steps + [DOWN] for steps in (2, 2, 2, 3, 4))
+    demos = shown(env, *falls, *[[RIGHT] * 7] * 2)
+    assert paid(fitted(dg.TemporalBNIRL, env, demos), env) == 1
+
+
+def test_one_episode_that_turned_off_does_not_move_the_end_of_the_others():
+    env = lake(desc=["SFFFFFG", "HHHFHHH", "HHHFFFG"])
+    demos = shown(env, *[[2] * 6] * 3, [2, 2, 2, 2, 0, 1, 1, 2, 2, 2])
+    assert dg.evaluate(fitted(dg.TemporalBNIRL, env, demos), env, 1).paths[0][-1] == 6
+
+
+@both
+def test_a_condition_that_also_holds_in_a_pit_leads_to_the_end_that_was_shown(model):
+    env = maze("goal", cells=True, rows=("S..G", *["...P"] * 9))
+    agent = fitted(model, env, shown(env, *[[RIGHT] * 3] * 3))
+    assert agent.subgoals()[0].condition == "observation[1] = 3"
+    assert agent.predict(np.array([1, 2]), deterministic=True)[0] == UP
+
+
+@both
+def test_where_any_action_will_do_the_agent_takes_the_one_that_was_shown_there(model):
+    class Tree(gym.Env):
+        observation_space, action_space = gym.spaces.MultiDiscrete([5, 16]), gym.spaces.Discrete(2)
+
+        def reset(self, *, seed=None, options=None):
+            self.node = np.zeros(2, int)
+            return self.node, {}
+
+        def step(self, action):
+            self.node = self.node * (1, 2) + (1, action)
+            return self.node, 0.0, bool(self.node[0] == 4), False, {}
+
+    env = gym.wrappers.TimeLimit(Tree(), 4)
+    with pytest.warns(UserWarning, match="estimated|Subgoals do not describe"):
+        agent = fitted(model, env, shown(env, [0, 1, 1, 0], [0, 1, 1, 1], [1, 0, 0, 1]))
+    assert dg.evaluate(agent, env, 1).paths[0][3].tolist() == [3, 0b011]
