@@ -8,6 +8,7 @@ from ddbnirl_gym.agents.settings import DistanceSettings
 from ddbnirl_gym.agents.stationary import Stationary
 from ddbnirl_gym.agents.subgoal_agent import SubgoalAgent
 from ddbnirl_gym.agents.tasks.policies import StationaryTask
+from ddbnirl_gym.agents.tasks.task import Task
 from ddbnirl_gym.agents.transfer import Transferable
 from ddbnirl_gym.inference.conditions.candidates import path_moves
 from ddbnirl_gym.inference.models.base import Model
@@ -64,7 +65,9 @@ class SpatialBNIRL(SubgoalAgent, Stationary, Transferable):
             elsewhere and is_reversible(home.transitions) and len(path_moves(learned.lesson).state)
         )
         if learned.choices.candidates or on_a_map:
-            return StationaryTask(learned, elsewhere or home)
+            task = Task.of(learned)
+            if elsewhere or not (home.numbering.closed and task.stops_too_soon):
+                return StationaryTask(learned, task, elsewhere or home)
         choices = learned.choices.moved(elsewhere or home)
 
         def urgency(states: np.ndarray) -> np.ndarray:

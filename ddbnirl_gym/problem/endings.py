@@ -9,6 +9,12 @@ from ddbnirl_gym.problem.mdp import TabularMDP
 from ddbnirl_gym.problem.transitions import transition_odds
 
 
+def absorbing(mdp: TabularMDP) -> np.ndarray:
+    """`(S,)` the states that cannot be left."""
+    pair, successor = mdp.transitions.nonzero()
+    return np.bincount(state := pair // mdp.n_actions, state != successor) == 0
+
+
 def twinned(mdp: TabularMDP) -> np.ndarray:
     """The states in which some episodes end and others go on."""
     return np.zeros(0, np.int64) if mdp.ends is None else np.unique(mdp.ends.indices)
@@ -25,9 +31,7 @@ def finished_in(mdp: TabularMDP, states: np.ndarray) -> TabularMDP:
 def final_moves(mdp: TabularMDP, decisions: Decisions) -> Decisions:
     """At most one of each episode: into a state that cannot be left, or else one of the `ends`."""
     moves = decisions.moves()
-    pair, successor = mdp.transitions.nonzero()
-    can_be_left = np.bincount(state := pair // mdp.n_actions, state != successor) > 0
-    final = can_be_left[moves.state] & ~can_be_left[moves.successor]
+    final = (stuck := absorbing(mdp))[moves.successor] & ~stuck[moves.state]
     if mdp.ends is not None:
         last = np.flatnonzero(np.diff(moves.episode, append=-1))
         shares = transition_odds(mdp.ends, moves.state[last], moves.successor[last])
@@ -47,11 +51,12 @@ def finishing_states(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
 
 
 def mishaps(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
-    """The episodes that ended from a state which most others got past, as by falling off a path."""
+    """Whether each is in an episode that ended from a state which most others got past."""
     final = final_moves(mdp, decisions)
     stopped = np.bincount(final.state, minlength=mdp.n_states)
-    found = np.unique(final.episode[(2 * stopped < _visitors(mdp, decisions))[final.state]])
-    return found if len(found) < len(np.unique(decisions.episode)) else found[:0]
+    early = (2 * stopped < _visitors(mdp, decisions))[final.state]
+    found = np.isin(decisions.episode, final.episode[early])
+    return found & ~found.all()
 
 
 def _visitors(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:

@@ -11,6 +11,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*the model is estimated")
 both = pytest.mark.parametrize("model", [dg.SpatialBNIRL, dg.TemporalBNIRL])
 
 UP, RIGHT, DOWN, LEFT, DONE = range(5)
+MOVES = ((-1, 0), (0, 1), (1, 0), (0, -1))
 MAZE = ("S..#..", ".#.###", ".#...G", "...###")
 
 
@@ -39,8 +40,7 @@ class Maze(gym.Env):
             return self._seen(before), float(self.map[before] == "G"), True, False, {}
         if self.np_random.random() < self.slip:
             action = self.np_random.integers(4)
-        move = [(-1, 0), (0, 1), (1, 0), (0, -1)][action]
-        there = tuple(np.add(before, move).clip(0, np.subtract(self.map.shape, 1)))
+        there = tuple(np.add(before, MOVES[action]).clip(0, np.subtract(self.map.shape, 1)))
         self.here = before if self.map[there] == "#" else there
         if self.map[self.here] == "G" and self.ending != "done":
             last = {"goal": self.here, "before": before, "start": (0, 0)}[self.ending]
@@ -56,8 +56,8 @@ def maze(*arguments, **more):
     return gym.wrappers.TimeLimit(Maze(*arguments, **more), 30)
 
 
-def fitted(model, env, demos):
-    return model(env, n_samples=128, seed=0).fit(demos)
+def fitted(model, env, demos, **settings):
+    return model(env, n_samples=128, seed=0, **settings).fit(demos)
 
 
 def paid(agent, env):
@@ -179,3 +179,69 @@ def test_where_any_action_will_do_the_agent_takes_the_one_that_was_shown_there(m
     with pytest.warns(UserWarning, match="estimated|Subgoals do not describe"):
         agent = fitted(model, env, shown(env, [0, 1, 1, 0], [0, 1, 1, 1], [1, 0, 0, 1]))
     assert dg.evaluate(agent, env, 1).paths[0][3].tolist() == [3, 0b011]
+
+
+class Square(gym.Env):
+    """The mover's cell in a 5 × 5 grid, and more entries, which `rule` changes with the reward."""
+
+    action_space = gym.spaces.Discrete(4)
+
+    def __init__(self, sizes, rule):
+        self.observation_space, self.rule = gym.spaces.MultiDiscrete([5, 5, *sizes]), rule
+
+    def reset(self, *, seed=None, options=None):
+        super().reset(seed=seed)
+        self.seen = np.array([0, *self.np_random.integers(3, size=1), 0])
+        return self.seen, {}
+
+    def step(self, action):
+        cell = (self.seen[:2] + MOVES[action]).clip(0, 4)
+        more, reward, ended = self.rule(tuple(cell), self.seen[2])
+        self.seen = np.array([*cell, more])
+        return self.seen, float(reward), bool(ended), False, {}
+
+
+def against_the_clock():
+    return Square([15], lambda cell, t: (t + 1, cell == (4, 4), cell == (4, 4) or t == 13))
+
+
+def test_a_condition_that_is_mostly_met_with_no_end_is_not_taken_for_the_task():
+    env = against_the_clock()
+    ways = ([RIGHT] * n + [DOWN] * 4 for n in (2, 3, 4))  # The start is at (0, 2).
+    agent = fitted(dg.SpatialBNIRL, env, shown(env, *ways, [DOWN, *[RIGHT] * 2, *[DOWN] * 3]))
+    assert agent.subgoals()[0].condition == "observation[1] = 4 and observation[0] = 4"
+
+
+def test_where_its_own_end_is_out_of_reach_the_agent_heads_for_another():
+    env = gym.ObservationWrapper(against_the_clock())
+    env.observation_space = gym.spaces.Discrete(375)
+    env.observation = lambda seen: int(np.ravel_multi_index(seen, (5, 5, 15)))
+    straight = [RIGHT, RIGHT, *[DOWN] * 4]
+    demos = shown(env, *[straight] * 3, [UP, UP, UP, *straight])
+    agent, ended = fitted(dg.TemporalBNIRL, env, demos, habits=()), False
+    memory, seen = agent.predict(env.reset(seed=0)[0])[1], env.step(UP)[0]  # A step is lost.
+    while not ended:
+        action, memory = agent.predict(seen, memory, deterministic=True)
+        seen, reward, ended, *_ = env.step(action)
+    assert reward == 1
+
+
+def test_the_spatial_agent_keeps_up_a_task_with_no_end():
+    posts = [(0, 0), (0, 4), (4, 2)]
+    patrol = Square([3], lambda cell, n: ((n + (cell == posts[n])) % 3, cell == posts[n], False))
+    env = gym.wrappers.TimeLimit(patrol, 50)
+    expert = dg.Demonstrator(env, noise=0.1, seed=0)
+    assert paid(fitted(dg.SpatialBNIRL, env, expert.record(5, seed=0)), env) > paid(expert.act, env)
+
+
+def test_the_route_does_not_stop_where_the_time_ran_out():
+    class Chute(Square):
+        def step(self, action):
+            if self.seen[0] == self.seen[1] == 4:
+                self.seen = np.array([0, 4, 0])
+                return self.seen, 0.0, False, False, {}
+            return super().step(action)
+
+    env = gym.wrappers.TimeLimit(Chute([1], lambda cell, _: (0, cell == (4, 4), False)), 40)
+    demos = dg.Demonstrator(env, noise=0.1).record(5, seed=1)
+    assert paid(fitted(dg.TemporalBNIRL, env, demos), env) >= 7

@@ -1,6 +1,7 @@
 """What the summary partition says about the course of a task, and how to run that course."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from ddbnirl_gym.agents.itinerary import routes
 from ddbnirl_gym.agents.itinerary.legs import Itinerary
 from ddbnirl_gym.inference.phases.prior import AT_GOAL, EN_ROUTE, ONE_STEP, zones_of
 from ddbnirl_gym.planning.plan import SubgoalPlan
-from ddbnirl_gym.problem.endings import mishaps
+from ddbnirl_gym.problem.endings import endings, mishaps
 from ddbnirl_gym.problem.lesson import Lesson
 
 _DETOUR = 3.0
@@ -99,10 +100,9 @@ class Course:
 
     def without_mishaps(self) -> "Course":
         """To the plan, a hole that an episode fell into is a subgoal like any other."""
-        decisions = self._decisions
-        kept = ~np.isin(decisions.episode, mishaps(self._lesson.mdp, decisions))
+        kept = ~mishaps(self._lesson.mdp, self._decisions)
         used, assigned = np.unique(self._assigned[kept], return_inverse=True)
-        lesson = self._lesson._replace(decisions=decisions.only(kept))
+        lesson = self._lesson._replace(decisions=self._decisions.only(kept))
         return Course(self._plan, lesson, assigned, self._goals[used])
 
     def with_waypoints(self) -> "Course":
@@ -188,7 +188,15 @@ class Course:
         plan = SubgoalPlan(
             self._lesson.mdp, np.array([target]), self._plan.discount, durations=durations
         )
-        return plan.advantages()[0]
+        lost = np.isinf(plan.discounted_times(self._everywhere))
+        return np.where(lost, self._to_any_end, plan.advantages()[0])
+
+    @cached_property
+    def _to_any_end(self) -> np.ndarray:
+        """The normalized Q for states from which a phase's own end is out of reach."""
+        mdp, decisions = self._lesson.mdp, self._decisions
+        ends = endings(mdp, decisions.only(~mishaps(mdp, decisions))) > 0
+        return SubgoalPlan(mdp, np.arange(1), self._plan.discount, sets=ends[None]).advantages()[0]
 
     def _beginnings(self, firsts: np.ndarray) -> np.ndarray:
         """`(S,)` which of the `firsts` the episodes that started nearest to each state chose."""

@@ -121,9 +121,8 @@ class _StationaryChart(Chart):
 class StationaryTask(ReadsObservations):
     """The spatial agent's. Its tables go by the state alone; given its memory, it keeps its leg."""
 
-    def __init__(self, learned: Inference, world: TabularMDP) -> None:
-        self._task = Task.of(learned)
-        self._atlas = Atlas(partial(_StationaryChart, learned, self._task), world)
+    def __init__(self, learned: Inference, task: Task, world: TabularMDP) -> None:
+        self._task, self._atlas = task, Atlas(partial(_StationaryChart, learned, task), world)
 
     @property
     def probabilities(self) -> np.ndarray:

@@ -68,18 +68,19 @@ class Task:
         moves = path_moves(lesson)
         if not len(moves.state):  # Unrelated pairs.
             moves = lesson.decisions._replace(successor=lesson.decisions.state)
-        moves = moves.only(~np.isin(moves.episode, mishaps(lesson.mdp, moves)))
+        moves = moves.only(~mishaps(lesson.mdp, moves))
         pursued = learned.assignments[moves.positions_in(lesson.decisions)]
         left = plan.discounted_times(moves.successor)
-        pursued = _without_abandoned(moves, pursued, left)
+        pursued = _handed_on(moves, pursued, ~_came_near(moves, pursued, left))
+        if _is_timed(lesson):
+            pursued = _without_tails(moves, pursued, sets)
         for milestone in range(len(learned.subgoals), len(sets)):
             pursued = _by_way_of(moves, pursued, milestone, sets[milestone])
         pursued = _without_needless(plan, moves, pursued)
 
         begins, closes = _visits(moves, pursued)
-        ends = np.append(begins[1:], len(pursued)) - 1
         episodes = np.split(pursued[begins], np.flatnonzero(closes)[:-1] + 1)
-        finished = (left[ends[closes], pursued[ends[closes]]] < _NEAR).tolist()
+        finished = _came_near(moves, pursued, left)[closes].tolist()
         sentences = [
             routes.sentence(e.tolist(), f) for e, f in zip(episodes, finished, strict=True)
         ]
@@ -110,7 +111,7 @@ class Task:
             starts=moves.state[np.diff(moves.episode, prepend=-1) != 0][usual],
             route=firsts.searchsorted(openers[usual]),
             dwell=np.floor(medians(waits)),
-            length=medians(ends + 1 - begins),
+            length=medians(np.diff(begins, append=len(pursued))),
             liking=liking,
             taken=taken,
             end=int(ended.argmax()) if agreed else None,
@@ -121,6 +122,11 @@ class Task:
     def has_order(self) -> bool:
         """Whether any route has more than one leg."""
         return len(self.next) > len(self.first)
+
+    @property
+    def stops_too_soon(self) -> bool:
+        """Whether a route ends, though only a time limit ended the episodes."""
+        return any(self.next == np.arange(len(self.next))) and _is_timed(self.lesson)
 
     def apart(self, count: int) -> "Task":
         """With each of the first subgoals as a route of its own."""
@@ -166,6 +172,13 @@ def _target(learned: Inference, number: int) -> int:
     return int(closest[np.minimum(times(closest, closest), 50).sum(axis=0).argmin()])
 
 
+def _is_timed(lesson: Lesson) -> bool:
+    """Whether there are several episodes of one length, of which none came to an end of its own."""
+    lengths = np.bincount(lesson.decisions.episode)
+    alike = len(lengths) > 1 and not np.ptp(lengths)
+    return alike and not endings(lesson.mdp, lesson.decisions).any()
+
+
 def _visits(moves: Decisions, pursued: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Where each stretch with one subgoal begins, and whether it closes its episode."""
     opens = np.diff(moves.episode, prepend=-1) != 0
@@ -181,10 +194,22 @@ def _handed_on(moves: Decisions, pursued: np.ndarray, dropped: np.ndarray) -> np
     return heirs.repeat(np.diff(begins, append=len(pursued)))
 
 
-def _without_abandoned(moves: Decisions, pursued: np.ndarray, left: np.ndarray) -> np.ndarray:
-    """Those visits that never came near their subgoal. `left` is the way there after each move."""
+def _came_near(moves: Decisions, pursued: np.ndarray, left: np.ndarray) -> np.ndarray:
+    """Whether each visit did to its subgoal. `left` is the way there after each move."""
     nearest = np.minimum.reduceat(left[np.arange(len(left)), pursued], _visits(moves, pursued)[0])
-    return _handed_on(moves, pursued, nearest >= _NEAR)
+    return nearest < _NEAR
+
+
+def _without_tails(moves: Decisions, pursued: np.ndarray, sets: np.ndarray) -> np.ndarray:
+    """The plan expects an episode to end at a subgoal, so it makes one up where the time ran out.
+
+    Such a brief last visit goes to the one before, if that came to its subgoal again and again.
+    """
+    begins, closes = _visits(moves, pursued)
+    arriving = sets[pursued, moves.successor] & ~sets[pursued, moves.state]
+    arrivals, sizes = np.add.reduceat(1 * arriving, begins), np.diff(begins, append=len(pursued))
+    tails = closes & np.roll(~closes & (arrivals > 1), 1) & (sizes < np.roll(sizes, 1) / 2)
+    return pursued[begins][np.arange(len(begins)) - tails].repeat(sizes)
 
 
 def _by_way_of(
