@@ -95,8 +95,9 @@ class SubgoalPlan:
         )
         self._values = aligned_zeros(shape, np.float64)
         self._predecessors = Rows.of(predecessors(moves))
-        discounts = discount ** np.resize(1.0 if durations is None else durations, shape[1])
-        bellman = arrival.bellman_rows(moves, discounts)
+        steps = np.ones(shape[1])
+        steps[: mdp.n_states] = 1 if durations is None else durations
+        bellman = arrival.bellman_rows(moves, discount**steps)
         self.sweeps = self._by_block(functools.partial(self._solve, bellman), progress)
 
     def advantages(self, states: ArrayLike | None = None) -> np.ndarray:

@@ -30,13 +30,15 @@ def finished_in(mdp: TabularMDP, states: np.ndarray) -> TabularMDP:
 
 def final_moves(mdp: TabularMDP, decisions: Decisions) -> Decisions:
     """At most one of each episode: into a state that cannot be left, or else one of the `ends`."""
-    moves = decisions.moves()
-    final = (stuck := absorbing(mdp))[moves.successor] & ~stuck[moves.state]
+    state, successor, stuck = decisions.state, decisions.successor.copy(), absorbing(mdp)
+    final = (successor >= 0) & stuck[successor] & ~stuck[state]
     if mdp.ends is not None:
-        last = np.flatnonzero(np.diff(moves.episode, append=-1))
-        shares = transition_odds(mdp.ends, moves.state[last], moves.successor[last])
-        final[last] |= (shares * moves.only(last).odds(mdp.transitions)).any(axis=1)
-    moves = moves.only(final)
+        last = np.flatnonzero(np.diff(decisions.episode, append=-1))
+        for at in last[successor[last] < 0]:  # A log may stop at its last action.
+            successor[at] = mdp.ends[[state[at] * mdp.n_actions + decisions.action[at]]].argmax()
+        shares = transition_odds(mdp.ends, state[last], successor[last])
+        final[last] |= (shares * decisions.only(last).odds(mdp.transitions)).any(axis=1)
+    moves = decisions._replace(successor=successor).only(final)
     return moves.only(np.unique(moves.episode, return_index=True)[1])
 
 

@@ -87,14 +87,23 @@ def test_the_agent_makes_the_move_that_ends_the_task(model, ending, cells):
         assert agent.action_probabilities().shape == (24, env.action_space.n)
 
 
-def test_the_end_is_kept_by_a_file_a_transfer_and_a_reward(tmp_path):
-    env, other = maze("before", slip=0.2), maze("before", slip=0.3, rows=("S.....", *MAZE[1:]))
+def test_a_log_that_stops_at_its_last_action_shows_the_end_too():
+    demos = dg.Demonstrator(env := maze("before", slip=0.1), noise=0.1).record(4, seed=0)
+    log = dg.Demonstrations([states[:-1] for states in demos.states], demos.actions)
+    assert paid(fitted(dg.TemporalBNIRL, env, log), env) == 1
+
+
+@pytest.mark.parametrize("ending", ["before", "start"])
+def test_the_end_is_kept_by_a_file_and_a_transfer(ending, tmp_path):
+    env, other = maze(ending, slip=0.2), maze(ending, slip=0.3, rows=("S.....", *MAZE[1:]))
     agent = fitted(dg.TemporalBNIRL, env, dg.Demonstrator(env).record(5, seed=0))
     agent.transfer(other).save(tmp_path / "moved.npz")
     agent.save(tmp_path / "agent.npz")
     assert paid(dg.load(tmp_path / "agent.npz"), env) == 1
     assert paid(dg.load(tmp_path / "moved.npz"), other) == 1
 
+
+def test_the_reward_for_the_last_subgoal_comes_with_the_end():
     way = [RIGHT, RIGHT, DOWN, DOWN, RIGHT, RIGHT, RIGHT, DONE]
     paying = dg.SubgoalReward(env := maze("done"), fitted(dg.SpatialBNIRL, env, shown(env, way)))
     paying.reset(seed=0)

@@ -23,6 +23,12 @@ def test_exploring_is_as_long_as_the_states_that_occur_need():
         dg.TabularMDP.estimate(roomy, seed=0)
 
 
+def test_noisy_rewards_get_more_tries_though_the_moves_are_certain():
+    env, rng = gym.make("FrozenLake8x8-v1", is_slippery=False), np.random.default_rng(0)
+    with pytest.warns(UserWarning, match=r"from 10,\d+ steps"):
+        dg.TabularMDP.estimate(gym.wrappers.TransformReward(env, rng.normal), seed=0)
+
+
 def test_a_model_is_estimated_from_demonstrations():
     with pytest.warns(UserWarning, match="from 3 steps"):
         mdp = dg.TabularMDP.estimate(Chain(), dg.Demonstrations([[0, 0, 1, 2]], [[1, 1, 1]]))

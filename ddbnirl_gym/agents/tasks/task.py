@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ddbnirl_gym.agents.itinerary import routes
+from ddbnirl_gym.agents.tasks import visits
 from ddbnirl_gym.inference.conditions.candidates import path_moves
 from ddbnirl_gym.inference.result import Inference
 from ddbnirl_gym.planning.plan import SubgoalPlan
-from ddbnirl_gym.problem.decisions import Decisions
 from ddbnirl_gym.problem.endings import endings, mishaps, twinned
 from ddbnirl_gym.problem.lesson import Lesson
 from ddbnirl_gym.problem.spaces.conditions import Condition, Place
@@ -17,12 +17,7 @@ from ddbnirl_gym.problem.spaces.conditions import Condition, Place
 PATIENCE = 0.99
 """The least γ to act by. A demonstrator's own may be lower, and would trade safety for speed."""
 
-_NEAR = 2.9
-_ALTERNATIVES = 8
-_GAIN_PER_VISIT, _GAIN_PER_STEP = 0.3, 0.03
-"""In normalized Q. A subgoal that explains no more than this lies on the way to the next."""
-
-_RARE, _FEWEST_TO_AGREE = 0.15, 3
+_ALTERNATIVES, _FEWEST_TO_AGREE = 8, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,22 +66,22 @@ class Task:
         moves = moves.only(~mishaps(lesson.mdp, moves))
         pursued = learned.assignments[moves.positions_in(lesson.decisions)]
         left = plan.discounted_times(moves.successor)
-        pursued = _handed_on(moves, pursued, ~_came_near(moves, pursued, left))
+        pursued = visits.handed_on(moves, pursued, ~visits.came_near(moves, pursued, left))
         if _is_timed(lesson):
-            pursued = _without_tails(moves, pursued, sets)
+            pursued = visits.without_tails(moves, pursued, sets)
         for milestone in range(len(learned.subgoals), len(sets)):
-            pursued = _by_way_of(moves, pursued, milestone, sets[milestone])
-        pursued = _without_needless(plan, moves, pursued)
+            pursued = visits.by_way_of(moves, pursued, milestone, sets[milestone])
+        pursued = visits.without_needless(plan, moves, pursued)
 
-        begins, closes = _visits(moves, pursued)
+        begins, closes = visits.bounds(moves, pursued)
         episodes = np.split(pursued[begins], np.flatnonzero(closes)[:-1] + 1)
-        finished = _came_near(moves, pursued, left)[closes].tolist()
+        finished = visits.came_near(moves, pursued, left)[closes].tolist()
         sentences = [
             routes.sentence(e.tolist(), f) for e, f in zip(episodes, finished, strict=True)
         ]
         openers = np.array([episode[0] for episode in episodes])
         counts = np.bincount(openers)
-        firsts = np.flatnonzero(counts >= max(min(2, counts.max()), _RARE * counts.max()))
+        firsts = np.flatnonzero(counts >= max(min(2, counts.max()), visits.RARE * counts.max()))
         usual = np.isin(openers, firsts)
 
         inside = sets[pursued, moves.state]
@@ -161,8 +156,9 @@ def _target(learned: Inference, number: int) -> int:
     goal, paths = learned.subgoals[number].state, learned.lesson.demonstrations.states
     last = np.diff(decisions.episode, append=-1) != 0
     ends = [paths[e][-1] for e in decisions.episode[last & (learned.assignments == number)]]
-    if len(ends) > 1 and np.bincount(ends).max() > len(ends) / 2 and goal not in ends:
-        return int(np.bincount(ends).argmax())
+    usual = int(np.bincount(ends, minlength=1).argmax())
+    if ends.count(usual) > max(len(ends) / 2, 1) and (usual == goal or goal not in ends):
+        return usual
     episodes = np.unique(decisions.episode[learned.assignments == number])[:200]
     closest = np.array(
         [paths[e][times(paths[e], np.array([goal]))[:, 0].argmin()] for e in episodes]
@@ -177,77 +173,3 @@ def _is_timed(lesson: Lesson) -> bool:
     lengths = np.bincount(lesson.decisions.episode)
     alike = len(lengths) > 1 and not np.ptp(lengths)
     return alike and not endings(lesson.mdp, lesson.decisions).any()
-
-
-def _visits(moves: Decisions, pursued: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Where each stretch with one subgoal begins, and whether it closes its episode."""
-    opens = np.diff(moves.episode, prepend=-1) != 0
-    begins = np.flatnonzero(opens | (np.diff(pursued, prepend=-1) != 0))
-    return begins, np.append(opens[begins[1:]], True)
-
-
-def _handed_on(moves: Decisions, pursued: np.ndarray, dropped: np.ndarray) -> np.ndarray:
-    """With each of the `dropped` visits given to the next one that stays, within its episode."""
-    begins, closes = _visits(moves, pursued)
-    kept = np.flatnonzero(~dropped | closes)
-    heirs = pursued[begins][kept[kept.searchsorted(np.arange(len(begins)))]]
-    return heirs.repeat(np.diff(begins, append=len(pursued)))
-
-
-def _came_near(moves: Decisions, pursued: np.ndarray, left: np.ndarray) -> np.ndarray:
-    """Whether each visit did to its subgoal. `left` is the way there after each move."""
-    nearest = np.minimum.reduceat(left[np.arange(len(left)), pursued], _visits(moves, pursued)[0])
-    return nearest < _NEAR
-
-
-def _without_tails(moves: Decisions, pursued: np.ndarray, sets: np.ndarray) -> np.ndarray:
-    """The plan expects an episode to end at a subgoal, so it makes one up where the time ran out.
-
-    Such a brief last visit goes to the one before, if that came to its subgoal again and again.
-    """
-    begins, closes = _visits(moves, pursued)
-    arriving = sets[pursued, moves.successor] & ~sets[pursued, moves.state]
-    arrivals, sizes = np.add.reduceat(1 * arriving, begins), np.diff(begins, append=len(pursued))
-    tails = closes & np.roll(~closes & (arrivals > 1), 1) & (sizes < np.roll(sizes, 1) / 2)
-    return pursued[begins][np.arange(len(begins)) - tails].repeat(sizes)
-
-
-def _by_way_of(
-    moves: Decisions, pursued: np.ndarray, number: int, inside: np.ndarray
-) -> np.ndarray:
-    """With each visit during which a milestone is first met given to that, up to that moment."""
-    rises, begins = np.flatnonzero(inside[moves.successor]), _visits(moves, pursued)[0]
-    pursued = pursued.copy()
-    for first in rises[np.unique(moves.episode[rises], return_index=True)[1]]:
-        if first + 1 < len(pursued) and first + 1 not in begins:
-            pursued[begins[begins.searchsorted(first, "right") - 1] : first + 1] = number
-    return pursued
-
-
-def _without_needless(plan: SubgoalPlan, moves: Decisions, pursued: np.ndarray) -> np.ndarray:
-    """Subgoals that lie on the way to the next anyway, or that few episodes needed.
-
-    Under other dynamics, these would only be detours.
-    """
-    sites, site = np.unique(moves.state, return_inverse=True)
-    worth = np.einsum("gsa,sa->gs", plan.advantages(sites)[:, site], moves.odds(plan.transitions))
-    while True:
-        begins, closes = _visits(moves, pursued)
-        subgoal, sizes, steps = (
-            pursued[begins],
-            np.diff(begins, append=len(pursued)),
-            np.arange(len(pursued)),
-        )
-        gain = worth[pursued, steps] - worth[np.roll(subgoal, -1).repeat(sizes), steps]
-        gain, episode = np.add.reduceat(gain, begins), moves.episode[begins]
-        needless = []
-        for each in np.unique(subgoal[~closes]):
-            own = (subgoal == each) & ~closes
-            heir = np.bincount(np.roll(subgoal, -1)[own]).argmax()
-            ours, theirs = (len(np.unique(episode[subgoal == k])) for k in (each, heir))
-            enough = max(_GAIN_PER_VISIT * own.sum(), _GAIN_PER_STEP * sizes[own].sum())
-            if gain[own].sum() < enough or (theirs > 2 and ours < max(2, _RARE * theirs)):
-                needless.append((gain[own].sum(), each))
-        if not needless:
-            return pursued
-        pursued = _handed_on(moves, pursued, subgoal == min(needless)[1])

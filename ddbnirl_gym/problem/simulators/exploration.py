@@ -96,6 +96,7 @@ class _Explorer:
         self._tries, self._values = np.zeros((0, self._n_actions)), np.zeros(0)
         self._first, self._going = np.zeros(0), Steps.of([]).counts((1, self._n_actions))
         self._successors: dict[tuple[int, int], Counter[int]] = defaultdict(Counter)
+        self._paid: dict[tuple[int, int], float] = {}
         self._restart, self._varied = 0.0, False
         self._holding, self._last = getattr(walker.numbering, "binned", False), (0, 0)
         self._rounds = [Steps.of([])]
@@ -111,7 +112,7 @@ class _Explorer:
         return Steps.then(*self._rounds)
 
     def wanted(self) -> int:
-        """How many steps the states so far call for. Fewer will do where moves are certain."""
+        """How many steps the states so far call for. Fewer will do where all is certain."""
         live = self._tries.any(axis=1) | (self._going.sum(axis=0) > 0)
         tries = self._tries[live][self._allowed()[live]]
         each = STEPS_PER_PAIR if self._varied else _STEPS_PER_CERTAIN_PAIR * (1 + 3 * (0 in tries))
@@ -139,13 +140,14 @@ class _Explorer:
         return tied[int(self._rng.random() * len(tied))]
 
     def _note(self, row: tuple[Any, ...]) -> tuple[Any, ...]:
-        _, state, action, successor, _, ended = row
+        _, state, action, successor, reward, ended = row
         self._tries[state, action] += 1
         self._last = state, action
         self.met.update((state, successor))
         outcomes = self._successors[state, action]
         outcomes[successor] += not ended
-        self._varied |= len(outcomes) > 1
+        pays_alike = ended or self._paid.setdefault(self._last, reward) == reward
+        self._varied |= len(outcomes) > 1 or not pays_alike
         return row
 
     def _make_room(self) -> None:
