@@ -5,7 +5,7 @@ import numpy as np
 import protocols
 import pytest
 from matplotlib.text import Text
-from problems import corridor, needs_real_data, small_demos, small_world
+from problems import REAL_DATA, corridor, needs_real_data, small_demos, small_world
 
 import ddbnirl_gym as dg
 from ddbnirl_gym.agents.itinerary.routes import Route, follow, sentence
@@ -174,3 +174,13 @@ def test_a_subgoal_lies_where_its_stroke_ended(task):
     ends = demos.states[0][np.flatnonzero(np.diff(demos.subgoals[0])) + 1]
     found = [each.state for each in dg.TemporalBNIRL(env, seed=0).fit(demos).subgoals()]
     assert np.isin(ends, found).mean() >= 0.75
+
+
+@needs_real_data
+def test_a_letter_is_drawn_whose_last_subgoal_is_also_pursued_on_the_way():
+    shown = protocols.robot_task("e", REAL_DATA)[0][:2]
+    env = dg.KukaWorkspace.around(shown, 1.0, horizon=100)
+    agent = dg.TemporalBNIRL(env, seed=0).fit(env.discretize(shown, every=20))
+    drawn = map(env.to_points, dg.evaluate(agent, env, 10, seed=0).paths)
+    misses = [min(protocols.frechet(path, own[::10]) for own in shown.points) for path in drawn]
+    assert np.median(misses) < 2.5

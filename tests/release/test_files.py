@@ -25,12 +25,8 @@ def test_every_class_that_could_be_saved_has_a_file():
     assert len({expected(path.stem)["class"].item() for path in FILES}) == 14
 
 
-TURNING_BACK = ["temporal-links", "temporal-paper"]
-"""In that release these turned back at state 18, short of their first subgoal, which is 28."""
-
-
-@pytest.mark.parametrize("name", TURNING_BACK)
-def test_an_agent_that_turned_back_goes_on_to_where_its_episodes_ended(name):
+@pytest.mark.parametrize("name", ["temporal-links", "temporal-paper"])
+def test_an_agent_that_never_got_to_its_last_subgoal_now_does(name):
     agent = dg.load(FIXTURES / "0.1.0" / f"{name}.npz")
     assert dg.evaluate(agent, small_world(slip=0), 1).success.mean == 1
 
@@ -45,12 +41,8 @@ def test_the_answers_are_the_same(path):
         assert np.abs(now["forecast"] - then.pop("forecast")).mean() < 0.02
     if path.stem == "spatial-queried":  # That release asked about one state again and again.
         del then["query"]
-    if path.stem in TURNING_BACK:
-        for each in (now, then):
-            each["predict"], each["phase_policies"] = (
-                each["predict"][:9],
-                each["phase_policies"][1:],
-            )
+    if path.stem == "temporal-links":  # That release turned back at the tenth step.
+        now["predict"], then["predict"] = now["predict"][:9], then["predict"][:9]
     for question, answer in then.items():
         np.testing.assert_allclose(now[question], answer, atol=1e-4, err_msg=question)
 

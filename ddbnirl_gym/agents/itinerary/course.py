@@ -105,6 +105,17 @@ class Course:
         lesson = self._lesson._replace(decisions=self._decisions.only(kept))
         return Course(self._plan, lesson, assigned, self._goals[used])
 
+    def with_ends_apart(self) -> "Course":
+        """A subgoal that episodes ended at, but that is given up when more is to come, is two."""
+        visits, assigned, goals = self._visits, self._assigned.copy(), list(self._goals)
+        for subgoal, goal in enumerate(self._goals):
+            own = visits.subgoal == subgoal
+            ending = own & visits.closes & self._arrived
+            if ending.any() and not visits.closes[own].all() and self._target(subgoal) != goal:
+                assigned[ending.repeat(visits.last + 1 - visits.first)] = len(goals)
+                goals.append(goal)
+        return Course(self._plan, self._lesson, assigned, np.array(goals))
+
     def with_waypoints(self) -> "Course":
         """Split each phase in which the demonstrator usually took a long way round, at the turn.
 
@@ -112,7 +123,7 @@ class Course:
         """
         assigned, goals = self._assigned.copy(), list(self._goals)
         for subgoal in range(len(self._goals)):
-            visits = self._typical(subgoal, self._arrived)
+            visits = self._typical(subgoal)
             detours, turns = np.transpose([self._detour(visit) for visit in visits])
             if np.median(detours) > _DETOUR:
                 long = detours > _DETOUR / 2
@@ -156,17 +167,15 @@ class Course:
         ways = np.where(np.isfinite(ways), ways, 0)
         return ways.max() - ways[0], first + ways.argmax()
 
-    def _typical(self, subgoal: int, done: np.ndarray | bool = False) -> np.ndarray:
-        """A subgoal's visits. If there are others, without those that an episode's end cut short
-        before they were `done`.
-        """
+    def _typical(self, subgoal: int) -> np.ndarray:
+        """A subgoal's visits, without those that an episode's end cut short if there are others."""
         every = self._visits.subgoal == subgoal
-        whole = every & (done | ~self._visits.closes)
+        whole = every & ~self._visits.closes
         return np.flatnonzero(whole if whole.any() else every)
 
     def _target(self, subgoal: int) -> int:
         """The subgoal itself if the demonstrator went there; else where the phase tended to end."""
-        visits, goal = self._typical(subgoal, self._arrived), self._goals[subgoal]
+        visits, goal = self._typical(subgoal), self._goals[subgoal]
         exits, counts = np.unique(self._visits.exit[visits], return_counts=True)
         visited = goal in self._decisions.state or goal in self._decisions.successor
         if visited and np.median(self._visits.zone[visits]) <= ONE_STEP:
