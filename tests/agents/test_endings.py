@@ -1,5 +1,7 @@
 """Episodes that end with no state of their own, in a pit, or by a mistake."""
 
+import functools
+
 import gymnasium as gym
 import numpy as np
 import pytest
@@ -8,7 +10,7 @@ from problems import lake, once
 import ddbnirl_gym as dg
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*the model is estimated")
-both = pytest.mark.parametrize("model", [dg.SpatialBNIRL, dg.TemporalBNIRL])
+both = pytest.mark.parametrize("model", [dg.SpatialBNIRL, once(dg.TemporalBNIRL)])
 
 UP, RIGHT, DOWN, LEFT, DONE = range(5)
 MOVES = ((-1, 0), (0, 1), (1, 0), (0, -1))
@@ -37,16 +39,19 @@ class Maze(gym.Env):
     def step(self, action):
         before = self.here
         if action == DONE:
-            return self._seen(before), float(self.map[before] == "G"), True, False, {}
+            return self._outcome(before, self.map[before] == "G", True)
         if self.np_random.random() < self.slip:
             action = self.np_random.integers(4)
         there = tuple(np.add(before, MOVES[action]).clip(0, np.subtract(self.map.shape, 1)))
         self.here = before if self.map[there] == "#" else there
         if self.map[self.here] == "G" and self.ending != "done":
             last = {"goal": self.here, "before": before, "start": (0, 0)}[self.ending]
-            return self._seen(last), 1.0, True, False, {}
+            return self._outcome(last, True, True)
         risk = {"T": 0.4, "P": 1}.get(self.map[self.here], 0)
-        return self._seen(self.here), 0.0, bool(self.np_random.random() < risk), False, {}
+        return self._outcome(self.here, False, self.np_random.random() < risk)
+
+    def _outcome(self, cell, won, ended):
+        return self._seen(cell), float(won), bool(ended), False, {"is_success": won}
 
     def _seen(self, cell):
         return np.array(cell) if self.cells else int(np.ravel_multi_index(cell, self.map.shape))
@@ -73,14 +78,21 @@ def shown(env, *episodes):
     return recorder.demonstrations
 
 
+@functools.cache
+def slippery(ending, cells):
+    """A maze, its model, demonstrations, and how their expert does."""
+    expert = dg.Demonstrator(env := maze(ending, cells, slip=0.2), seed=0)
+    demos, mdp = expert.record(5, seed=0, actions=cells), dg.TabularMDP.estimate(env, seed=0)
+    return env, mdp, demos, dg.evaluate(expert.act, env, 30, seed=1)
+
+
 @both
+@pytest.mark.once
 @pytest.mark.parametrize("cells", [False, True])
-@pytest.mark.parametrize("ending", ["before", once("start"), once("done")])
+@pytest.mark.parametrize("ending", ["before", "start", "done"])
 def test_the_agent_makes_the_move_that_ends_the_task(model, ending, cells):
-    env = maze(ending, cells, slip=0.2)
-    expert = dg.Demonstrator(env, seed=0)
-    agent = fitted(model, env, expert.record(5, seed=0, actions=cells))
-    ours, best = (dg.evaluate(each, env, 30, seed=1) for each in (agent, expert.act))
+    env, mdp, demos, best = slippery(ending, cells)
+    ours = dg.evaluate(agent := fitted(model, mdp, demos), env, 30, seed=1)
     assert ours.returns.mean == 1
     assert sum(map(len, ours.paths)) < 1.1 * sum(map(len, best.paths))
     if not cells and model is dg.SpatialBNIRL:
@@ -93,7 +105,7 @@ def test_a_log_that_stops_at_its_last_action_shows_the_end_too():
     assert paid(fitted(dg.TemporalBNIRL, env, log), env) == 1
 
 
-@pytest.mark.parametrize("ending", ["before", "start"])
+@pytest.mark.parametrize("ending", ["before", once("start")])
 def test_the_end_is_kept_by_a_file_and_a_transfer(ending, tmp_path):
     env, other = maze(ending, slip=0.2), maze(ending, slip=0.3, rows=("S.....", *MAZE[1:]))
     agent = fitted(dg.TemporalBNIRL, env, dg.Demonstrator(env).record(5, seed=0))
@@ -134,7 +146,7 @@ def test_a_stated_end_pays_once():
     assert dg.Demonstrator(Till()).act(0) == 0
 
 
-@pytest.mark.parametrize("cause", ["time", "chance"])
+@pytest.mark.parametrize("cause", ["time", once("chance")])
 def test_ends_that_no_move_brings_about_leave_the_plan_alone(cause):
     class Cut(gym.Wrapper):
         def step(self, action):
