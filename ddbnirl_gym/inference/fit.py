@@ -24,7 +24,9 @@ from ddbnirl_gym.problem.spaces.conditions import Candidates
 _EXTRA_WORK = 20_000_000
 """Chains are lengthened only while a sample costs less than this, in nodes × goals × rounds."""
 
-_WORK_PER_WEIGHT, _LEAST_WORK = 3000, 100
+_WORK_PER_WEIGHT = 3000
+
+_LEAST_WORK = 100
 """However few the goals are, a node costs about as much as so many."""
 
 _TRIAL_BETA = 10.0

@@ -9,12 +9,6 @@ from ddbnirl_gym.problem.mdp import TabularMDP
 from ddbnirl_gym.problem.transitions import transition_odds
 
 
-def absorbing(mdp: TabularMDP) -> np.ndarray:
-    """`(S,)` the states that cannot be left."""
-    pair, successor = mdp.transitions.nonzero()
-    return np.bincount(state := pair // mdp.n_actions, state != successor) == 0
-
-
 def twinned(mdp: TabularMDP) -> np.ndarray:
     """The states in which some episodes end and others go on."""
     return np.zeros(0, np.int64) if mdp.ends is None else np.unique(mdp.ends.indices)
@@ -30,7 +24,7 @@ def finished_in(mdp: TabularMDP, states: np.ndarray) -> TabularMDP:
 
 def final_moves(mdp: TabularMDP, decisions: Decisions) -> Decisions:
     """At most one of each episode: into a state that cannot be left, or else one of the `ends`."""
-    state, successor, stuck = decisions.state, decisions.successor.copy(), absorbing(mdp)
+    state, successor, stuck = decisions.state, decisions.successor.copy(), mdp.absorbing
     final = (successor >= 0) & stuck[successor] & ~stuck[state]
     if mdp.ends is not None:
         last = np.flatnonzero(np.diff(decisions.episode, append=-1))

@@ -126,6 +126,12 @@ class TabularMDP:
         return f"TabularMDP({self.n_states} states, {self.n_actions} actions{seen})"
 
     @cached_property
+    def absorbing(self) -> np.ndarray:
+        """`(S,)` the states that cannot be left."""
+        pair, successor = self.transitions.nonzero()
+        return np.bincount(state := pair // self.n_actions, state != successor) == 0
+
+    @cached_property
     def going_on(self) -> sparse.csr_array:
         """The transitions without their `ends`."""
         moves = self.transitions

@@ -8,6 +8,7 @@ import numpy as np
 
 from ddbnirl_gym.agents.itinerary import routes
 from ddbnirl_gym.agents.itinerary.legs import Itinerary
+from ddbnirl_gym.agents.itinerary.visits import bounds
 from ddbnirl_gym.inference.phases.prior import AT_GOAL, EN_ROUTE, ONE_STEP, zones_of
 from ddbnirl_gym.planning.plan import SubgoalPlan
 from ddbnirl_gym.problem.endings import endings, mishaps
@@ -75,9 +76,8 @@ class Course:
         self._decisions = decisions = lesson.decisions
         self._everywhere = np.arange(lesson.mdp.n_states)
         self._distances = plan.discounted_times(self._everywhere, goals)
-        first = np.flatnonzero((decisions.step == 0) | (np.diff(assigned, prepend=-1) != 0))
+        first, closes = bounds(decisions, assigned)
         last = np.append(first[1:], len(assigned)) - 1
-        closes = np.append(decisions.step[first[1:]] == 0, True)
         exits = np.where(closes, decisions.successor[last], np.roll(decisions.state, -1)[last])
         exits = np.where(exits < 0, decisions.state[last], exits)
         zone = zones_of(self._distances[exits, assigned[first]])
@@ -197,8 +197,8 @@ class Course:
         plan = SubgoalPlan(
             self._lesson.mdp, np.array([target]), self._plan.discount, durations=durations
         )
-        lost = np.isinf(plan.discounted_times(self._everywhere))
-        return np.where(lost, self._to_any_end, plan.advantages()[0])
+        own, lost = plan.advantages()[0], np.isinf(plan.discounted_times(self._everywhere))
+        return np.where(lost, self._to_any_end, own) if lost.any() else own
 
     @cached_property
     def _to_any_end(self) -> np.ndarray:

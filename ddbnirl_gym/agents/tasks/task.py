@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ddbnirl_gym.agents.itinerary import routes
-from ddbnirl_gym.agents.tasks import visits
+from ddbnirl_gym.agents.itinerary import routes, visits
 from ddbnirl_gym.inference.conditions.candidates import path_moves
 from ddbnirl_gym.inference.result import Inference
 from ddbnirl_gym.planning.plan import SubgoalPlan

@@ -18,7 +18,7 @@ import numpy as np
 from scipy import sparse
 
 from ddbnirl_gym.problem.decisions import Decisions
-from ddbnirl_gym.problem.endings import absorbing, final_moves, twinned
+from ddbnirl_gym.problem.endings import final_moves, twinned
 from ddbnirl_gym.problem.lesson import Lesson
 from ddbnirl_gym.problem.spaces.conditions import (
     AT_LEAST,
@@ -95,14 +95,15 @@ def candidates_for(lesson: Lesson) -> Candidates:
     clauses = Clauses.around(numbering.features, moves)
     most = int(np.clip(_MOST_VALUES // len(numbering), 16, MOST_CONDITIONS))
     offers = sorted(_offers(numbering.features, clauses, moves), key=lambda offer: -offer[0])
-    final, terminal = final_moves(lesson.mdp, moves), absorbing(lesson.mdp)
+    final, terminal = final_moves(lesson.mdp, moves), lesson.mdp.absorbing.copy()
     terminal[twinned(lesson.mdp)] = True
+    n_episodes = len(np.unique(moves.episode))
     found: dict[bytes, tuple[Condition, float]] = {}
     for weight, members in offers[:_MOST_TRIED]:
         condition = Condition.of(numbering.features, *(clauses.each[at] for at in members))
         holds = condition.holds(numbering)
         ended = np.count_nonzero(holds[final.successor] & ~holds[final.state])
-        bonus = _ENDING * ended / len(np.unique(moves.episode))
+        bonus = _ENDING * ended / n_episodes
         weight *= (1 + bonus * terminal[holds].mean() ** ended) / (1 + bonus)
         found.setdefault(
             np.packbits(holds).tobytes(), (condition, weight / holds.sum() ** _NARROWNESS)
