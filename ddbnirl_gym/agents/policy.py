@@ -9,6 +9,9 @@ from ddbnirl_gym.problem.mdp import TabularMDP
 
 Memory = tuple[np.ndarray, ...] | None
 
+PATIENCE = 0.99
+"""The least γ to act by. A demonstrator's own may be lower, and would trade safety for speed."""
+
 _TIE = 1e-6
 
 

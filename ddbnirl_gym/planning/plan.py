@@ -86,7 +86,7 @@ class SubgoalPlan:
         self._n_states, self._n_actions = mdp.n_states, mdp.n_actions
         self.transitions = mdp.transitions
         moves, self._counts_as = _with_ends(mdp)
-        self._rows = Rows.of(moves)
+        self._moves, self._rows = moves, Rows.of(moves)
         shape = (block_count(len(goals)), moves.shape[1], WIDTH)
         limits.require_memory(
             8 * np.prod(shape, dtype=float),
@@ -143,12 +143,14 @@ class SubgoalPlan:
         This is the hitting time where moves are certain. Elsewhere it is shorter, and it stays
         finite as long as the goal can be reached at all. It comes free with the values.
         """
-        columns = np.arange(len(self.goals)) if goals is None else self.goals.searchsorted(goals)
-        with np.errstate(divide="ignore"):
-            logs = np.log(
-                self._values[columns // WIDTH, states[:, None], columns % WIDTH], order="C"
-            )
-        return (np.log(AT_GOAL) - logs) / -np.log(self.discount)
+        return self._as_times(self._values_at(states, goals))
+
+    def times_after(self, states: np.ndarray, goals: np.ndarray) -> np.ndarray:
+        """The same from the outcomes of each action, `(states, A, goals)`."""
+        rows = self._moves[(states[:, None] * self._n_actions + np.arange(self._n_actions)).ravel()]
+        reached = np.unique(rows.indices)
+        values = rows[:, reached] @ self._values_at(reached, goals)
+        return self._as_times(values).reshape(len(states), self._n_actions, len(goals))
 
     def action_values(self, states: Any, normalize: bool, dtype: DTypeLike) -> np.ndarray:
         states = self._checked(states)
@@ -162,6 +164,14 @@ class SubgoalPlan:
 
         self._by_block(write, work=len(states) / self._n_states / 20)
         return out
+
+    def _values_at(self, states: np.ndarray, goals: np.ndarray | None) -> np.ndarray:
+        columns = np.arange(len(self.goals)) if goals is None else self.goals.searchsorted(goals)
+        return self._values[columns // WIDTH, states[:, None], columns % WIDTH]
+
+    def _as_times(self, values: np.ndarray) -> np.ndarray:
+        with np.errstate(divide="ignore"):
+            return (np.log(AT_GOAL) - np.log(values, order="C")) / -np.log(self.discount)
 
     def _block_advantages(self, block: int) -> np.ndarray:
         """Q• of one block of goals at all states, `(WIDTH, S, A)`."""

@@ -47,12 +47,23 @@ def finishing_states(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
 
 
 def mishaps(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
-    """Whether each is in an episode that ended from a state which most others got past."""
+    """Whether each is in an episode that came to an end which was not meant.
+
+    Most others got past the state that it ended from, or the choices there mostly shunned an end.
+    """
     final = final_moves(mdp, decisions)
     stopped = np.bincount(final.state, minlength=mdp.n_states)
-    early = (2 * stopped < _visitors(mdp, decisions))[final.state]
-    found = np.isin(decisions.episode, final.episode[early])
+    unmeant = (2 * stopped < _visitors(mdp, decisions))[final.state]
+    unmeant |= _shunned(mdp, decisions.only(np.isin(decisions.state, final.state)))[final.state]
+    found = np.isin(decisions.episode, final.episode[unmeant])
     return found & ~found.all()
+
+
+def _shunned(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
+    """`(S,)` where the actions had less than half the chance of an end that was on offer."""
+    risk = 1 - (mdp.going_on @ (1.0 * ~mdp.absorbing)).reshape(mdp.shape)[decisions.state]
+    taken = (risk * decisions.odds(mdp.transitions)).sum(axis=1)
+    return np.bincount(decisions.state, risk.max(axis=1) - 2 * taken, mdp.n_states) > 1e-6
 
 
 def _visitors(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:

@@ -7,8 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ddbnirl_gym.agents.itinerary import routes
+from ddbnirl_gym.agents.itinerary.intent import preference
 from ddbnirl_gym.agents.itinerary.legs import Itinerary
 from ddbnirl_gym.agents.itinerary.visits import bounds
+from ddbnirl_gym.agents.policy import PATIENCE
 from ddbnirl_gym.inference.phases.prior import AT_GOAL, EN_ROUTE, ONE_STEP, zones_of
 from ddbnirl_gym.planning.plan import SubgoalPlan
 from ddbnirl_gym.problem.endings import endings, mishaps
@@ -112,7 +114,7 @@ class Course:
             own = visits.subgoal == subgoal
             ending = own & visits.closes & self._arrived
             if ending.any() and not visits.closes[own].all() and self._target(subgoal) != goal:
-                assigned[ending.repeat(visits.last + 1 - visits.first)] = len(goals)
+                assigned[self._during(ending)] = len(goals)
                 goals.append(goal)
         return Course(self._plan, self._lesson, assigned, np.array(goals))
 
@@ -123,8 +125,8 @@ class Course:
         """
         assigned, goals = self._assigned.copy(), list(self._goals)
         for subgoal in range(len(self._goals)):
-            visits = self._typical(subgoal)
-            detours, turns = np.transpose([self._detour(visit) for visit in visits])
+            visits, target = self._typical(subgoal), self._target(subgoal)
+            detours, turns = np.transpose([self._detour(visit, target) for visit in visits])
             if np.median(detours) > _DETOUR:
                 long = detours > _DETOUR / 2
                 for visit, turn in zip(visits[long], turns[long], strict=True):
@@ -155,8 +157,11 @@ class Course:
             mdp=self._lesson.mdp,
         )
 
-    def _detour(self, visit: int) -> tuple[float, int]:
-        """The most steps that going by one of a visit's decisions adds, and that decision."""
+    def _detour(self, visit: int, target: int) -> tuple[float, int]:
+        """The most steps that going by one of a visit's decisions adds, and that decision.
+
+        Only what the actions meant counts: a slip is no detour, and nor is being cut off.
+        """
         first, last, end = (
             self._visits.first[visit],
             self._visits.last[visit],
@@ -165,7 +170,16 @@ class Course:
         path, times = self._decisions.state[first : last + 1], self._plan.discounted_times
         ways = times(path[:1], path)[0] + times(path, np.array([end]))[:, 0]
         ways = np.where(np.isfinite(ways), ways, 0)
-        return ways.max() - ways[0], first + ways.argmax()
+        turn, aim = ways.argmax(), target if self._visits.closes[visit] else end
+        meant = preference(
+            self._plan, self._decisions.only(first + np.arange(turn)), path[turn], aim
+        )
+        return min(ways.max() - ways[0], meant), first + turn
+
+    def _during(self, visits: np.ndarray) -> np.ndarray:
+        """The decisions of some visits."""
+        spans = zip(self._visits.first[visits], self._visits.last[visits] + 1, strict=True)
+        return np.concatenate([np.arange(first, stop) for first, stop in spans])
 
     def _typical(self, subgoal: int) -> np.ndarray:
         """A subgoal's visits, without those that an episode's end cut short if there are others."""
@@ -174,7 +188,7 @@ class Course:
         return np.flatnonzero(whole if whole.any() else every)
 
     def _target(self, subgoal: int) -> int:
-        """The subgoal itself if the demonstrator went there; else where the phase tended to end."""
+        """The subgoal if the demonstrator went there, or clearly tried to; else the usual exit."""
         visits, goal = self._typical(subgoal), self._goals[subgoal]
         exits, counts = np.unique(self._visits.exit[visits], return_counts=True)
         visited = goal in self._decisions.state or goal in self._decisions.successor
@@ -183,7 +197,9 @@ class Course:
         spread = counts @ np.minimum(
             self._plan.discounted_times(exits, exits), len(self._everywhere)
         )
-        return exits[(spread + 0.01 * np.minimum(self._distances[exits, subgoal], 50)).argmin()]
+        usual = exits[(spread + 0.01 * np.minimum(self._distances[exits, subgoal], 50)).argmin()]
+        meant = preference(self._plan, self._decisions.only(self._during(visits)), goal, usual)
+        return goal if meant > _DETOUR * len(visits) else usual
 
     def _advantages(self, subgoal: int) -> np.ndarray:
         """Of the many equally short ways, prefer those on which the demonstrator was seen.
@@ -194,9 +210,8 @@ class Course:
         track = np.union1d(self._decisions.state[self._assigned == subgoal], [target])
         off = self._plan.discounted_times(self._everywhere, track).min(axis=1)
         durations = 1 + np.minimum(off, _FAR_OFF) ** 2
-        plan = SubgoalPlan(
-            self._lesson.mdp, np.array([target]), self._plan.discount, durations=durations
-        )
+        discount = max(PATIENCE, self._plan.discount)
+        plan = SubgoalPlan(self._lesson.mdp, np.array([target]), discount, durations=durations)
         own, lost = plan.advantages()[0], np.isinf(plan.discounted_times(self._everywhere))
         return np.where(lost, self._to_any_end, own) if lost.any() else own
 

@@ -6,15 +6,13 @@ from typing import Any
 import numpy as np
 
 from ddbnirl_gym.agents.itinerary import routes, visits
+from ddbnirl_gym.agents.policy import PATIENCE
 from ddbnirl_gym.inference.conditions.candidates import path_moves
 from ddbnirl_gym.inference.result import Inference
 from ddbnirl_gym.planning.plan import SubgoalPlan
 from ddbnirl_gym.problem.endings import endings, mishaps, twinned
 from ddbnirl_gym.problem.lesson import Lesson
 from ddbnirl_gym.problem.spaces.conditions import Condition, Place
-
-PATIENCE = 0.99
-"""The least γ to act by. A demonstrator's own may be lower, and would trade safety for speed."""
 
 _ALTERNATIVES, _FEWEST_TO_AGREE = 8, 3
 

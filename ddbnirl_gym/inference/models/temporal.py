@@ -12,6 +12,7 @@ from ddbnirl_gym.inference.phases.episodes import Episodes, arrivals
 from ddbnirl_gym.inference.phases.sampler import PhaseSampler
 from ddbnirl_gym.inference.posterior import Posterior
 from ddbnirl_gym.problem.decisions import Decisions
+from ddbnirl_gym.problem.endings import mishaps
 
 MAX_PHASES = 32
 
@@ -52,9 +53,8 @@ class SharedPlan(Model):
         )
         if 2 * len(first.state) < len(decisions.state):
             head = self.sampler(choices, first)
-        return PhaseSampler(
-            evidence, Episodes.of(decisions, evidence, choices.plan), MAX_PHASES, head
-        )
+        episodes = Episodes.of(decisions, evidence, choices.plan, mishaps(self.mdp, decisions))
+        return PhaseSampler(evidence, episodes, MAX_PHASES, head)
 
     def locate(self, choices: Choices, group: Group) -> int:
         """Mostly by where the samples leave the phase, around the group's own exits.

@@ -13,6 +13,7 @@ from ddbnirl_gym.inference.choice.likelihood import Evidence
 from ddbnirl_gym.inference.clusters import Clusters, refresh
 from ddbnirl_gym.inference.phases.prior import (
     DWELLING,
+    EN_ROUTE,
     END,
     N_OUTCOMES,
     STAY,
@@ -44,8 +45,14 @@ class Episodes(NamedTuple):
     zones: np.ndarray
 
     @classmethod
-    def of(cls, decisions: Decisions, evidence: Evidence, plan: SubgoalPlan) -> "Episodes":
+    def of(
+        cls, decisions: Decisions, evidence: Evidence, plan: SubgoalPlan, unmeant: np.ndarray
+    ) -> "Episodes":
+        """An episode whose end was `unmeant` ends on the way, whatever its subgoal."""
         situation, zones = situations(decisions, evidence, plan)
+        if unmeant.any():
+            situation[unmeant & (np.diff(decisions.episode, append=-1) != 0)] = len(zones)
+            zones = np.vstack([zones, np.full(zones.shape[1], EN_ROUTE)])
         return cls(
             start=np.append(np.flatnonzero(decisions.step == 0), len(situation)),
             action_row=N_OUTCOMES * len(zones) + evidence.seen.observation,
