@@ -51,12 +51,11 @@ class Chart:
         A condition may hold in a pit as well as at the exit. So where the episodes agreed on an
         end, that is worth more than the other states in which its condition holds.
         """
-        task = self.task
-        if task.end is None or not self._at_home:
-            return self._plan.advantages()
-        worth = self.met * np.where(self.met[:, [task.end]], _UNSEEN_END, 1)
-        worth[:, task.end] = self.met[:, task.end]
-        return self._planned(worth).advantages()
+        end, worth = self.task.end, self.met
+        if end is not None and self._at_home:
+            worth = self.met * np.where(self.met[:, [end]], _UNSEEN_END, 1)
+            worth[:, end] = self.met[:, end]
+        return (self._plan if (worth == self.met).all() else self._planned(worth)).advantages()
 
     def can_finish(self, leg: int | None, state: int) -> bool:
         """From a leg on, or along some route. What this MDP does not hold at all is left out."""

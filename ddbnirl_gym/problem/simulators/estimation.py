@@ -128,7 +128,8 @@ def _counted(walker: Walker, steps: Steps, shown: Decisions | None, why: str = "
     coverage, binned = counts.coverage(), getattr(numbering, "binned", False)
     where = f"{counts.tries().reshape(shape).any(axis=1).sum():,} of {shape[0]:,} states"
     if isinstance(numbering, Listed):
-        where = f"the {shape[0]:,} {'cells' if binned else 'states'} that they reached"
+        kind = ("cell" if binned else "state") + "s" * (shape[0] > 1)
+        where = f"the {shape[0]:,} {kind} that they reached"
     warnings.warn(
         f"{why}the model is estimated from {n_steps:,} steps, which tried "
         f"{min(coverage, 0.99) if coverage < 1 else 1:.0%} of the state-action pairs, in {where}"
