@@ -2,12 +2,12 @@ import re
 
 import numpy as np
 import pytest
-from problems import small_demos, small_world
+from problems import lake, small_demos, small_world
 from scipy.signal import lfilter
 
 import ddbnirl_gym as dg
 from ddbnirl_gym.inference.chains import every_other
-from ddbnirl_gym.inference.diagnostics import diagnose
+from ddbnirl_gym.inference.diagnostics import Diagnostics, diagnose
 from ddbnirl_gym.inference.posterior import Posterior
 
 
@@ -70,6 +70,15 @@ def test_a_short_fit_warns_and_its_advice_works(model):
     for n_samples in (None, advised):
         agent = model(small_world(), n_samples=n_samples, seed=0).fit(small_demos())
         assert agent.posterior.diagnostics.converged
+
+
+def test_long_data_is_not_lengthened_further_for_having_few_goals(monkeypatch):
+    monkeypatch.setattr(Diagnostics, "_unsettled", lambda _: ["beta"])
+    monkeypatch.setattr("ddbnirl_gym.inference.fit._EXTRA_WORK", 300_000)
+    demos = dg.Demonstrator(lake(), noise=0.1).record(150, 0)
+    with pytest.warns(dg.ConvergenceWarning):
+        agent = dg.SpatialBNIRL(lake(), seed=0).fit(demos)
+    assert agent.inference.samples["stride"] == 2
 
 
 def test_lengthening_keeps_every_other_sample_of_each_chain():
