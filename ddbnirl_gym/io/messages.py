@@ -3,11 +3,9 @@
 import warnings
 from collections.abc import Sequence
 
+from ddbnirl_gym.problem import wording
+
 _MOST_LISTED, _GAPS_TO_NAME = 30, 3
-
-
-def count(number: int, thing: str) -> str:
-    return f"{number:,} {thing}{'' if number == 1 else 's'}"
 
 
 def listed(items: Sequence[str]) -> str:
@@ -26,6 +24,6 @@ def report_gaps(places: Sequence[str], total: int) -> None:
         source = places[0].rpartition(", ")[0] + ", "
         named = "; ".join([places[0], *(p.removeprefix(source) for p in places[1:_GAPS_TO_NAME])])
         warnings.warn(
-            f"{count(total, 'gap')} in the tracking: {named}{more}",
+            f"{wording.count(total, 'gap')} in the tracking: {named}{more}",
             stacklevel=3,
         )

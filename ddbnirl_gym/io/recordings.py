@@ -13,7 +13,7 @@ from ddbnirl_gym.io.options import PER_SECOND, Options, flag
 from ddbnirl_gym.io.roles import steps
 from ddbnirl_gym.io.roles.lost import Finding, Samples, find_lost
 from ddbnirl_gym.io.samples import Origin, samples_in
-from ddbnirl_gym.problem import tracking
+from ddbnirl_gym.problem import tracking, wording
 from ddbnirl_gym.problem.bursts import evened
 from ddbnirl_gym.problem.recording import Recording, unchecked
 
@@ -39,7 +39,7 @@ class Reading(NamedTuple):
     def summary(self) -> Iterator[str]:
         recording, unit = self.recording, self.origin.time_unit
         samples, tracked = sum(map(len, recording.points)), np.vstack(tracking.tracked(recording))
-        yield f"Read {messages.count(len(recording), 'episode')}, {samples:,} samples."
+        yield f"Read {wording.count(len(recording), 'episode')}, {samples:,} samples."
         yield messages.roles(self.origin.roles)
         clocks = tracking.tracked_times(recording)
         intervals = np.concatenate([np.diff(times) for times in clocks])
@@ -91,7 +91,7 @@ def _place(sample: int, given: Samples, origin: Origin, word: str = "row") -> st
 
 
 def _tell(finding: Finding, given: Samples, origin: Origin) -> None:
-    samples = messages.count(len(finding.samples), "sample")
+    samples = wording.count(len(finding.samples), "sample")
     warnings.warn(
         f"{'dropped' if finding.dropped else 'kept'} {samples} with {finding.what}, first "
         f"{_place(finding.samples[0], given, origin)}; {finding.cure}",

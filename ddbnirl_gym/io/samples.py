@@ -4,7 +4,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ddbnirl_gym.io import messages
 from ddbnirl_gym.io.formats.sources import each_table
 from ddbnirl_gym.io.options import flag
 from ddbnirl_gym.io.roles import degrees, steps
@@ -16,6 +15,7 @@ from ddbnirl_gym.io.roles.position import Position, find_position, likelihoods
 from ddbnirl_gym.io.roles.reshaping import reshaped, with_lost_rows
 from ddbnirl_gym.io.roles.trail import Picked
 from ddbnirl_gym.io.table import Table
+from ddbnirl_gym.problem import wording
 from ddbnirl_gym.problem.geography import Projection
 from ddbnirl_gym.problem.recording import default_axes
 
@@ -134,7 +134,7 @@ def _laid_out(columns: _Columns, projection: Projection | None) -> tuple[Samples
     if clock and (blank := ~np.isfinite(clock.times)).any():
         if blank.all():
             raise table.error(0, clock.columns[0], "there is no time at all", "time")
-        rows = messages.count(blank.sum(), "row")
+        rows = wording.count(blank.sum(), "row")
         table.note(
             f"left out {rows} with no time, first row {table.rows[blank][0]}", blank.argmax()
         )

@@ -12,6 +12,7 @@ from ddbnirl_gym.io.roles.clock import Clock
 from ddbnirl_gym.io.roles.grouping import Grouping, Rows
 from ddbnirl_gym.io.roles.identity import breaks_at_changes, identified, pauses_in, seams
 from ddbnirl_gym.io.table import Table
+from ddbnirl_gym.problem import wording
 from ddbnirl_gym.problem.recording import is_lost
 
 _SUMMARIES = ("total", "totals", "sum", "mean", "average")
@@ -189,7 +190,7 @@ def _cut(
     first = grouping.order[backs[0] + 1]
     rows.table.note(
         f"{rows.table.label(clock.columns[-1])} starts again "
-        f"{messages.count(len(backs), 'time')}, first in row {rows.table.rows[first]}, and a new "
+        f"{wording.count(len(backs), 'time')}, first in row {rows.table.rows[first]}, and a new "
         f"episode begins each time; {flag('episode')} names a column that tells them apart",
         first,
     )
@@ -214,7 +215,7 @@ def _check_repeats(rows: Rows, clock: Clock, grouping: Grouping) -> None:
         )
         raise table.error(first, column, problem)
     table.note(
-        f"the time of the row before repeats in {messages.count(len(repeats), 'row')}, first row "
+        f"the time of the row before repeats in {wording.count(len(repeats), 'row')}, first row "
         f"{table.rows[first]}; if they are other individuals, give each {_NAME_IT}",
         first,
     )

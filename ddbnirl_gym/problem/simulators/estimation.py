@@ -8,7 +8,7 @@ from gymnasium import spaces
 from scipy import sparse
 from scipy.special import bdtrc
 
-from ddbnirl_gym.problem import checks, limits
+from ddbnirl_gym.problem import checks, limits, wording
 from ddbnirl_gym.problem.counts import Counts
 from ddbnirl_gym.problem.decisions import Decisions, flatten
 from ddbnirl_gym.problem.demonstrations import Demonstrations, as_demonstrations, numbered
@@ -128,8 +128,7 @@ def _counted(walker: Walker, steps: Steps, shown: Decisions | None, why: str = "
     coverage, binned = counts.coverage(), getattr(numbering, "binned", False)
     where = f"{counts.tries().reshape(shape).any(axis=1).sum():,} of {shape[0]:,} states"
     if isinstance(numbering, Listed):
-        kind = ("cell" if binned else "state") + "s" * (shape[0] > 1)
-        where = f"the {shape[0]:,} {kind} that they reached"
+        where = f"the {wording.count(shape[0], 'cell' if binned else 'state')} that they reached"
     warnings.warn(
         f"{why}the model is estimated from {n_steps:,} steps, which tried "
         f"{min(coverage, 0.99) if coverage < 1 else 1:.0%} of the state-action pairs, in {where}"
