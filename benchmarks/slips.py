@@ -1,4 +1,4 @@
-"""The rule for impossible jumps, on simulated movers: what it drops wrongly, what it catches."""
+"""The rules for lost tracking, on simulated movers: what they drop wrongly, what they catch."""
 
 import argparse
 import itertools
@@ -78,6 +78,20 @@ def trial(mover, samples, seed):
     return read(points)[0].any(), lost[0][at], lost[1][at + 5], lost[2][-1], 1 - np.mean(warned)
 
 
+def at_the_origin(mover, samples, seed):
+    """Whether a path that really starts at (0, 0) loses a sample; and whether zeros are dropped
+    for the first sample, for the first five, and for one in the middle.
+    """
+    rng = np.random.default_rng([samples, seed])
+    points = mover(rng, samples)
+    found = [read(points - points[0])[0].any()]
+    points += rng.uniform(0.05, 1, 2) * np.ptp(points, axis=0).max() - points.min(axis=0)
+    for rows in ([0], range(5), [samples // 2]):
+        zeros = np.isin(np.arange(samples), rows)
+        found.append(read(np.where(zeros[:, None], 0, points))[0][zeros].all())
+    return found
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, nargs=2, default=(0, 50), metavar=("FIRST", "STOP"))
@@ -89,4 +103,9 @@ if __name__ == "__main__":
             "{:.0%} of slips, {:.0%} of sticking, {:.0%} of strays; {:.0%} silent".format(
                 *np.mean(caught, axis=1)
             ),
+        )
+        wrong, *caught = np.transpose([at_the_origin(mover, *case) for case in cases])
+        print(
+            f"{'':<12} {wrong.sum()} that start at (0, 0) do; got of zeros",
+            "{:.0%} at the start, {:.0%} held there, {:.0%} later".format(*np.mean(caught, axis=1)),
         )

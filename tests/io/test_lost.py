@@ -124,6 +124,35 @@ def test_resting_at_the_origin_is_no_sentinel():
         assert lost(dg.read_recording(np.vstack([0 * there, there, there[::-1], 0 * there]))) == []
 
 
+@pytest.mark.parametrize("origin", [0, -1])
+@pytest.mark.parametrize("rest", [1, 8])
+def test_a_fast_start_from_the_origin_is_kept(origin, rest):
+    points = origin + (1 - np.exp(-np.arange(-rest + 1, 100).clip(0) / 3))[:, None] * (2, 1)
+    np.testing.assert_array_equal(read(frame(points))[0].points[0], points)
+
+
+@pytest.mark.parametrize("mover", [slips.forager, slips.levy_flight, slips.bursts])
+@pytest.mark.parametrize("end", [0, -1])
+def test_episodes_that_begin_or_end_at_the_origin_keep_their_long_steps(mover, end):
+    paths = [mover(np.random.default_rng(seed), 60) for seed in range(300)]
+    rows = pd.concat(frame(path - path[end], episode=n) for n, path in enumerate(paths))
+    recording, said = read(rows)
+    assert lost(recording) == []
+    assert "may mark lost tracking" in said
+
+
+def test_a_marker_in_doubt_is_dropped_by_the_advice_or_by_its_like():
+    paths = [slips.gaze(np.random.default_rng(seed), 200) for seed in range(6)]
+    for path in paths:
+        path[0] = 0
+    recording, said = read(frame(paths[0]))
+    assert lost(recording) == []
+    assert "give it to --sentinel" in said
+    assert lost(read(frame(paths[0]), sentinel=0)[0]) == [0]
+    rows = pd.concat(frame(path, episode=n) for n, path in enumerate(paths))
+    assert lost(read(rows)[0]) == list(range(0, 1200, 200))
+
+
 def test_each_rule_can_be_set():
     points, sure = walk(0), np.where(np.arange(60) // 5 == 2, 0.3, 0.9)
     assert lost(read(frame(points, confidence=sure))[0]) == [10, 11, 12, 13, 14]

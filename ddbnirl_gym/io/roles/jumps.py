@@ -32,15 +32,7 @@ def find_jumps(times: np.ndarray, path: Trail, max_speed: float | None) -> np.nd
     taken = times[path.samples[long + 1]] - times[path.samples[long]]
     if max_speed is not None:
         return long[path.lengths[long] > max_speed * np.where(taken > 0, taken, tick)]
-    size, move = path.lengths[long], path.points[long + 1] - path.points[long]
-    continued = np.zeros(len(long), bool)
-    for other in (long - 1, long + 1):
-        inside = (other >= 0) & (other < len(path.lengths))
-        other = other.clip(0, len(path.lengths) - 1)
-        overlap = np.einsum("ij,ij->i", move, path.points[other + 1] - path.points[other])
-        continued |= (
-            inside & (path.lengths[other] > size / 5) & (overlap > size * path.lengths[other] / 2)
-        )
+    size, continued = path.lengths[long], path.continues(long)
     # Where a tracker flails about, a few steps follow each other by chance.
     burst = np.cumsum(np.diff(long, prepend=long[0]) > 1)
     continued &= (np.bincount(burst, continued) > np.bincount(burst) / 2)[burst]
@@ -55,7 +47,7 @@ def astray(path: Trail, jumps: np.ndarray, by_chance: bool) -> np.ndarray:
     spans = _excursions(path, jumps)
     while by_chance and spans.size and len(own := spans[~_beyond_chance(path, spans)]):
         # The longer jump of such a pair may have another partner.
-        lengths = np.append(path.lengths, np.nan)[own]
+        lengths = path.lengths_at(own)
         shorter = own[np.arange(len(own)), np.nanargmin(lengths, axis=1)]
         spans = _excursions(path, jumps := np.setdiff1d(jumps, shorter))
     return _within(spans)

@@ -54,6 +54,21 @@ class Trail:
     def usual(self) -> float:
         return usual(self.lengths)
 
+    def lengths_at(self, steps: np.ndarray) -> np.ndarray:
+        """NaN before the first sample and after the last."""
+        inside = (steps >= 0) & (steps < len(self.lengths))
+        return np.where(inside, self.lengths.take(steps, mode="clip"), np.nan)
+
+    def continues(self, steps: np.ndarray) -> np.ndarray:
+        """Whether a neighbour of each step goes much the same way, as in a real fast movement."""
+        size, move = self.lengths[steps], self.points[steps + 1] - self.points[steps]
+        continued = np.zeros(len(steps), bool)
+        for other in (steps - 1, steps + 1):
+            length, other = self.lengths_at(other), other.clip(0, len(self.lengths) - 1)
+            overlap = np.einsum("ij,ij->i", move, self.points[other + 1] - self.points[other])
+            continued |= (length > size / 5) & (overlap > size * length / 2)
+        return continued
+
     def returns(self, out: np.ndarray, back: np.ndarray) -> np.ndarray:
         """Whether each step `back` ends about where the mover could have got without both."""
         away = np.linalg.norm(self.points[back + 1] - self.points[out], axis=1)
