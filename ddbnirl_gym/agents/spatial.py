@@ -10,7 +10,6 @@ from ddbnirl_gym.agents.subgoal_agent import SubgoalAgent
 from ddbnirl_gym.agents.tasks.policies import StationaryTask
 from ddbnirl_gym.agents.tasks.task import Task
 from ddbnirl_gym.agents.transfer import Transferable
-from ddbnirl_gym.inference.conditions.candidates import path_moves
 from ddbnirl_gym.inference.models.base import Model
 from ddbnirl_gym.inference.models.spatial import StateLinks
 from ddbnirl_gym.inference.models.visited import LARGE, FeatureLinks, NearbyLinks
@@ -62,7 +61,9 @@ class SpatialBNIRL(SubgoalAgent, Stationary, Transferable):
         home = learned.lesson.mdp
         # On a map, which subgoal a state has depends on the walls. In a tangle it cannot be told.
         on_a_map = (
-            elsewhere and is_reversible(home.transitions) and len(path_moves(learned.lesson).state)
+            elsewhere
+            and is_reversible(home.transitions)
+            and len(learned.lesson.decisions.moves().state)
         )
         if learned.choices.candidates or on_a_map:
             task = Task.of(learned)

@@ -31,7 +31,8 @@ class Examples(NamedTuple):
         rows, starts = np.vstack(paths), np.cumsum([0, *map(len, paths)])
         at = starts[decisions.episode] + decisions.step
         space = gym.spaces.Box(-np.inf, np.inf, rows.shape[1:], np.float32)
-        return cls(space, rows[at], decisions.action, rows[at + (decisions.successor >= 0)])
+        onward = (decisions.successor >= 0) & (at + 1 < starts[decisions.episode + 1])
+        return cls(space, rows[at], decisions.action, rows[at + onward])
 
     def absorbing(self, lesson: Lesson, ended: np.ndarray, horizon: int) -> "Examples":
         """With the steps that the episodes which `ended` would spend in `Absorbing`."""

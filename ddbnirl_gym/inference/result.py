@@ -12,7 +12,7 @@ from ddbnirl_gym.inference.chains import ChainState, Samples
 from ddbnirl_gym.inference.choice.afterwards import Parameters, fit_habits, held_out
 from ddbnirl_gym.inference.choice.choices import Choices
 from ddbnirl_gym.inference.conditions import adequacy
-from ddbnirl_gym.inference.conditions.candidates import path_moves, typical_states
+from ddbnirl_gym.inference.conditions.candidates import typical_states
 from ddbnirl_gym.inference.conditions.milestones import milestones
 from ddbnirl_gym.inference.grouping import GROUPINGS
 from ddbnirl_gym.inference.models.base import Group, Model
@@ -122,7 +122,7 @@ class Inference:
         """`(goals, S)` the states that stand for each."""
         if self.choices.candidates is None:
             return sparse.csr_array(sparse.identity(self.lesson.mdp.n_states))
-        return typical_states(self.choices.plan.sets, path_moves(self.lesson))
+        return typical_states(self.choices.plan.sets, self.lesson.decisions.moves())
 
     @cached_property
     def _summary(self) -> list[Subgoal]:

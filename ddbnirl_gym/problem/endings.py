@@ -24,15 +24,13 @@ def finished_in(mdp: TabularMDP, states: np.ndarray) -> TabularMDP:
 
 def final_moves(mdp: TabularMDP, decisions: Decisions) -> Decisions:
     """At most one of each episode: into a state that cannot be left, or else one of the `ends`."""
-    state, successor, stuck = decisions.state, decisions.successor.copy(), mdp.absorbing
+    state, successor, stuck = decisions.state, decisions.successor, mdp.absorbing
     final = (successor >= 0) & stuck[successor] & ~stuck[state]
     if mdp.ends is not None:
-        last = np.flatnonzero(np.diff(decisions.episode, append=-1))
-        for at in last[successor[last] < 0]:  # A log may stop at its last action.
-            successor[at] = mdp.ends[[state[at] * mdp.n_actions + decisions.action[at]]].argmax()
+        last = (np.diff(decisions.episode, append=-1) != 0) & (successor >= 0)
         shares = transition_odds(mdp.ends, state[last], successor[last])
         final[last] |= (shares * decisions.only(last).odds(mdp.transitions)).any(axis=1)
-    moves = decisions._replace(successor=successor).only(final)
+    moves = decisions.only(final)
     return moves.only(np.unique(moves.episode, return_index=True)[1])
 
 

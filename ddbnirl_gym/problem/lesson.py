@@ -2,16 +2,22 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ddbnirl_gym.problem.decisions import Decisions, flatten, require_possible
 from ddbnirl_gym.problem.demonstrations import Demonstrations, numbered
 from ddbnirl_gym.problem.endings import finished_in, finishing_states
+from ddbnirl_gym.problem.logs import completed, logs_among
 from ddbnirl_gym.problem.mdp import TabularMDP, including, of_layouts
 from ddbnirl_gym.problem.minigrid import layouts
 from ddbnirl_gym.problem.spaces.numbering import Listed
 
 
 class Lesson(NamedTuple):
-    """Demonstrations in numbers, an MDP in which they can happen, and them as they were `shown`."""
+    """Demonstrations in numbers, an MDP in which they can happen, and them as they were `shown`.
+
+    Logs have become paths in all but those.
+    """
 
     mdp: TabularMDP
     demonstrations: Demonstrations
@@ -33,6 +39,10 @@ class Lesson(NamedTuple):
         decisions = flatten(demos := numbered(shown, numbering))
         mdp = including(mdp, numbering, decisions.moves())
         require_possible(decisions.moves(), demos.names, mdp.transitions, cure)
+        while (logs := logs_among(mdp, decisions)).size:
+            steps = decisions.as_paths().only(np.isin(decisions.episode, logs)).moves()
+            mdp = including(mdp, numbering, steps)
+            decisions = flatten(demos := completed(mdp, demos, decisions, logs))
         if mdp.ends is not None:
             mdp = finished_in(mdp, finishing_states(mdp, decisions))
         return cls(mdp, demos, decisions, shown)

@@ -7,7 +7,6 @@ import numpy as np
 
 from ddbnirl_gym.agents.itinerary import routes, visits
 from ddbnirl_gym.agents.policy import PATIENCE
-from ddbnirl_gym.inference.conditions.candidates import path_moves
 from ddbnirl_gym.inference.result import Inference
 from ddbnirl_gym.planning.plan import SubgoalPlan
 from ddbnirl_gym.problem.endings import endings, mishaps, twinned
@@ -57,7 +56,7 @@ class Task:
         discount = max(PATIENCE, learned.model.assumptions.discount)
         sets = np.array([each[0].holds(lesson.mdp.numbering) for each in goals])
         plan = SubgoalPlan(lesson.mdp, np.arange(len(sets)), discount, sets=sets)
-        moves = path_moves(lesson)
+        moves = lesson.decisions.moves()
         if not len(moves.state):  # Unrelated pairs.
             moves = lesson.decisions._replace(successor=lesson.decisions.state)
         moves = moves.only(~mishaps(lesson.mdp, moves))

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ddbnirl_gym.inference.choice.choices import Choices
-from ddbnirl_gym.inference.conditions.candidates import path_moves
 from ddbnirl_gym.problem.endings import endings
 from ddbnirl_gym.problem.lesson import Lesson
 
@@ -16,7 +15,7 @@ _FEWEST_ENDINGS, _USUAL_ENDING = 5, 0.4
 
 def objection(lesson: Lesson, choices: Choices, pursued: np.ndarray) -> str | None:
     """Why conditions do not, given the candidate that each decision pursues."""
-    decisions, moves = lesson.decisions, path_moves(lesson)
+    decisions, moves = lesson.decisions, lesson.decisions.moves()
     if (purpose := _purpose(lesson, choices, pursued)) < _PURPOSE:
         return (
             f"the actions head for the best candidates hardly more than random ones would "

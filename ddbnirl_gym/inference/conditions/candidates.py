@@ -60,23 +60,9 @@ class Clauses(NamedTuple):
         return cls(list(each), np.array(list(each.values())), *truth[at.reshape(2, -1)])
 
 
-def path_moves(lesson: Lesson) -> Decisions:
-    """The moves along the episodes. A log that stops at its last action ends as is most likely."""
-    mdp, decisions = lesson.mdp, lesson.decisions
-    rows = mdp.transitions[decisions.state * mdp.n_actions + decisions.action.clip(0)]
-    following = decisions.as_paths().successor
-    unrecorded, inner = decisions.successor < 0, following >= 0
-    possible = np.ravel(rows[np.arange(len(inner)), following.clip(0)]) > 0
-    broken = np.bincount(decisions.episode, unrecorded & inner & ~possible) > 0
-    last = np.flatnonzero(~inner)
-    following[last] = np.ravel(rows[last].argmax(axis=1)) if len(last) else 0
-    lone = unrecorded & (np.bincount(decisions.episode)[decisions.episode] == 1)
-    return decisions._replace(successor=following).only(~broken[decisions.episode] & ~lone)
-
-
 def some_moves(lesson: Lesson) -> Decisions:
     """Those of the first episodes, which are enough to tell what is worth offering."""
-    moves = path_moves(lesson)
+    moves = lesson.decisions.moves()
     episodes, ends = np.unique(moves.episode, return_index=True)
     kept = episodes[: min(_MOST_EPISODES, max(3, ends.searchsorted(_MOST_STEPS)))]
     return moves.only(np.isin(moves.episode, kept))
@@ -84,7 +70,7 @@ def some_moves(lesson: Lesson) -> Decisions:
 
 def shows_conditions(lesson: Lesson) -> bool:
     """Whether any comes true, which takes a path that gets somewhere."""
-    moves = path_moves(lesson)
+    moves = lesson.decisions.moves()
     features = lesson.mdp.numbering.features.values()
     changes = ((f.codes[moves.state], f.codes[moves.successor]) for f in features)
     return any(((before != after) & (after >= 0)).any() for before, after in changes)

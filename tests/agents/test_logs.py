@@ -1,0 +1,64 @@
+"""Episodes that hold a state and an action per step, and no last state."""
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from problems import Chain, lake, once, small_world
+
+import ddbnirl_gym as dg
+from ddbnirl_gym.problem.lesson import Lesson
+
+LEFT, DOWN, RIGHT, UP = range(4)
+
+
+def logged(demos):
+    return dg.Demonstrations([states[:-1] for states in demos.states], demos.actions)
+
+
+def paths(mdp, states, actions):
+    lesson = Lesson.of(mdp, dg.Demonstrations(states, actions))
+    return [path.tolist() for path in lesson.demonstrations.states]
+
+
+def ice(*rows):
+    return dg.TabularMDP.from_env(gym.make("FrozenLake-v1", desc=rows))
+
+
+@pytest.mark.parametrize("make", [lake, once(lambda: small_world(slip=0))])
+def test_the_temporal_agent_makes_the_last_move_too(make, tmp_path):
+    demos = dg.Demonstrator(env := make()).record(3, seed=0)
+    dg.TemporalBNIRL(env, n_samples=128, seed=0).fit(logged(demos)).save(tmp_path / "agent.npz")
+    agent = dg.load(tmp_path / "agent.npz")
+    assert dg.evaluate(agent, env, 3).success.mean == 1
+    assert demos.states[0][-1] in [subgoal.state for subgoal in agent.subgoals()]
+    np.testing.assert_equal(agent.demonstrations.states, logged(demos).states)
+
+
+def test_of_equally_likely_outcomes_a_log_stopped_at_the_one_that_ends():
+    assert paths(ice("SFG", "FFF"), [[0, 1]], [[RIGHT, RIGHT]]) == [[0, 1, 2]]
+
+
+def test_between_a_pit_and_the_goal_the_other_logs_decide():
+    found = paths(ice("FHF", "SFG"), [[3, 4], [3, 4, 4]], [[RIGHT, RIGHT], [RIGHT, DOWN, DOWN]])
+    assert found == [[3, 4, 5], [3, 4, 4, 5]]
+
+
+def test_logs_that_stop_at_one_limit_are_not_taken_for_falls():
+    mdp = dg.TabularMDP([[[0.9, 0.1]], [[0, 1]]])
+    found = paths(mdp, [[0] * 5, [0] * 5, [0] * 3], [[0] * 5, [0] * 5, [0] * 3])
+    assert [path[-1] for path in found] == [0, 0, 1]
+
+
+def test_unrelated_pairs_stay_as_they_are():
+    states = [[0, 1, 2, 14], [4]]
+    assert paths(dg.TabularMDP.from_env(lake()), states, [[RIGHT] * 4, [DOWN]]) == states
+
+
+def test_an_estimated_model_learns_the_steps_of_a_log_unless_it_knows_better():
+    with pytest.warns(UserWarning, match="estimated"):
+        mdp = dg.TabularMDP.estimate(Chain(), dg.Demonstrations([[0, 1, 2]], [[1, 1]]))
+    lesson = Lesson.of(mdp, dg.Demonstrations([[0, 1, 2, 3]], [[1, 1, 1, 1]]))
+    assert lesson.mdp.dense()[2, 1, 3] == 1
+    assert lesson.mdp.counts.tries()[3 * 2 + 1] == 0
+    for states, actions in (([0, 1, 2, 0, 1, 3], [1, 1, 0, 1, 1, 1]), ([3, 0, 2], [1, 0, 1])):
+        assert paths(mdp, [states], [actions]) == [states]
