@@ -99,8 +99,9 @@ def test_the_agent_makes_the_move_that_ends_the_task(model, ending, cells):
         assert agent.action_probabilities().shape == (24, env.action_space.n)
 
 
-def test_a_log_that_stops_at_its_last_action_shows_the_end_too():
-    demos = dg.Demonstrator(env := maze("before", slip=0.1), noise=0.1).record(4, seed=0)
+@pytest.mark.parametrize("ending", ["before", once("start")])
+def test_a_log_that_stops_at_its_last_action_shows_the_end_too(ending):
+    demos = dg.Demonstrator(env := maze(ending, slip=0.1), noise=0.1).record(4, seed=0)
     log = dg.Demonstrations([states[:-1] for states in demos.states], demos.actions)
     assert paid(fitted(dg.TemporalBNIRL, env, log), env) == 1
 

@@ -82,7 +82,9 @@ class Course:
         last = np.append(first[1:], len(assigned)) - 1
         exits = np.where(closes, decisions.successor[last], np.roll(decisions.state, -1)[last])
         exits = np.where(exits < 0, decisions.state[last], exits)
-        zone = zones_of(self._distances[exits, assigned[first]])
+        # A goal that is reached only by an end may be far from its own state, such as the start.
+        ended_there = closes & (exits == goals[assigned[first]]) & (plan.sets is None)
+        zone = zones_of(np.where(ended_there, 0, self._distances[exits, assigned[first]]))
         there = np.add.reduceat(1 * (self._distances[decisions.state, assigned] < 0.5), first)
         opens, dwell = decisions.step[first] == 0, there * (zone == AT_GOAL)
         self._visits = _Visits(assigned[first], first, last, exits, zone, dwell, opens, closes)
