@@ -50,6 +50,12 @@ class Decisions(NamedTuple):
         odds[self.action < 0] = transition_odds(transitions, hidden.state, hidden.successor)
         return odds / odds.sum(axis=1, keepdims=True)
 
+    def possible(self, transitions: Any) -> np.ndarray:
+        """Whether the action of each move, or any if it has none, can lead to its successor."""
+        odds = transition_odds(transitions, self.state, self.successor)
+        taken = odds[np.arange(len(odds)), self.action]
+        return np.where(self.action < 0, odds.any(axis=1), taken > 0)
+
     def previous_actions(self) -> np.ndarray:
         """`(decisions, 2)` the last action and the one before, or −1 where there is no record."""
         earlier = [np.where(self.step >= lag, np.roll(self.action, lag), -1) for lag in (1, 2)]
@@ -77,10 +83,7 @@ def flatten(demos: Demonstrations) -> Decisions:
 
 
 def require_possible(moves: Decisions, names: list[str], transitions: Any, cure: str) -> None:
-    odds = transition_odds(transitions, moves.state, moves.successor)
-    taken = odds[np.arange(len(odds)), moves.action]
-    possible = np.where(moves.action < 0, odds.any(axis=1), taken > 0)
-    if not possible.all():
+    if not (possible := moves.possible(transitions)).all():
         episode, step, state, action, successor, _ = moves.only(wrong := np.argmin(possible))
         how = f"action {action} does not lead" if action >= 0 else "no action leads"
         others = np.count_nonzero(~possible[wrong + 1 :])

@@ -22,6 +22,11 @@ def finished_in(mdp: TabularMDP, states: np.ndarray) -> TabularMDP:
     return mdp
 
 
+def chances_to_end(mdp: TabularMDP) -> np.ndarray:
+    """`(S, A)` that of each action."""
+    return 1 - (mdp.going_on @ (1.0 * ~mdp.absorbing)).reshape(mdp.shape)
+
+
 def final_moves(mdp: TabularMDP, decisions: Decisions) -> Decisions:
     """At most one of each episode: into a state that cannot be left, or else one of the `ends`."""
     state, successor, stuck = decisions.state, decisions.successor, mdp.absorbing
@@ -59,7 +64,7 @@ def mishaps(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
 
 def _shunned(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
     """`(S,)` where the actions had less than half the chance of an end that was on offer."""
-    risk = 1 - (mdp.going_on @ (1.0 * ~mdp.absorbing)).reshape(mdp.shape)[decisions.state]
+    risk = chances_to_end(mdp)[decisions.state]
     taken = (risk * decisions.odds(mdp.transitions)).sum(axis=1)
     return np.bincount(decisions.state, risk.max(axis=1) - 2 * taken, mdp.n_states) > 1e-6
 

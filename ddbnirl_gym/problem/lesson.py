@@ -1,15 +1,15 @@
 """What an agent learns from."""
 
+import warnings
 from typing import NamedTuple
-
-import numpy as np
 
 from ddbnirl_gym.problem.decisions import Decisions, flatten, require_possible
 from ddbnirl_gym.problem.demonstrations import Demonstrations, numbered
 from ddbnirl_gym.problem.endings import finished_in, finishing_states
-from ddbnirl_gym.problem.logs import completed, logs_among
+from ddbnirl_gym.problem.logs import completed, logged_steps
 from ddbnirl_gym.problem.mdp import TabularMDP, including, of_layouts
 from ddbnirl_gym.problem.minigrid import layouts
+from ddbnirl_gym.problem.pitfalls import pitfall
 from ddbnirl_gym.problem.spaces.numbering import Listed
 
 
@@ -37,12 +37,15 @@ class Lesson(NamedTuple):
             mdp = of_layouts(layouts.demonstrated(shown.states, plans))
         numbering = mdp.numbering.copy() if isinstance(mdp.numbering, Listed) else mdp.numbering
         decisions = flatten(demos := numbered(shown, numbering))
+        mdp = including(mdp, numbering, decisions.only(slice(0)))
+        doubt = pitfall(mdp, decisions, demos.names)
         mdp = including(mdp, numbering, decisions.moves())
-        require_possible(decisions.moves(), demos.names, mdp.transitions, cure)
-        while (logs := logs_among(mdp, decisions)).size:
-            steps = decisions.as_paths().only(np.isin(decisions.episode, logs)).moves()
+        require_possible(decisions.moves(), demos.names, mdp.transitions, doubt or cure)
+        if doubt:
+            warnings.warn(doubt, stacklevel=4)
+        if len((steps := logged_steps(mdp, decisions)).state):
             mdp = including(mdp, numbering, steps)
-            decisions = flatten(demos := completed(mdp, demos, decisions, logs))
+            demos, decisions = completed(mdp, demos, decisions, steps)
         if mdp.ends is not None:
             mdp = finished_in(mdp, finishing_states(mdp, decisions))
         return cls(mdp, demos, decisions, shown)

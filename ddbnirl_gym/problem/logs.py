@@ -7,45 +7,48 @@ import numpy as np
 from ddbnirl_gym.problem.decisions import Decisions
 from ddbnirl_gym.problem.demonstrations import Demonstrations
 from ddbnirl_gym.problem.mdp import TabularMDP
-from ddbnirl_gym.problem.transitions import transition_odds
 
 _AT_WILL, _AT_A_LIMIT = 1000.0, 0.01
 """How much more an outcome that ends the episode counts, by why the log may have stopped."""
 
 
-def logs_among(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
-    """The lists of pairs in which each state follows from the one before.
-
-    An estimated model must know most of the steps. It cannot rule out the others if it never tried
-    them, or if its states are cells.
-    """
+def logged_steps(mdp: TabularMDP, decisions: Decisions) -> Decisions:
+    """The moves within those lists of pairs in which most states follow from the one before."""
     steps = decisions.as_paths().only(decisions.successor < 0).moves()
-    odds = transition_odds(mdp.transitions, steps.state, steps.successor)
-    unknown = ruled_out = odds[np.arange(len(odds)), steps.action] == 0
-    if mdp.counts is not None:
-        tried = mdp.counts.tries().reshape(mdp.shape)[steps.state, steps.action] > 0
-        ruled_out = unknown & tried & (not getattr(mdp.numbering, "binned", False))
-    mostly = 2 * np.bincount(steps.episode, unknown) < np.bincount(steps.episode)
-    return np.setdiff1d(np.flatnonzero(mostly), steps.episode[ruled_out])
+    known = np.bincount(steps.episode, steps.possible(mdp.transitions))
+    steps = steps.only((2 * known > np.bincount(steps.episode))[steps.episode])
+    return steps.only(~ruled_out(mdp, steps))
+
+
+def ruled_out(mdp: TabularMDP, moves: Decisions) -> np.ndarray:
+    """An estimated model cannot say so of what it never tried, or if its states are cells."""
+    unknown = ~moves.possible(mdp.transitions)
+    if mdp.counts is None:
+        return unknown
+    tried = mdp.counts.tries().reshape(mdp.shape)[moves.state, moves.action] > 0
+    return unknown & tried & (not getattr(mdp.numbering, "binned", False))
 
 
 def completed(
-    mdp: TabularMDP, demos: Demonstrations, decisions: Decisions, logs: np.ndarray
-) -> Demonstrations:
-    """With the state that each of the `logs` most likely came to.
+    mdp: TabularMDP, demos: Demonstrations, decisions: Decisions, steps: Decisions
+) -> tuple[Demonstrations, Decisions]:
+    """With the logged `steps`, and the state that each of their logs most likely came to.
 
     That is one in which episodes end, unless several logs stop at the same limit. Between equals,
     the other logs decide.
     """
-    lengths = np.array(demos.lengths)
-    last = decisions.only(lengths.cumsum()[logs] - 1)
-    pairs, longest = last.state * mdp.n_actions + last.action, lengths == lengths.max()
+    logs, lengths = np.unique(steps.episode), np.array(demos.lengths)
+    last, longest = lengths.cumsum()[logs] - 1, lengths == lengths.max()
+    pairs = decisions.state[last] * mdp.n_actions + decisions.action[last]
     ending = (mdp.transitions[pairs] - mdp.going_on[pairs].multiply(~mdp.absorbing)).tocsr()
     bonus = np.where(longest[logs] & (longest.sum() > 1), _AT_A_LIMIT, _AT_WILL)
     odds = mdp.transitions[pairs] + ending.multiply(bonus[:, None])
     odds = odds.multiply(1 + (1 / odds.sum(axis=1)) @ odds / len(logs))
+    successor = decisions.successor.copy()
+    successor[steps.positions_in(decisions)] = steps.successor
+    successor[last] = np.ravel(odds.argmax(axis=1))
     whole = copy.copy(demos)
     whole.states = list(demos.states)
-    for log, state in zip(logs, np.ravel(odds.argmax(axis=1)), strict=True):
+    for log, state in zip(logs, successor[last], strict=True):
         whole.states[log] = np.append(demos.states[log], state)
-    return whole
+    return whole, decisions._replace(successor=successor)

@@ -1,11 +1,14 @@
 """Episodes that hold a state and an action per step, and no last state."""
 
+import warnings
+
 import gymnasium as gym
 import numpy as np
 import pytest
 from problems import Chain, lake, once, small_world
 
 import ddbnirl_gym as dg
+from ddbnirl_gym.envs.registered import make_env
 from ddbnirl_gym.problem.lesson import Lesson
 
 LEFT, DOWN, RIGHT, UP = range(4)
@@ -18,6 +21,10 @@ def logged(demos):
 def paths(mdp, states, actions):
     lesson = Lesson.of(mdp, dg.Demonstrations(states, actions))
     return [path.tolist() for path in lesson.demonstrations.states]
+
+
+def taxi():
+    return make_env("Taxi")
 
 
 def ice(*rows):
@@ -50,7 +57,7 @@ def test_logs_that_stop_at_one_limit_are_not_taken_for_falls():
 
 
 def test_unrelated_pairs_stay_as_they_are():
-    states = [[0, 1, 2, 14], [4]]
+    states = [[0, 1, 9, 14], [4]]
     assert paths(dg.TabularMDP.from_env(lake()), states, [[RIGHT] * 4, [DOWN]]) == states
 
 
@@ -60,5 +67,70 @@ def test_an_estimated_model_learns_the_steps_of_a_log_unless_it_knows_better():
     lesson = Lesson.of(mdp, dg.Demonstrations([[0, 1, 2, 3]], [[1, 1, 1, 1]]))
     assert lesson.mdp.dense()[2, 1, 3] == 1
     assert lesson.mdp.counts.tries()[3 * 2 + 1] == 0
-    for states, actions in (([0, 1, 2, 0, 1, 3], [1, 1, 0, 1, 1, 1]), ([3, 0, 2], [1, 0, 1])):
-        assert paths(mdp, [states], [actions]) == [states]
+    lesson = Lesson.of(mdp, dg.Demonstrations([[0, 1, 2, 0, 1, 3]], [[1, 1, 0, 1, 1, 1]]))
+    assert lesson.mdp.dense()[1, 1, 3] == 0
+    assert paths(mdp, [[3, 0, 2]], [[1, 0, 1]]) == [[3, 0, 2]]
+
+
+@pytest.mark.parametrize("model", [dg.SpatialBNIRL, once(dg.TemporalBNIRL)])
+def test_a_log_may_lack_a_row(model):
+    log = logged(dg.Demonstrator(env := taxi()).record(5, seed=0))
+    holed = ([np.delete(rows, 2) for rows in field] for field in (log.states, log.actions))
+    agent = model(env, n_samples=128, seed=0).fit(dg.Demonstrations(*holed))
+    assert dg.evaluate(agent, env, 20, seed=1).success.mean == 1
+
+
+@pytest.fixture(
+    scope="module", params=[lake, taxi, once(lambda: gym.make("ddbnirl/TargetGrid-v0"))]
+)
+def recorded(request):
+    with warnings.catch_warnings(action="ignore"):
+        env = request.param()
+        return dg.SpatialBNIRL(env).mdp, dg.Demonstrator(env).record(5, seed=0)
+
+
+def said(mdp, *fields):
+    """The warning or the error."""
+    with warnings.catch_warnings(action="error"):
+        try:
+            Lesson.of(mdp, dg.Demonstrations(*fields))
+        except (UserWarning, ValueError) as problem:
+            return str(problem)
+    return ""
+
+
+def test_episodes_in_one_buffer_are_named_as_that(recorded):
+    mdp, demos = recorded
+    states, actions = (
+        [row for rows in f for row in rows] for f in (logged(demos).states, demos.actions)
+    )
+    expected = f"reset within episode 0, first after step {demos.lengths[0] - 1}."
+    assert expected in said(mdp, [states], [actions])
+    assert expected in said(mdp, [[*states, demos.states[-1][-1]]], [actions])
+    assert not said(mdp, demos.states, demos.actions) + said(
+        mdp, logged(demos).states, demos.actions
+    )
+
+
+def test_a_vector_environments_last_observation_is_named_as_that(recorded):
+    mdp, demos = recorded
+    states = [[*path[:-1], demos.states[n - 1][0]] for n, path in enumerate(demos.states)]
+    assert "start of the next" in said(mdp, states, demos.actions)
+
+
+def test_states_that_were_logged_after_their_actions_are_named_as_that(recorded):
+    mdp, demos = recorded
+    states = [path[1:] for path in demos.states]
+    assert "leave out each episode's first action" in said(mdp, states, demos.actions)
+    assert not said(mdp, states, [actions[1:] for actions in demos.actions])
+
+
+def test_states_alone_that_lack_the_last_get_a_warning(recorded):
+    mdp, demos = recorded
+    assert "one move before it could end" in said(mdp, logged(demos).states)
+    assert not said(mdp, demos.states)
+
+
+def test_a_jump_is_no_reset_where_any_state_may_be_a_start():
+    ring = dg.TabularMDP(np.roll(np.eye(6), 1, axis=1)[:, None])
+    assert "Use the environment" in said(ring, [[0, 1, 2, 3, 0, 1]])
