@@ -94,7 +94,10 @@ def _discrete(
     notes.say(f"Read {len(demos)} episodes, {demos.n_decisions:,} steps {kind} actions.")
     notes.say(messages.roles(roles))
     notes.say(f"The model has {mdp.n_states:,} states and {mdp.n_actions} actions.")
-    cure = "Check that states and actions are numbered as the model's, and that --episode is right"
+    cure = (
+        "Check that states and actions are numbered as the model's, that each action is the one "
+        "taken in the state of its row, and that --episode is right"
+    )
     require_possible(
         flatten(numbered(demos, mdp.numbering)).as_paths().moves(),
         demos.names,

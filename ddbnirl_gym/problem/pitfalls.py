@@ -28,7 +28,7 @@ def _shifted(mdp: TabularMDP, decisions: Decisions) -> str | None:
 
 
 def _reset(mdp: TabularMDP, decisions: Decisions, names: list[str]) -> str | None:
-    """A jump from a move that surely ends the episode, or to one of a few starts."""
+    """A jump to a start, if there are few or the move surely ends the episode."""
     steps = decisions.as_paths().moves()
     jumps = steps.only(ruled_out(mdp, steps))
     if not 0 < len(jumps.state) < len(steps.state) / 2:
@@ -36,7 +36,8 @@ def _reset(mdp: TabularMDP, decisions: Decisions, names: list[str]) -> str | Non
     chances, starts = chances_to_end(mdp)[jumps.state], mdp.initial > 0
     taken = chances[np.arange(len(chances)), jumps.action]
     resets = np.isclose(np.where(jumps.action < 0, chances.max(axis=1), taken), 1)
-    resets |= starts[jumps.successor] & (starts.mean() < 0.5) & (mdp.counts is None)
+    if mdp.counts is None:  # Exploring need not meet every start.
+        resets = starts[jumps.successor] & (resets | (starts.mean() < 0.5))
     if resets.mean() <= 0.5:
         return None
     within = resets & (jumps.step + 1 < np.bincount(decisions.episode)[jumps.episode])
@@ -59,7 +60,7 @@ def _stopped_short(mdp: TabularMDP, decisions: Decisions) -> str | None:
         return None
     chances = chances_to_end(mdp).max(axis=1)
     near = chances[last.successor] > chances[decisions.state].mean() + 1e-6
-    if not (near & (last.state != last.successor)).all() or endings(mdp, decisions).any():
+    if not near.all() or np.mean(last.state == last.successor) > 0.5 or endings(mdp, decisions).any():
         return None
     return (
         "Every episode stops one move before it could end, and so may the agent. "

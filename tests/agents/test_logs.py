@@ -134,3 +134,8 @@ def test_states_alone_that_lack_the_last_get_a_warning(recorded):
 def test_a_jump_is_no_reset_where_any_state_may_be_a_start():
     ring = dg.TabularMDP(np.roll(np.eye(6), 1, axis=1)[:, None])
     assert "Use the environment" in said(ring, [[0, 1, 2, 3, 0, 1]])
+
+
+def test_an_action_for_every_state_is_no_buffer_of_episodes():
+    chain = dg.TabularMDP(np.eye(5)[[1, 2, 3, 3, 4], None], initial=[1, 0, 0, 0, 0])
+    assert not said(chain, [range(5)], [[0] * 5])
