@@ -44,7 +44,6 @@ class Lesson(NamedTuple):
         if doubt:
             warnings.warn(doubt, stacklevel=4)
         if len((steps := logged_steps(mdp, decisions)).state):
-            mdp = including(mdp, numbering, steps)
             demos, decisions = completed(mdp, demos, decisions, steps)
         if mdp.ends is not None:
             mdp = finished_in(mdp, finishing_states(mdp, decisions))

@@ -13,20 +13,14 @@ _AT_WILL, _AT_A_LIMIT = 1000.0, 0.01
 
 
 def logged_steps(mdp: TabularMDP, decisions: Decisions) -> Decisions:
-    """The moves within those lists of pairs in which most states follow from the one before."""
+    """The possible moves within those lists of pairs in which most are possible.
+
+    They teach an estimated model nothing, since the actions may be labels for a learner's path.
+    """
     steps = decisions.as_paths().only(decisions.successor < 0).moves()
-    known = np.bincount(steps.episode, steps.possible(mdp.transitions))
-    steps = steps.only((2 * known > np.bincount(steps.episode))[steps.episode])
-    return steps.only(~ruled_out(mdp, steps))
-
-
-def ruled_out(mdp: TabularMDP, moves: Decisions) -> np.ndarray:
-    """An estimated model cannot say so of what it never tried, or if its states are cells."""
-    unknown = ~moves.possible(mdp.transitions)
-    if mdp.counts is None:
-        return unknown
-    tried = mdp.counts.tries().reshape(mdp.shape)[moves.state, moves.action] > 0
-    return unknown & tried & (not getattr(mdp.numbering, "binned", False))
+    possible = steps.possible(mdp.transitions)
+    mostly = 2 * np.bincount(steps.episode, possible) > np.bincount(steps.episode)
+    return steps.only(possible & mostly[steps.episode])
 
 
 def completed(

@@ -4,8 +4,8 @@ import numpy as np
 
 from ddbnirl_gym.problem.decisions import Decisions
 from ddbnirl_gym.problem.endings import chances_to_end, endings
-from ddbnirl_gym.problem.logs import ruled_out
 from ddbnirl_gym.problem.mdp import TabularMDP
+from ddbnirl_gym.problem.transitions import transition_odds
 
 
 def pitfall(mdp: TabularMDP, decisions: Decisions, names: list[str]) -> str | None:
@@ -15,11 +15,20 @@ def pitfall(mdp: TabularMDP, decisions: Decisions, names: list[str]) -> str | No
     )
 
 
+def _ruled_out(mdp: TabularMDP, moves: Decisions) -> np.ndarray:
+    """An estimated model cannot say so of what it never tried, or if its states are cells."""
+    unknown = ~moves.possible(mdp.transitions)
+    if mdp.counts is None:
+        return unknown
+    tried = mdp.counts.tries().reshape(mdp.shape)[moves.state, moves.action] > 0
+    return unknown & tried & (not getattr(mdp.numbering, "binned", False))
+
+
 def _shifted(mdp: TabularMDP, decisions: Decisions) -> str | None:
     paths = decisions.as_paths()
     steps = paths.only(rows := (decisions.successor < 0) & (paths.successor >= 0))
     later = steps._replace(action=np.roll(decisions.action, -1)[rows])
-    if ruled_out(mdp, steps).sum() < 2 or not later.possible(mdp.transitions).all():
+    if _ruled_out(mdp, steps).sum() < 2 or not later.possible(mdp.transitions).all():
         return None
     return (
         "Each state seems to stand beside the action that led to it, not the one taken in it. "
@@ -28,9 +37,10 @@ def _shifted(mdp: TabularMDP, decisions: Decisions) -> str | None:
 
 
 def _reset(mdp: TabularMDP, decisions: Decisions, names: list[str]) -> str | None:
-    """A jump to a start, if there are few or the move surely ends the episode."""
+    """A step that no action makes, to a start: one of few, or after a sure end."""
     steps = decisions.as_paths().moves()
-    jumps = steps.only(ruled_out(mdp, steps))
+    jumps = steps.only(_ruled_out(mdp, steps))
+    jumps = jumps.only(~transition_odds(mdp.transitions, jumps.state, jumps.successor).any(axis=1))
     if not 0 < len(jumps.state) < len(steps.state) / 2:
         return None
     chances, starts = chances_to_end(mdp)[jumps.state], mdp.initial > 0
@@ -60,7 +70,11 @@ def _stopped_short(mdp: TabularMDP, decisions: Decisions) -> str | None:
         return None
     chances = chances_to_end(mdp).max(axis=1)
     near = chances[last.successor] > chances[decisions.state].mean() + 1e-6
-    if not near.all() or np.mean(last.state == last.successor) > 0.5 or endings(mdp, decisions).any():
+    if (
+        not near.all()
+        or np.mean(last.state == last.successor) > 0.5
+        or endings(mdp, decisions).any()
+    ):
         return None
     return (
         "Every episode stops one move before it could end, and so may the agent. "

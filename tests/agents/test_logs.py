@@ -61,15 +61,12 @@ def test_unrelated_pairs_stay_as_they_are():
     assert paths(dg.TabularMDP.from_env(lake()), states, [[RIGHT] * 4, [DOWN]]) == states
 
 
-def test_an_estimated_model_learns_the_steps_of_a_log_unless_it_knows_better():
+def test_labels_for_a_learners_path_teach_an_estimated_model_nothing():
     with pytest.warns(UserWarning, match="estimated"):
-        mdp = dg.TabularMDP.estimate(Chain(), dg.Demonstrations([[0, 1, 2]], [[1, 1]]))
-    lesson = Lesson.of(mdp, dg.Demonstrations([[0, 1, 2, 3]], [[1, 1, 1, 1]]))
-    assert lesson.mdp.dense()[2, 1, 3] == 1
-    assert lesson.mdp.counts.tries()[3 * 2 + 1] == 0
-    lesson = Lesson.of(mdp, dg.Demonstrations([[0, 1, 2, 0, 1, 3]], [[1, 1, 0, 1, 1, 1]]))
-    assert lesson.mdp.dense()[1, 1, 3] == 0
-    assert paths(mdp, [[3, 0, 2]], [[1, 0, 1]]) == [[3, 0, 2]]
+        mdp = dg.TabularMDP.estimate(Chain(), dg.Demonstrations([[0, 1, 2, 3]], [[1, 1, 1]]))
+    lesson = Lesson.of(mdp, dg.Demonstrations([[0, 1, 2, 3, 2]], [[1] * 5]))
+    np.testing.assert_array_equal(lesson.mdp.dense(), mdp.dense())
+    assert lesson.decisions.successor.tolist() == [1, 2, 3, -1, 3]
 
 
 @pytest.mark.parametrize("model", [dg.SpatialBNIRL, once(dg.TemporalBNIRL)])
@@ -139,3 +136,11 @@ def test_a_jump_is_no_reset_where_any_state_may_be_a_start():
 def test_an_action_for_every_state_is_no_buffer_of_episodes():
     chain = dg.TabularMDP(np.eye(5)[[1, 2, 3, 3, 4], None], initial=[1, 0, 0, 0, 0])
     assert not said(chain, [range(5)], [[0] * 5])
+
+
+def test_a_label_that_would_have_ended_a_learners_path_is_no_reset():
+    with pytest.warns(UserWarning, match="estimated"):
+        mdp = dg.TabularMDP.estimate(
+            Chain(), dg.Demonstrations([[0, 1, 2, 1, 2, 3]], [[1, 1, 0, 1, 1]])
+        )
+    assert not said(mdp, [[0, 1, 2, 1, 2]], [[1] * 5])
