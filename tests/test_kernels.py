@@ -1,3 +1,4 @@
+import io
 import os
 import subprocess
 import sys
@@ -5,6 +6,7 @@ import sys
 import pytest
 
 from ddbnirl_gym.kernels.pipeline import FOR_KERNELS, FOR_STEPS
+from ddbnirl_gym.kernels.progress import progress_bar
 
 FITS = """
 import gymnasium as gym, numpy as np, ddbnirl_gym as dg
@@ -46,3 +48,13 @@ def test_cached_kernels_answer_the_same_with_most_of_numba_left_unloaded(capsys)
     code = FITS + "import sys; print('numba.np.arraymath' in sys.modules)"
     printed = subprocess.check_output([sys.executable, "-c", code], text=True)
     assert printed == capsys.readouterr().out + "False\n"
+
+
+@pytest.mark.parametrize(
+    ("home", "enabled", "shown"),
+    [("ipykernel.iostream", None, True), ("ipykernel.iostream", False, False), ("io", None, False)],
+)
+def test_a_notebook_gets_progress_bars_and_a_log_file_none(home, enabled, shown, monkeypatch):
+    monkeypatch.setattr(sys, "stderr", type("Stream", (io.StringIO,), {"__module__": home})())
+    with progress_bar(3, "work", enabled) as bar:
+        assert bar.disable != shown

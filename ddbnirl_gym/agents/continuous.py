@@ -90,7 +90,7 @@ class ContinuousBNIRL:
         n_samples: Posterior samples over all chains. By default 256, from chains that are
             lengthened until they agree.
         chains: How many chains to run.
-        progress: Whether to show progress bars. By default, on terminals only.
+        progress: Whether to show progress bars. By default, on terminals and in notebooks.
     """
 
     def __init__(

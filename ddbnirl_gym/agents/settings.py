@@ -62,7 +62,7 @@ class SubgoalSettings(Settings):
     n_samples: Posterior samples over all chains. By default 256, from chains that are lengthened
         until they agree.
     chains: How many chains to run.
-    progress: Whether to show progress bars. By default, on terminals only.
+    progress: Whether to show progress bars. By default, on terminals and in notebooks.
     """
 
     discount: float = setting(DEFAULT_DISCOUNT, fraction)

@@ -87,7 +87,7 @@ def compare(
             those, so an interrupted run resumes and a finished one can be extended.
         n_jobs: How many processes. By default, one per core.
         scheduler: The address of a Dask scheduler to run on instead.
-        progress: Whether to show a progress bar. By default, on terminals only.
+        progress: Whether to show a progress bar. By default, on terminals and in notebooks.
     """
     task = Scenario.read(scenario)
     if episodes is not None:

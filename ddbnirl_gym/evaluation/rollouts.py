@@ -85,7 +85,7 @@ def evaluate(
         seed: Seeds the environment, and our agents' own choices.
         deterministic: Passed to `predict`.
         max_steps: Cuts episodes short. By default 1000 where the environment has no limit.
-        progress: Whether to show a progress bar. By default, on terminals only.
+        progress: Whether to show a progress bar. By default, on terminals and in notebooks.
     """
     numbering = numbering_for(env, complete=isinstance(agent, Agent))
     mdp = None if numbering.coding else _model_if_any(env)

@@ -46,7 +46,7 @@ def plan_subgoals(
         mdp: A `TabularMDP` or an environment.
         goals: The candidate goal states. By default, all states.
         discount: γ.
-        progress: Whether to show a progress bar. By default, on terminals only.
+        progress: Whether to show a progress bar. By default, on terminals and in notebooks.
     """
     mdp = as_mdp(mdp)
     discount = checks.number("discount", discount, 0, 1, ends="()")
