@@ -3,6 +3,7 @@
 Medians over five sets of three demonstrations. The hundred episodes replay the agent's own.
 """
 
+import argparse
 import time
 
 import numpy as np
@@ -43,6 +44,7 @@ def stepping(core, seed, actions):
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     models = dg.SpatialBNIRL, dg.TemporalBNIRL, dg.baselines.BC
     for name in ("door-key", "four-rooms", "unlock-pickup", "errand"):
         scenario = Scenario.read(name)

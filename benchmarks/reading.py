@@ -1,5 +1,6 @@
 """The time to read a million simulated rows, over that of `pandas.read_csv` on the same file."""
 
+import argparse
 import itertools
 import tempfile
 import time
@@ -94,6 +95,7 @@ def seconds(work, path):
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as folder:
         for name, frame, *layouts in itertools.chain(files(), with_text_clocks()):

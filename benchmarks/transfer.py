@@ -3,6 +3,8 @@
 Five sets of demonstrations; each is taken to ten new maps, with twenty rollouts on each.
 """
 
+import argparse
+
 import gymnasium as gym
 import numpy as np
 from gymnasium.envs.toy_text.frozen_lake import generate_random_map
@@ -34,6 +36,7 @@ def success(policy, envs):
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     for name, home, moved, episodes, noise in (
         ("walled", gym.make("ddbnirl/GridWorld-v0"), walled, 4, 0.1),
         ("lake", gym.make("FrozenLake8x8-v1"), lake, 10, 0.0),

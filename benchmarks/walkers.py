@@ -1,5 +1,6 @@
 """Movers that are simulated from the continuous model, and how often its regions hold the truth."""
 
+import argparse
 import warnings
 
 import numpy as np
@@ -55,6 +56,7 @@ def coverage(trials, dimensions, episodes, seed=0):
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     warnings.simplefilter("ignore", dg.ConvergenceWarning)
     for dimensions in (2, 3, 6):
         regions, found = np.round([coverage(100, dimensions, n) for n in (1, 3, 10)], 3).T
