@@ -170,6 +170,19 @@ def test_episodes_that_fell_into_pits_are_not_followed(cells):
     assert paid(fitted(dg.TemporalBNIRL, env, demos), env) == 1
 
 
+@pytest.mark.parametrize("cells", [False, True])
+def test_episodes_that_were_cut_off_do_not_outvote_those_that_finished(cells):
+    way, env = [RIGHT, RIGHT, DOWN, DOWN, RIGHT, RIGHT, RIGHT], maze("goal", cells)
+    demos = shown(env, *[way[:3]] * 4, way, way)
+    assert paid(fitted(dg.TemporalBNIRL, env, demos), env) == 1
+
+
+def test_a_few_falls_do_not_make_the_others_cut_off():
+    env = maze("goal", rows=("S....", "....P"))
+    demos = shown(env, *[[RIGHT] * 3] * 7, *[[DOWN, *[RIGHT] * 4]] * 2)
+    assert dg.evaluate(fitted(dg.TemporalBNIRL, env, demos), env, 1).paths[0][-1] == 3
+
+
 def test_one_episode_that_turned_off_does_not_move_the_end_of_the_others():
     env = lake(desc=["SFFFFFG", "HHHFHHH", "HHHFFFG"])
     demos = shown(env, *[[2] * 6] * 3, [2, 2, 2, 2, 0, 1, 1, 2, 2, 2])

@@ -9,7 +9,7 @@ import numpy as np
 from ddbnirl_gym.agents.itinerary import routes
 from ddbnirl_gym.agents.itinerary.intent import preference
 from ddbnirl_gym.agents.itinerary.legs import Itinerary
-from ddbnirl_gym.agents.itinerary.visits import bounds
+from ddbnirl_gym.agents.itinerary.visits import bounds, to_follow
 from ddbnirl_gym.agents.policy import PATIENCE
 from ddbnirl_gym.inference.phases.prior import AT_GOAL, EN_ROUTE, ONE_STEP, zones_of
 from ddbnirl_gym.planning.plan import SubgoalPlan
@@ -102,9 +102,9 @@ class Course:
             dwell=np.array([np.median(visits.dwell[some]) for some in typical]),
         )
 
-    def without_mishaps(self) -> "Course":
-        """To the plan, a hole that an episode fell into is a subgoal like any other."""
-        kept = ~mishaps(self._lesson.mdp, self._decisions)
+    def exemplary(self) -> "Course":
+        """Without the episodes that fell into a pit or were cut off."""
+        kept = to_follow(self._lesson.mdp, self._decisions, self._assigned)
         used, assigned = np.unique(self._assigned[kept], return_inverse=True)
         lesson = self._lesson._replace(decisions=self._decisions.only(kept))
         return Course(self._plan, lesson, assigned, self._goals[used])

@@ -4,10 +4,13 @@ import numpy as np
 
 from ddbnirl_gym.planning.plan import SubgoalPlan
 from ddbnirl_gym.problem.decisions import Decisions
+from ddbnirl_gym.problem.endings import final_moves, mishaps
+from ddbnirl_gym.problem.mdp import TabularMDP
 
 RARE = 0.15
 
 _NEAR = 2.9
+_FEWEST_TO_END, _SHARE_TO_END = 2, 0.25
 _GAIN_PER_VISIT, _GAIN_PER_STEP = 0.3, 0.03
 """In normalized Q. A subgoal that explains no more than this lies on the way to the next."""
 
@@ -17,6 +20,19 @@ def bounds(moves: Decisions, pursued: np.ndarray) -> tuple[np.ndarray, np.ndarra
     opens = np.diff(moves.episode, prepend=-1) != 0
     begins = np.flatnonzero(opens | (np.diff(pursued, prepend=-1) != 0))
     return begins, np.append(opens[begins[1:]], True)
+
+
+def to_follow(mdp: TabularMDP, moves: Decisions, pursued: np.ndarray) -> np.ndarray:
+    """Whether each is in an episode that shows the task.
+
+    To the plan, a pit is a subgoal like any other, and so is the place where the time ran out.
+    Episodes count as cut off once enough others agree on an end of their own.
+    """
+    meant = ~mishaps(mdp, moves)
+    ended = meant & np.isin(moves.episode, final_moves(mdp, moves).episode)
+    last = np.diff(moves.episode, append=-1) != 0
+    agreeing = np.bincount(pursued[last & ended], minlength=1).max()
+    return ended if agreeing >= max(_FEWEST_TO_END, _SHARE_TO_END * np.sum(last & meant)) else meant
 
 
 def handed_on(moves: Decisions, pursued: np.ndarray, dropped: np.ndarray) -> np.ndarray:

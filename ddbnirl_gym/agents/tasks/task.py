@@ -9,7 +9,7 @@ from ddbnirl_gym.agents.itinerary import routes, visits
 from ddbnirl_gym.agents.policy import PATIENCE
 from ddbnirl_gym.inference.result import Inference
 from ddbnirl_gym.planning.plan import SubgoalPlan
-from ddbnirl_gym.problem.endings import endings, mishaps, twinned
+from ddbnirl_gym.problem.endings import endings, twinned
 from ddbnirl_gym.problem.lesson import Lesson
 from ddbnirl_gym.problem.spaces.conditions import Condition, Place
 
@@ -59,8 +59,9 @@ class Task:
         moves = lesson.decisions.moves()
         if not len(moves.state):  # Unrelated pairs.
             moves = lesson.decisions._replace(successor=lesson.decisions.state)
-        moves = moves.only(~mishaps(lesson.mdp, moves))
         pursued = learned.assignments[moves.positions_in(lesson.decisions)]
+        kept = visits.to_follow(lesson.mdp, moves, pursued)
+        moves, pursued = moves.only(kept), pursued[kept]
         left = plan.discounted_times(moves.successor)
         pursued = visits.handed_on(moves, pursued, ~visits.came_near(moves, pursued, left))
         if _is_timed(lesson):
