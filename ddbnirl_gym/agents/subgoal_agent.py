@@ -82,10 +82,15 @@ class SubgoalAgent(Agent):
     def _model(self, mdp: TabularMDP, settings: Any) -> Model:
         raise NotImplementedError
 
-    def _model_for(self, lesson: Lesson) -> Model:
-        """Where no condition comes true, as in a list of unrelated pairs, subgoals are states."""
+    def _model_for(self, lesson: Lesson, saved: Arrays | None = None) -> Model:
+        """Where no condition comes true, as in a list of unrelated pairs, subgoals are states.
+
+        A file keeps the kind that it was fitted with.
+        """
         model = self._model(lesson.mdp, self.settings)
-        if not model.assumptions.of_conditions or shows_conditions(lesson):
+        if not model.assumptions.of_conditions:
+            return model
+        if shows_conditions(lesson) if saved is None else "conditions" in saved:
             return model
         if not lesson.mdp.numbering.closed:
             raise ValueError("nothing changes in these demonstrations, so they show no subgoal")
@@ -121,7 +126,7 @@ class SubgoalAgent(Agent):
         return settings, arrays
 
     def _unpack(self, lesson: Lesson, arrays: Arrays) -> Inference:
-        model, budget, candidates = self._model_for(lesson), self.settings.budget, None
+        model, budget, candidates = self._model_for(lesson, arrays), self.settings.budget, None
         model = model if "shortlist" in arrays else model.in_full()
         states = [folder(f"chain{number}", arrays) for number in range(budget.n_chains)]
         if "conditions" in arrays:

@@ -77,6 +77,15 @@ def test_a_log_may_lack_a_row(model):
     assert dg.evaluate(agent, env, 20, seed=1).success.mean == 1
 
 
+def test_a_file_of_states_stays_one_though_its_data_show_conditions(monkeypatch, tmp_path):
+    log = logged(dg.Demonstrator(env := taxi()).record(2, seed=0))
+    with monkeypatch.context() as earlier:
+        earlier.setattr("ddbnirl_gym.agents.subgoal_agent.shows_conditions", lambda _: False)
+        (agent := dg.SpatialBNIRL(env, n_samples=16, seed=0).fit(log)).save(tmp_path / "agent.npz")
+    again = dg.load(tmp_path / "agent.npz")
+    np.testing.assert_array_equal(again.action_probabilities(), agent.action_probabilities())
+
+
 @pytest.fixture(
     scope="module", params=[lake, taxi, once(lambda: gym.make("ddbnirl/TargetGrid-v0"))]
 )
