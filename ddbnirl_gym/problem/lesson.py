@@ -16,7 +16,7 @@ from ddbnirl_gym.problem.spaces.numbering import Listed
 class Lesson(NamedTuple):
     """Demonstrations in numbers, an MDP in which they can happen, and them as they were `shown`.
 
-    Logs have become paths in all but those.
+    In numbers, a log has gained its last state.
     """
 
     mdp: TabularMDP

@@ -6,6 +6,7 @@ import numpy as np
 
 from ddbnirl_gym.problem.decisions import Decisions
 from ddbnirl_gym.problem.demonstrations import Demonstrations
+from ddbnirl_gym.problem.layout import Layout
 from ddbnirl_gym.problem.mdp import TabularMDP
 
 _AT_WILL, _AT_A_LIMIT = 1000.0, 0.01
@@ -17,10 +18,16 @@ def logged_steps(mdp: TabularMDP, decisions: Decisions) -> Decisions:
 
     They teach an estimated model nothing, since the actions may be labels for a learner's path.
     """
-    steps = decisions.as_paths().only(decisions.successor < 0).moves()
+    steps = decisions.as_paths().only((decisions.successor < 0) & (not _is_a_plane(mdp))).moves()
     possible = steps.possible(mdp.transitions)
     mostly = 2 * np.bincount(steps.episode, possible) > np.bincount(steps.episode)
     return steps.only(possible & mostly[steps.episode])
+
+
+def _is_a_plane(mdp: TabularMDP) -> bool:
+    """Whether its cells are cut from a real plane, in which its moves only stand for the steps."""
+    layout = mdp.layout
+    return layout is not None and layout.extent != Layout(layout.shape).extent
 
 
 def completed(

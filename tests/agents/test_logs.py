@@ -61,6 +61,12 @@ def test_unrelated_pairs_stay_as_they_are():
     assert paths(dg.TabularMDP.from_env(lake()), states, [[RIGHT] * 4, [DOWN]]) == states
 
 
+def test_a_recording_in_cells_gains_no_cell():
+    recording = dg.Recording([np.linspace((0, 0), (0.3, 0), 100)])
+    demos = (env := dg.KukaWorkspace.around(recording, 0.02)).discretize(recording)
+    assert paths(env.mdp, demos.states, demos.actions) == [demos.states[0].tolist()]
+
+
 def test_labels_for_a_learners_path_teach_an_estimated_model_nothing():
     with pytest.warns(UserWarning, match="estimated"):
         mdp = dg.TabularMDP.estimate(Chain(), dg.Demonstrations([[0, 1, 2, 3]], [[1, 1, 1]]))
