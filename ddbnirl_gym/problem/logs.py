@@ -14,14 +14,15 @@ _AT_WILL, _AT_A_LIMIT = 1000.0, 0.01
 
 
 def logged_steps(mdp: TabularMDP, decisions: Decisions) -> Decisions:
-    """The possible moves within those lists of pairs in which most are possible.
+    """The possible moves within those lists of pairs in which most are; in a plane, all.
 
     They teach an estimated model nothing, since the actions may be labels for a learner's path.
     """
-    steps = decisions.as_paths().only((decisions.successor < 0) & (not _is_a_plane(mdp))).moves()
+    steps = decisions.as_paths().only(decisions.successor < 0).moves()
     possible = steps.possible(mdp.transitions)
-    mostly = 2 * np.bincount(steps.episode, possible) > np.bincount(steps.episode)
-    return steps.only(possible & mostly[steps.episode])
+    known, every = np.bincount(steps.episode, possible), np.bincount(steps.episode)
+    logs = known == every if _is_a_plane(mdp) else 2 * known > every
+    return steps.only(possible & logs[steps.episode])
 
 
 def _is_a_plane(mdp: TabularMDP) -> bool:
@@ -36,8 +37,12 @@ def completed(
     """With the logged `steps`, and the state that each of their logs most likely came to.
 
     That is one in which episodes end, unless several logs stop at the same limit. Between equals,
-    the other logs decide.
+    the other logs decide. A path in a plane gains no cell.
     """
+    successor = decisions.successor.copy()
+    successor[steps.positions_in(decisions)] = steps.successor
+    if _is_a_plane(mdp):
+        return demos, decisions._replace(successor=successor)
     logs, lengths = np.unique(steps.episode), np.array(demos.lengths)
     last, longest = lengths.cumsum()[logs] - 1, lengths == lengths.max()
     pairs = decisions.state[last] * mdp.n_actions + decisions.action[last]
@@ -45,8 +50,6 @@ def completed(
     bonus = np.where(longest[logs] & (longest.sum() > 1), _AT_A_LIMIT, _AT_WILL)
     odds = mdp.transitions[pairs] + ending.multiply(bonus[:, None])
     odds = odds.multiply(1 + (1 / odds.sum(axis=1)) @ odds / len(logs))
-    successor = decisions.successor.copy()
-    successor[steps.positions_in(decisions)] = steps.successor
     successor[last] = np.ravel(odds.argmax(axis=1))
     whole = copy.copy(demos)
     whole.states = list(demos.states)

@@ -67,6 +67,13 @@ def test_a_recording_in_cells_gains_no_cell():
     assert paths(env.mdp, demos.states, demos.actions) == [demos.states[0].tolist()]
 
 
+def test_a_log_in_a_workspace_is_transferred_as_a_path():
+    env, other = (dg.KukaWorkspace(task="star", slip=slip) for slip in (0.1, 0.05))
+    log = logged(dg.Demonstrator(env).record(3, seed=0))
+    agent = dg.SpatialBNIRL(env, n_samples=128, seed=0).fit(log).transfer(other)
+    assert dg.evaluate(agent, other, 10, seed=0).subgoals_reached.mean == 5
+
+
 def test_labels_for_a_learners_path_teach_an_estimated_model_nothing():
     with pytest.warns(UserWarning, match="estimated"):
         mdp = dg.TabularMDP.estimate(Chain(), dg.Demonstrations([[0, 1, 2, 3]], [[1, 1, 1]]))
