@@ -35,6 +35,10 @@ class Decisions(NamedTuple):
         inner = np.append(self.step[1:] > 0, False)
         return self._replace(successor=np.where(inner, np.roll(self.state, -1), self.successor))
 
+    def closes(self) -> np.ndarray:
+        """Whether each is the last of its episode, among these."""
+        return np.diff(self.episode, append=-1) != 0
+
     def visited(self) -> np.ndarray:
         """The states in which something was decided, in the order of their first visit."""
         return self.state[np.sort(np.unique(self.state, return_index=True)[1])]

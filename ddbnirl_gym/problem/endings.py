@@ -32,7 +32,7 @@ def final_moves(mdp: TabularMDP, decisions: Decisions) -> Decisions:
     state, successor, stuck = decisions.state, decisions.successor, mdp.absorbing
     final = (successor >= 0) & stuck[successor] & ~stuck[state]
     if mdp.ends is not None:
-        last = (np.diff(decisions.episode, append=-1) != 0) & (successor >= 0)
+        last = decisions.closes() & (successor >= 0)
         shares = transition_odds(mdp.ends, state[last], successor[last])
         final[last] |= (shares * decisions.only(last).odds(mdp.transitions)).any(axis=1)
     moves = decisions.only(final)

@@ -65,7 +65,7 @@ def _reset(mdp: TabularMDP, decisions: Decisions, names: list[str]) -> str | Non
 
 def _stopped_short(mdp: TabularMDP, decisions: Decisions) -> str | None:
     """With no action to tell, the last move cannot be filled in."""
-    last = decisions.only(np.diff(decisions.episode, append=-1) != 0)
+    last = decisions.only(decisions.closes())
     if (last.action >= 0).any() or len(last.state) < 2 or not last.possible(mdp.transitions).all():
         return None
     chances = chances_to_end(mdp).max(axis=1)

@@ -30,7 +30,7 @@ def to_follow(mdp: TabularMDP, moves: Decisions, pursued: np.ndarray) -> np.ndar
     """
     meant = ~mishaps(mdp, moves)
     ended = meant & np.isin(moves.episode, final_moves(mdp, moves).episode)
-    last = np.diff(moves.episode, append=-1) != 0
+    last = moves.closes()
     agreeing = np.bincount(pursued[last & ended], minlength=1).max()
     return ended if agreeing >= max(_FEWEST_TO_END, _SHARE_TO_END * np.sum(last & meant)) else meant
 

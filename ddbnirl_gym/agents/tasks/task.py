@@ -151,7 +151,7 @@ def _target(learned: Inference, number: int) -> int:
     """Where the episodes that end with it agree to end; its state; or where they came closest."""
     decisions, times = learned.lesson.decisions, learned.choices.plan.discounted_times
     goal, paths = learned.subgoals[number].state, learned.lesson.demonstrations.states
-    last = np.diff(decisions.episode, append=-1) != 0
+    last = decisions.closes()
     ends = [paths[e][-1] for e in decisions.episode[last & (learned.assignments == number)]]
     usual = int(np.bincount(ends, minlength=1).argmax())
     if ends.count(usual) > max(len(ends) / 2, 1) and (usual == goal or goal not in ends):

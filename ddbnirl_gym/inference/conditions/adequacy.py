@@ -32,7 +32,7 @@ def objection(lesson: Lesson, choices: Choices, pursued: np.ndarray) -> str | No
         near = left < np.maximum(_NEAR, _MOST_OF_THE_WAY * whole_way[moves.episode])
         np.maximum.at(last, moves.episode, np.where(near, moves.step, -1))
         arriving |= (along == goal) & ~inside[moves.state] & (moves.step <= last[moves.episode])
-    moving = (moves.state != moves.successor) | (np.diff(moves.episode, append=-1) != 0)
+    moving = (moves.state != moves.successor) | moves.closes()
     if (share := arriving[moving].mean()) < _ARRIVING:
         return f"only {share:.0%} of the steps lead to a subgoal that is then reached"
     episodes = np.bincount(np.unique([along, moves.episode], axis=1)[0])
@@ -49,7 +49,7 @@ def objection_to_states(lesson: Lesson) -> str | None:
     n_episodes = len(lesson.demonstrations)
     if n_episodes < _FEWEST_ENDINGS or lesson.mdp.numbering.features:
         return None
-    last = lesson.decisions.only(np.diff(lesson.decisions.episode, append=-1) != 0)
+    last = lesson.decisions.only(lesson.decisions.closes())
     if len(ends := np.unique(last.successor)) < _FEWEST_ENDINGS or ends[0] < 0:
         return None
     counts = endings(lesson.mdp, last)

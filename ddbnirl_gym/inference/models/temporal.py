@@ -62,7 +62,7 @@ class SharedPlan(Model):
         With few actions to choose from, the likeliest goal lies a cell or so beside a stroke.
         """
         votes, own, decisions, labels = group
-        last = np.append(decisions.step[1:] == 0, True)
+        last = decisions.closes()
         exits = own[last[own] | (np.diff(own, append=-1) != 1), None]
         near = (exits + _AROUND_AN_EXIT).clip(0, len(last) - 1)
         near = np.unique(near[decisions.episode[near] == decisions.episode[exits]])

@@ -51,7 +51,7 @@ class Episodes(NamedTuple):
         """An episode whose end was `unmeant` ends on the way, whatever its subgoal."""
         situation, zones = situations(decisions, evidence, plan)
         if unmeant.any():
-            situation[unmeant & (np.diff(decisions.episode, append=-1) != 0)] = len(zones)
+            situation[unmeant & decisions.closes()] = len(zones)
             zones = np.vstack([zones, np.full(zones.shape[1], EN_ROUTE)])
         return cls(
             start=np.append(np.flatnonzero(decisions.step == 0), len(situation)),

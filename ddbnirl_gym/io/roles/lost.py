@@ -81,8 +81,9 @@ def find_lost(given: Samples, options: Options) -> list[Finding]:
     if (doubtful := markers[~lost[markers]]).size:
         cure = f"if it is no real place, give it to {flag('sentinel')}"
         findings.append(Finding(doubtful, "a value that may mark lost tracking", cure, False))
-    one_way = one_way[path.lengths[one_way] > _WORTH_A_NOTE * steps.extent(path.points)]
-    if one_way.size and options.max_speed is None:
+    if options.max_speed is not None:
+        return findings
+    if (one_way := one_way[path.lengths[one_way] > _WORTH_A_NOTE * steps.extent(path.points)]).size:
         cure = (
             f"if a new episode begins there, name its column with {flag('episode')}; if the "
             f"tracker slipped, {flag('max_speed')} makes each a gap"
