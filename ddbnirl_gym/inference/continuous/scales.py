@@ -8,9 +8,12 @@ from ddbnirl_gym.inference.continuous.measured import Path, usual_interval
 from ddbnirl_gym.inference.continuous.travel import by_distance, distances, progress
 
 _STEPS_ACROSS, _FEWEST_STEPS_ACROSS = 30, 8
-_MOST_STEPS = 300_000
+_MOST_STEPS, _STRETCH = 300_000, 32
 _SPEED_NOISE = 0.04
 """Smoothing leaves noise of this share of the usual speed."""
+
+_LEVELLED = 1.15
+"""Over twice as many samples, noise is less than this much rougher. A random walk is √2 times."""
 
 
 class Scales(NamedTuple):
@@ -18,7 +21,7 @@ class Scales(NamedTuple):
     extent: How far across a typical episode is.
     step: The distance travelled that counts as one decision.
     pace: The usual distance from one `measured` sample to the next, while moving.
-    noise: The tracker's jitter along one axis.
+    noise: The tracker's jitter along one axis, as if each sample had its own.
     width: Of the Gaussian that smooths the path for speeds and turns, in samples.
     light_width: Of one for the positions of stops and corners, which smoothing pulls in.
     """
@@ -36,7 +39,8 @@ class Scales(NamedTuple):
         across = np.array([_diameter(path) for path in paths])
         if not across.any():
             raise ValueError("the recording does not move: check that these are the positions")
-        extent, noise = by_distance(across), _noise(paths)
+        extent = by_distance(across)
+        noise = _noise(paths, extent)
         # Over several samples, jitter no longer passes for motion.
         for lag in (2**power for power in range(12)):
             moves = np.concatenate([distances(path[::lag]) for path in paths])
@@ -45,7 +49,7 @@ class Scales(NamedTuple):
                 break
             if by_distance(moves) > min(10 * noise, extent / 10):
                 break
-        useful = np.concatenate([_usefulness(path[::lag], extent / 8) for path in paths])
+        useful = _usefulness([path[::lag] for path in paths], extent)
         taken = np.concatenate([np.diff(path.times[::lag]) for path in measured])
         pace = by_distance(
             moves / np.maximum(taken / usual_interval(measured), lag), moves * useful
@@ -63,10 +67,13 @@ class Scales(NamedTuple):
         return self.noise / np.sqrt(max(2 * np.sqrt(np.pi) * self.width, 1))
 
 
-def _usefulness(path: np.ndarray, radius: float) -> np.ndarray:
-    """For each move 1, or less where it takes a long way to get `radius` further, as in swaying."""
-    stretch = progress(path, radius)[:-1].cumsum()
-    return 2 * radius / np.maximum(np.bincount(stretch, distances(path)), 2 * radius)[stretch]
+def _usefulness(paths: list[np.ndarray], extent: float) -> np.ndarray:
+    """For each move 1, or less where it takes a long way to get anywhere, as in swaying."""
+    radius, each = extent / 8, []
+    for path in paths:
+        stretch = progress(path, radius)[:-1].cumsum()
+        each.append(np.bincount(stretch, distances(path))[stretch])
+    return 2 * radius / np.maximum(np.concatenate(each), 2 * radius)
 
 
 def _diameter(path: np.ndarray) -> float:
@@ -78,7 +85,33 @@ def _diameter(path: np.ndarray) -> float:
     return float(away[furthest])
 
 
-def _noise(paths: list[np.ndarray]) -> float:
-    """Third differences of white noise have 20 times its variance, and of a smooth path none."""
+def _noise(paths: list[np.ndarray], extent: float) -> float:
+    """That of a white noise which would blur a step as much.
+
+    Noise that was filtered or resampled looks smooth from one sample to the next. So it is also
+    measured on the means of 2, 4, 8 and more samples, while these are many and lie close together.
+    """
+    noise, before, close = 0.0, np.inf, 2 * extent / _STEPS_ACROSS
+    for power in range(12):
+        if (rough := _roughness(paths)) < _LEVELLED * before:
+            noise = max(noise, rough * np.sqrt(2**power))
+        moves = np.concatenate([distances(path) for path in paths])
+        if len(moves) < 4 * _STRETCH:
+            break
+        if by_distance(moves, moves * _usefulness(paths, extent)) > close:
+            break
+        paths, before = [(p[:-1:2] + p[1::2]) / 2 for p in paths if len(p) > 1], rough
+    return noise
+
+
+def _roughness(paths: list[np.ndarray]) -> float:
+    """Third differences of white noise have 20 times its variance, and of a smooth path none.
+
+    Stretches count by their roughness: too little smoothing does more harm than too much.
+    """
     rough = np.concatenate([distances(np.diff(path, 2, axis=0)) for path in paths])
-    return float(np.median(rough) / np.sqrt(20 * 2)) if len(rough) > 3 else 0.0
+    if len(rough) <= 3:
+        return 0.0
+    count = max(len(rough) // _STRETCH, 1)
+    stretches = rough[: len(rough) - len(rough) % count].reshape(count, -1)
+    return by_distance(np.median(stretches, axis=1)) / np.sqrt(20 * 2)
