@@ -10,12 +10,14 @@ import time
 import warnings
 from pathlib import Path
 
+import flaws
 import numpy as np
 import pick_and_place
 import protocols
 import reaches
 import restless
 import segmenters
+from scipy.ndimage import median_filter
 from scipy.spatial import KDTree
 from scipy.stats import special_ortho_group
 
@@ -41,15 +43,20 @@ def rivals(size):
     yield segmenters.change_points, itertools.product(("velocity", "direction", "speed"), penalties)
 
 
-def best_scores(runs, method, settings):
+def best_scores(runs, method, settings, paths=None):
     """Of a rival, for which any gaps are interpolated."""
-    paths, tried = list(map(segmenters.filled, runs.recording.points)), []
+    paths, tried = paths or list(map(segmenters.filled, runs.recording.points)), []
     for setting in settings:
         cuts = [method(path, *setting) for path in paths]
         for radius in (80, 120, 150, 180, 220, 260):
             labels, points = segmenters.clustered(paths, cuts, radius)
             tried.append(pick_and_place.scores(runs, labels, points, cuts))
-    return max(tried, key=lambda s: s[0] + s[1] - s[2] / 500)
+    return max(tried, key=merit)
+
+
+def merit(scores):
+    f1, agreement, error = scores
+    return f1 + agreement - error / 500
 
 
 def own_scores(runs):
@@ -72,6 +79,25 @@ def other_markers(data):
     for name, each in cases.items():
         print(SCORES(name, *np.mean(list(map(own_scores, each)), axis=0)))
         theirs = [best_scores(runs, *next(rivals(1000))) for runs in each]
+        print(SCORES("  speed_minima", *np.mean(theirs, axis=0)))
+
+
+def flawed_tracking(data, seeds=range(100, 110)):
+    """The rival gets the first rate back, and the best of four median filters."""
+    runs = pick_and_place.load(data)
+    paths = [segmenters.filled(path) / 1000 for path in runs.recording.points]
+    for flaw in flaws.FLAWS:
+        ours, theirs = [], []
+        for seed in seeds:
+            flawed = [1000 * path for path in flaw(paths, np.random.default_rng(seed))]
+            (_, labels, points), finer = fit(flawed), len(flawed[0]) // len(paths[0])
+            ours.append(pick_and_place.scores(runs, labels[::finer], points))
+            tried = []
+            for size in (1, 5, 11, 21):
+                calmed = [median_filter(path, (size, 1))[::finer] for path in flawed]
+                tried.append(best_scores(runs, *next(rivals(1000)), calmed))
+            theirs.append(max(tried, key=merit))
+        print(SCORES(flaw.__name__, *np.mean(ours, axis=0)))
         print(SCORES("  speed_minima", *np.mean(theirs, axis=0)))
 
 
@@ -275,6 +301,7 @@ PARTS = {
         cost,
         real_movements,
         other_markers,
+        flawed_tracking,
         robustness,
         constant_speed,
         setting_out,

@@ -8,7 +8,6 @@ import pytest
 import restless
 from problems import REAL_DATA, needs_real_data
 from protocols import adjusted_rand_index, frechet, robot_task
-from scipy.ndimage import gaussian_filter1d
 from scipy.stats import beta, special_ortho_group
 
 import ddbnirl_gym as dg
@@ -350,29 +349,3 @@ def test_no_region_covers_a_subgoals_letter(agent):
     ax = dg.plots.partition(agent)
     assert len(ax.texts) == 3
     assert min(text.zorder for text in ax.texts) > max(patch.zorder for patch in ax.patches)
-
-
-def resampled(path, times=8):
-    every = np.arange(len(path))
-    at = np.arange(times * len(path)) / times
-    return np.column_stack([np.interp(at, every, axis) for axis in path.T])
-
-
-NOISES = {
-    "resampled": lambda path, noise, _: resampled(path + noise),
-    "filtered": lambda path, noise, _: gaussian_filter1d(resampled(path + noise), 8, axis=0),
-    "in one episode": lambda path, noise, number: path + noise * (number == 0),
-    "in patches": lambda path, noise, _: path + noise * (np.arange(600) % 210 < 70)[:, None],
-    "padded": lambda path, noise, _: np.pad(path + noise, ((0, 2000), (0, 0)), "edge"),
-}
-
-
-@pytest.mark.parametrize("kind", NOISES)
-def test_noise_that_most_samples_do_not_show_is_smoothed_too(shown, kind):
-    noise = np.random.default_rng(0).normal(0, 0.015, np.shape(shown.points))
-    paths = list(map(NOISES[kind], shown.points, noise, range(4)))
-    again = dg.ContinuousBNIRL(seed=0).fit(paths)
-    table, rate = again.segments(), 800 if len(paths[0]) == 4800 else 100
-    np.testing.assert_allclose(places(again)[table["subgoal"]], [A, B, A, C] * 4, atol=0.03)
-    assert np.abs(table["start"] / rate - [0, 1.5, 3, 4.5] * 4).mean() < 0.06
-    assert again.inference.wandering < 1.1

@@ -4,12 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ddbnirl_gym.inference.continuous.slips import slips, spikes
 from ddbnirl_gym.inference.continuous.travel import by_distance, distances
 from ddbnirl_gym.problem import tracking
 from ddbnirl_gym.problem.recording import Recording
-
-_SPIKE = 4.0
-"""How many times as rough as the way around it a spike is."""
 
 _HELD, _PAUSE = 0.25, 10
 """In a log that holds positions, over this share of the distance comes just before a repeat. A hold
@@ -30,33 +28,27 @@ class Path(NamedTuple):
     points: np.ndarray
     blur: np.ndarray
 
+    def without(self, dropped: np.ndarray) -> "Path":
+        return Path._make(field[~dropped] for field in self) if dropped.any() else self
+
 
 def measured(recording: Recording) -> list[Path]:
-    """The samples that have a position of their own, and no spike."""
+    """The samples that have a position of their own, and a right one."""
     firsts, paths = tracking.starts_of(recording), []
-    for first, times, points, own in zip(
+    for first, times, points, at in zip(
         firsts, tracking.clocks(recording), recording.points, _unrepeated(recording), strict=True
     ):
-        at = own[~_spikes(points[own])]
-        paths.append(Path(float(first) + at, times[at], points[at], np.zeros(len(at))))
-    return paths
+        path = Path(float(first) + at, times[at], points[at], np.zeros(len(at)))
+        paths.append(path.without(spikes(path.points)))
+    interval = usual_interval(paths)
+    ticks = [np.maximum(np.diff(path.times) / interval, 1) for path in paths]
+    moves = np.concatenate([distances(path.points) for path in paths])
+    pace = by_distance(moves / np.concatenate(ticks), moves) if moves.size else 0.0
+    return [p.without(slips(p.points, t, pace)) for p, t in zip(paths, ticks, strict=True)]
 
 
 def usual_interval(paths: list[Path]) -> float:
     return tracking.sampling_interval([path.times for path in paths]) or 1.0
-
-
-def _spikes(path: np.ndarray) -> np.ndarray:
-    """Single samples that lie far off a way which goes on as if they were not there."""
-    if len(path) < 5:
-        return np.zeros(len(path), bool)
-    moves = np.diff(path, axis=0)
-    before, into, out, after = moves[:-3], moves[1:-2], moves[2:-1], moves[3:]
-    off, turn, surge = (
-        np.linalg.norm(each, axis=1)
-        for each in (into - out, after - before, into + out - before - after)
-    )
-    return np.pad(off > _SPIKE * (turn + surge / 2 + np.median(off)), 2)
 
 
 def _unrepeated(recording: Recording) -> list[np.ndarray]:

@@ -93,8 +93,9 @@ def _noise(paths: list[np.ndarray], extent: float) -> float:
     """
     noise, before, close = 0.0, np.inf, 2 * extent / _STEPS_ACROSS
     for power in range(12):
-        if (rough := _roughness(paths)) < _LEVELLED * before:
-            noise = max(noise, rough * np.sqrt(2**power))
+        white = (rough := _roughness(paths)) * np.sqrt(2**power)
+        if rough < _LEVELLED * before and white > _LEVELLED * noise:
+            noise = white
         moves = np.concatenate([distances(path) for path in paths])
         if len(moves) < 4 * _STRETCH:
             break
