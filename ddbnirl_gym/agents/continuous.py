@@ -1,5 +1,6 @@
 """Subgoals in free space."""
 
+import warnings
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
@@ -23,7 +24,8 @@ from ddbnirl_gym.inference.partitions import Partitions
 from ddbnirl_gym.inference.summary import DOUBTFUL
 from ddbnirl_gym.io.container import SavedPaths, folder, in_folder, write_saved
 from ddbnirl_gym.problem import checks, limits
-from ddbnirl_gym.problem.recording import Recording
+from ddbnirl_gym.problem.mixups import mixup
+from ddbnirl_gym.problem.recording import READ_IT, Recording
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -137,12 +139,11 @@ class ContinuousBNIRL:
     def fit(self, recording: Any) -> Self:
         """Learn from a `Recording`, or from what it takes for `points`."""
         if not isinstance(recording, Recording):
-            if not isinstance(recording, np.ndarray | list | tuple):
-                raise ValueError(
-                    f"fit takes a Recording, not a {type(recording).__name__}: "
-                    'read_recording(source, dimensions="all") gives one from a file or a frame'
-                )
+            if hasattr(recording, "columns"):  # It may hold a clock, and several episodes.
+                raise ValueError(f"fit takes a Recording, not a frame: {READ_IT}")
             recording = Recording(recording)
+        if mistake := mixup(recording):
+            warnings.warn(mistake, stacklevel=2)
         samples = sum(map(len, recording.points))
         limits.require_at_most(samples, limits.MAX_DECISIONS, "samples")
         limits.require_at_most(len(recording.axes), limits.MAX_COORDINATES, "coordinates")

@@ -1,7 +1,7 @@
 """Continuous paths, in any number of dimensions."""
 
 import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 from ddbnirl_gym.problem import checks
 from ddbnirl_gym.problem.geography import Projection
 
+READ_IT = 'read_recording(source, dimensions="all") reads files, frames and trajectories'
+
 
 class Recording:
-    """Episodes of positions. A sample with a NaN is one that the tracker lost.
+    """Episodes of positions. A sample with a NaN, or a masked one, is one that the tracker lost.
 
     Args:
         points: One `(samples, coordinates)` array per episode. A single such array is one episode.
@@ -31,14 +33,17 @@ class Recording:
         names: Iterable[Any] | None = None,
         axes: Sequence[str] | None = None,
     ) -> None:
-        if len(points) and np.ndim(points[0]) == 1:
-            points, times = [points], None if times is None else [times]
-        if not len(points):
+        if not len(points := _entries("points", points, READ_IT)):
             raise ValueError("points is empty: there is no episode")
+        if not (depth := _positions(points[0]).ndim):
+            raise ValueError("points is a row of numbers: for one coordinate, make it a column")
+        if depth == 1:
+            points, times = [points], None if times is None else [times]
         self.names = [str(name) for name in (range(len(points)) if names is None else names)]
-        self.points = [checks.floats("the points of an episode", episode) for episode in points]
+        self.points = list(map(_positions, points))
         if times is None:
             times = [np.arange(len(np.atleast_1d(episode))) for episode in self.points]
+        times = _entries("times", times, "each sample needs its own")
         self.times = [checks.floats("the times of an episode", episode) for episode in times]
         if not len(self.names) == len(self.times) == len(self.points):
             raise ValueError("points, times and names must hold the same number of episodes")
@@ -97,6 +102,25 @@ def default_axes(width: int) -> list[str]:
 def is_lost(points: np.ndarray) -> np.ndarray:
     """For each sample. Column by column is many times as fast as `any` along short rows."""
     return functools.reduce(np.logical_or, map(np.isnan, points.T))
+
+
+def _entries(what: str, values: Any, cure: str) -> Any:
+    if isinstance(values, str | Mapping) or not np.iterable(values):
+        cure = "give its values()" if isinstance(values, Mapping) else cure
+        raise ValueError(
+            f"{what} must be an array per episode, not {type(values).__name__}: {cure}"
+        )
+    return np.asanyarray(values) if hasattr(values, "__array__") else list(values)
+
+
+def _positions(episode: Any) -> np.ndarray:
+    try:
+        points = checks.floats("the points of an episode", episode)
+    except ValueError as error:
+        raise ValueError(f"{error}: {READ_IT}") from None
+    if np.ma.is_masked(episode):
+        points[episode.mask] = np.nan
+    return points
 
 
 def _check_episode(name: str, points: np.ndarray, times: np.ndarray, width: int) -> None:

@@ -11,6 +11,7 @@ from ddbnirl_gym.io.roles.identity import with_identity
 from ddbnirl_gym.io.roles.points import Point
 from ddbnirl_gym.io.roles.rotations import is_unit_quaternion, translation_in
 from ddbnirl_gym.io.table import Table
+from ddbnirl_gym.problem.mixups import before_the_rates
 from ddbnirl_gym.problem.tracking import usual
 
 
@@ -49,11 +50,9 @@ def unnamed_point(table: Table) -> tuple[Point, int | None]:
             f"the last two columns are taken for the position; {flag('columns')} chooses others"
         )
         return Point((), columns[-2:]), None
-    for kept in (size for size in (3, 2) if width in (2 * size, 3 * size)):
-        if all(map(_is_rate_of, numbers[kept : 2 * kept], numbers)):
-            columns, rates = columns[:kept], "velocities" + " and their rates" * (width > 2 * kept)
-            table.note(f"coordinates {kept} to {width - 1} are {rates}, and are left out")
-            break
+    if (kept := before_the_rates(numbers)) < width:
+        columns, rates = columns[:kept], "velocities" + " and their rates" * (width > 2 * kept)
+        table.note(f"coordinates {kept} to {width - 1} are {rates}, and are left out")
     if table.options.dimensions == 2 < len(columns):
         table.note(
             f"the first two of {len(columns)} coordinates are taken as the plane; "
@@ -76,14 +75,6 @@ def _among_labels(table: Table, values: list[np.ndarray | None]) -> tuple[Point,
         f"{flag('columns')} chooses others"
     )
     return Point((), found), next(iter(clocks), None)
-
-
-def _is_rate_of(rate: np.ndarray, values: np.ndarray) -> bool:
-    """Over a twentieth of the episode at a time, so that noise does not hide it."""
-    stride = 1 + len(values) // 20
-    change, summed = np.diff(values[::stride]), np.diff(np.nancumsum(rate)[::stride])
-    overlap, sizes = np.nansum(change * summed), np.nansum(change**2) * np.sum(summed**2)
-    return len(values) > 10 and overlap >= 0.95 * np.sqrt(sizes)
 
 
 def _ends_in_a_position(table: Table, numbers: list[np.ndarray]) -> bool:
