@@ -14,6 +14,7 @@ import flaws
 import numpy as np
 import pick_and_place
 import protocols
+import rails
 import reaches
 import restless
 import segmenters
@@ -164,6 +165,22 @@ def constant_speed(_, seeds=range(10)):
         print(f"{name:<18}median {median:.2f} mm, mean {mean:.2f} mm")
 
 
+def stops_on_a_line(_, seeds=range(100, 110)):
+    for name, route in rails.ROUTES.items():
+        tours, theirs = [rails.tour(route, seed) for seed in seeds], []
+        fits = [(fit(paths)[0], truth) for paths, truth in tours]
+        ours = np.mean([protocols.adjusted_rand_index(a.assignments(), truth) for a, truth in fits])
+        counted = sum(len(a.segments()) == np.count_nonzero(np.diff(t)) + 1 for a, t in fits)
+        method, settings = next(rivals(1))
+        for setting in settings:
+            found = [
+                (segmenters.clustered(paths, [method(p, *setting) for p in paths], 0.08)[0], truth)
+                for paths, truth in tours
+            ]
+            theirs.append(np.mean([protocols.adjusted_rand_index(*pair) for pair in found]))
+        print(f"{name}: {counted} with every stop; {ours:.3f}, speed minima {max(theirs):.3f}")
+
+
 def setting_out(_, seeds=range(100, 125)):
     for noise in (0.0003, 0.003, 0.01):
         early = []
@@ -304,6 +321,7 @@ PARTS = {
         flawed_tracking,
         robustness,
         constant_speed,
+        stops_on_a_line,
         setting_out,
         restless_stays,
         cut_off,

@@ -58,6 +58,7 @@ def log_rest(ends, labels, values):
         total += np.log(len(steps)) / 2 - peak(kappa) - inertia * BEND[start + 1 : end].sum()
     for at in INNER:
         total += log_expit((values[2] + values[3] * SLOWING[at] ** 2) * (1 if at in ends else -1))
+        total += moves.HALT * SLOWING[at] ** 8 * (at in ends)
     total += len(sizes) * values[4] + gammaln(sizes).sum()
     return total + gammaln(novelty) - gammaln(novelty + len(ends))
 

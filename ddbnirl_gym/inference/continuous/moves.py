@@ -30,6 +30,11 @@ FLOORS = np.array([math.log(2), -np.inf, -np.inf, 0.0, -np.inf])
 LEVELS = 20
 """`Evidence.slowing` is a whole number up to this."""
 
+HALT = 9.0
+"""What a full stop adds to the log weight of an end. Each visit pays for its position, and only a
+turn would earn that back, so stops on a straight line would be passed over.
+"""
+
 
 class Evidence(NamedTuple):
     """Waypoints, centred and in steps.
@@ -154,8 +159,9 @@ def _worth(
     at: int,
     after: int,
 ) -> float:
-    """Of a switch: its log odds, the turn that it excuses, and the two segments around it."""
-    odds = values[SWITCHING] + values[SLOWING] * data.slowing[at] / LEVELS
+    """Of a switch: its log odds, the halt, the turn that it excuses, and the segments around."""
+    depth = data.slowing[at] / LEVELS
+    odds = values[SWITCHING] + values[SLOWING] * depth + HALT * depth**4
     both = _segment(data, kappa, before, at) + _segment(data, kappa, at, after)
     return odds + inertia * data.bend[at] + both
 
