@@ -4,6 +4,8 @@ import rails
 from protocols import adjusted_rand_index
 
 import ddbnirl_gym as dg
+from ddbnirl_gym.inference.continuous.measured import measured
+from ddbnirl_gym.inference.continuous.scales import Scales
 
 
 def assert_found(paths, truth):
@@ -17,3 +19,24 @@ def assert_found(paths, truth):
 @pytest.mark.parametrize("route", rails.ROUTES)
 def test_a_full_stop_is_a_subgoal_without_a_turn(route, episodes):
     assert_found(*rails.tour(rails.ROUTES[route], 0, episodes))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_precise_mover_has_its_close_places_told_apart(seed):
+    route = np.array([(0, 0), (10, 0), (10, 1), (11, 1), (0, 5), (1, 5), (0, 0)])
+    assert_found(*rails.tour(route, seed))
+
+
+@pytest.mark.parametrize("far", [10, 20])
+def test_one_episode_from_afar_hides_no_subgoal_of_the_others(far):
+    route = [(0, 0), (1, 0), (1, 0.5), (0.4, 0.6), (0, 0)]
+    paths, truth = rails.tour(route, 0, episodes=4)
+    approach = np.linspace((-far, 0), paths[0][0], 40 * far, endpoint=False)
+    agent = dg.ContinuousBNIRL(seed=0).fit([np.vstack([approach, paths[0]]), *paths[1:]])
+    assert adjusted_rand_index(agent.assignments()[len(approach) :], truth) > 0.75
+
+
+@pytest.mark.parametrize("others", [[0.2], [0.005] * 5])
+def test_a_false_start_or_episodes_that_stand_still_do_not_set_the_scale(others):
+    paths = [np.linspace((0, 0), (size, 0), 200) for size in (1, *others)]
+    assert Scales.of(measured(dg.Recording(paths))).extent == pytest.approx(1)

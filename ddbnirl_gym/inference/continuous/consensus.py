@@ -68,16 +68,20 @@ class Ends(NamedTuple):
         )
 
 
+def leavings(
+    ends: np.ndarray, labels: np.ndarray, waypoints: Waypoints, apart: np.ndarray
+) -> np.ndarray:
+    """Which ends close a stay. Neighbours at one subgoal are one stay unless they are `apart`."""
+    return np.append(apart | (labels[1:] != labels[:-1]), True) | waypoints.is_last()[ends]
+
+
 def visits(
     ends: np.ndarray, labels: np.ndarray, waypoints: Waypoints, apart: np.ndarray
 ) -> np.ndarray:
-    """Which ends to keep, so that neighbours at one subgoal count as one unless they are `apart`:
-    the deepest stop, or the end of the episode.
-    """
-    is_last = np.zeros(len(waypoints.points), bool)
-    is_last[waypoints.starts[1:] - 1] = True
-    new = np.append(True, apart | (labels[1:] != labels[:-1]) | is_last[ends[:-1]])
-    claim, group = (waypoints.slowing + waypoints.bend / 10 + 9 * is_last)[ends], new.cumsum() - 1
+    """The end that stands for each stay: the deepest stop, or the end of the episode."""
+    new = np.roll(leavings(ends, labels, waypoints, apart), 1)
+    claim = (waypoints.slowing + waypoints.bend / 10 + 9 * waypoints.is_last())[ends]
+    group = new.cumsum() - 1
     best = np.flatnonzero(claim == np.maximum.reduceat(claim, np.flatnonzero(new))[group])
     return best[np.append(np.diff(group[best]) > 0, True)]
 

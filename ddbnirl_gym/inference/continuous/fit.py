@@ -7,7 +7,7 @@ import numpy as np
 from ddbnirl_gym.inference.budget import Budget, until_agreed
 from ddbnirl_gym.inference.chains import Samples, Schedule, sample
 from ddbnirl_gym.inference.continuous.bridges import bridged
-from ddbnirl_gym.inference.continuous.consensus import visits
+from ddbnirl_gym.inference.continuous.consensus import leavings
 from ddbnirl_gym.inference.continuous.measured import measured
 from ddbnirl_gym.inference.continuous.result import Segmentation
 from ddbnirl_gym.inference.continuous.sampler import SegmentSampler
@@ -54,11 +54,12 @@ def _scatter(
     """A precise mover gets its subgoals told apart more finely, as a short trial run shows.
 
     Left to the chains, the scatter would shrink until each place had several subgoals.
+    Stays are compared by their last ends, as the trial may take several close places for one.
     """
     coarse = max(_COARSEST * scales.extent, 0.5 * scales.step)
     sampler = SegmentSampler.of(waypoints, scales.step, coarse, beta)
     ends, clusters = sample(sampler, rng, [{}], Schedule(15, 1))[0]["goals"].T
-    kept = visits(ends, clusters, waypoints, waypoints.travel(ends) > 6 * coarse)
+    kept = np.flatnonzero(leavings(ends, clusters, waypoints, waypoints.travel(ends) > 6 * coarse))
     order = kept[np.argsort(clusters[kept], kind="stable")]
     misses = np.diff(waypoints.points[ends[order]], axis=0)[np.diff(clusters[order]) == 0]
     if len(misses) < 4:

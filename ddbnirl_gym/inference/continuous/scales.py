@@ -39,7 +39,7 @@ class Scales(NamedTuple):
         across = np.array([_diameter(path) for path in paths])
         if not across.any():
             raise ValueError("the recording does not move: check that these are the positions")
-        extent = by_distance(across)
+        extent = _typical(across)
         noise = _noise(paths, extent)
         # Over several samples, jitter no longer passes for motion.
         for lag in (2**power for power in range(12)):
@@ -65,6 +65,14 @@ class Scales(NamedTuple):
     def jitter(self) -> float:
         """What is left of the noise after smoothing."""
         return self.noise / np.sqrt(max(2 * np.sqrt(np.pi) * self.width, 1))
+
+
+def _typical(across: np.ndarray) -> float:
+    """Episodes count by their size. The largest outweighs one other, and several that stand still,
+    but not several that merely stay closer to home.
+    """
+    most = max(1.5 * np.sort(across)[-2:][0], across.max() / 10)
+    return by_distance(across, across.clip(max=most))
 
 
 def _usefulness(paths: list[np.ndarray], extent: float) -> np.ndarray:

@@ -39,6 +39,10 @@ class Waypoints(NamedTuple):
         starts = np.cumsum([0, *(len(fields[0]) for fields in episodes)])
         return cls._make([*map(np.concatenate, zip(*episodes, strict=True)), starts])
 
+    def is_last(self) -> np.ndarray:
+        """Whether each ends its episode."""
+        return np.bincount(self.starts[1:] - 1) > 0
+
     def arc(self) -> np.ndarray:
         """The distance travelled up to each."""
         return np.append(0, distances(self.points).cumsum())
@@ -53,19 +57,13 @@ class Waypoints(NamedTuple):
 
     def steadiness(self) -> float:
         """The distance per sample of slow steps over that of fast ones: 1 if it is constant."""
-        inner = np.ones(len(self.points) - 1, bool)
-        inner[self.starts[1:-1] - 1] = False
-        speeds = (
-            distances(self.points) / np.maximum(self.arrival[1:] - self.departure[:-1], 1e-9)
-        )[inner]
-        slow, fast = np.quantile(speeds, [0.2, 0.8])
+        speeds = distances(self.points) / np.maximum(self.arrival[1:] - self.departure[:-1], 1e-9)
+        slow, fast = np.quantile(speeds[~self.is_last()[:-1]], [0.2, 0.8])
         return float(slow / fast) if fast else 1.0
 
     def stops(self) -> np.ndarray:
         """The first sample that is past each: that at which the mover sets out from it."""
-        stops = np.ceil(self.departure - 1e-6).astype(np.int64)
-        stops[self.starts[1:] - 1] += 1
-        return stops
+        return np.ceil(self.departure - 1e-6).astype(np.int64) + self.is_last()
 
     def beginnings(self, ends: np.ndarray) -> np.ndarray:
         """Where the way to each of these sets out: at the one before, or with the episode."""
@@ -85,8 +83,7 @@ class Waypoints(NamedTuple):
         """Whether by each of these the mover has been so far from its start, or has finished."""
         origins = self.points[self.starts[:-1]].repeat(np.diff(self.starts), axis=0)
         away = np.linalg.norm(self.points - origins, axis=1) > radius
-        away[self.starts[1:] - 1] = True
-        count = away.cumsum()
+        count = (away | self.is_last()).cumsum()
         return count[ends] > count[self.starts[self.episode_of(ends)]]
 
     def episode_of(self, waypoints: np.ndarray) -> np.ndarray:
