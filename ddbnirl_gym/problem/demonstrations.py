@@ -9,6 +9,7 @@ import numpy as np
 from ddbnirl_gym.problem import checks, extras, limits
 from ddbnirl_gym.problem.spaces.coding import unstacked
 from ddbnirl_gym.problem.spaces.numbering import Numbering, state_numbers
+from ddbnirl_gym.problem.trajectories import trajectories_of
 
 
 class Demonstrations:
@@ -74,11 +75,12 @@ class Demonstrations:
 
     @classmethod
     def from_trajectories(cls, trajectories: Iterable[Any]) -> "Demonstrations":
-        """From `imitation` trajectories, or Minari's episodes. One-hot vectors become numbers."""
-        fields = [
-            (e.obs, e.acts) if hasattr(e, "acts") else (e.observations, e.actions)
-            for e in trajectories
-        ]
+        """From episodes as `imitation` or Minari hold them. One-hot vectors become numbers."""
+        fields = trajectories_of(trajectories)
+        if fields is None and np.iterable(trajectories):
+            fields = trajectories_of(list(trajectories))
+        if fields is None:
+            raise ValueError(f"this {type(trajectories).__name__} holds no trajectories")
         paths: list[Any] = [
             state_numbers(o) if isinstance(o, np.ndarray) else None for o, _ in fields
         ]
@@ -165,14 +167,11 @@ def actions_of(demos: Demonstrations) -> list[Any]:
 
 
 def as_demonstrations(source: Any) -> Demonstrations:
-    """Accept `Demonstrations`, a sequence of `imitation` trajectories, or a Minari data set."""
+    """Accept `Demonstrations`, or what `imitation` and Minari hold episodes in."""
     if isinstance(source, Demonstrations):
         return source
-    if hasattr(source, "iterate_episodes"):
-        source = list(source.iterate_episodes())
-    first = source[0] if isinstance(source, Sequence) and len(source) else None
-    if hasattr(first, "acts") or hasattr(first, "observations"):
-        return Demonstrations.from_trajectories(source)
+    if found := trajectories_of(source):
+        return Demonstrations.from_trajectories(found)
     raise ValueError(
         f"expected Demonstrations or imitation trajectories, not {type(source).__name__}: "
         "use Demonstrations(states, actions), read_demonstrations or KukaWorkspace.discretize"

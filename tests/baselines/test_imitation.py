@@ -11,7 +11,7 @@ from ddbnirl_gym.problem.lesson import Lesson
 
 pytest.importorskip("imitation", reason="the baselines extra is not installed")
 
-from imitation.data import rollout, serialize
+from imitation.data import rollout, serialize, types
 from imitation.data.wrappers import RolloutInfoWrapper
 from seals import base_envs
 from stable_baselines3 import PPO
@@ -56,8 +56,23 @@ def test_trajectories_convert_both_ways_and_load_from_disk(tmp_path):
         dg.Demonstrations.from_trajectories(trajectories),
         dg.read_demonstrations(trajectories),
         dg.read_demonstrations(tmp_path / "saved"),
+        dg.read_demonstrations(serialize.load(tmp_path / "saved")),
+        dg.Demonstrations.from_trajectories(iter(trajectories)),
+        dg.read_demonstrations(rollout.flatten_trajectories(trajectories)),
     ):
         np.testing.assert_equal([back.states, back.actions], [demos.states, demos.actions])
+    np.testing.assert_equal(dg.read_demonstrations(trajectories[0]).states, demos.states[:1])
+
+
+@pytest.mark.parametrize("shown", [np.arange(9), np.eye(9)])
+def test_flat_transitions_part_where_they_are_done_or_jump(shown):
+    states = [[0, 1, 2], [2, 3], [5, 6, 7]]
+    trajectories = [
+        types.Trajectory(shown[path], np.ones(len(path) - 1, int), None, terminal=path[0] == 0)
+        for path in states
+    ]
+    back = dg.Demonstrations.from_trajectories(rollout.flatten_trajectories(trajectories))
+    assert [path.tolist() for path in back.states] == states
 
 
 @pytest.mark.parametrize("wrap", [lambda env: env, base_envs.ExposePOMDPStateWrapper])

@@ -276,10 +276,12 @@ def test_whatever_is_stepped_through_a_demonstrator_is_recorded():
 
 
 def test_imitations_trajectories_fit():
-    pytest.importorskip("imitation")
+    rollout = pytest.importorskip("imitation.data.rollout")
     agent, demos = fitted(Chase())
-    for source in (demos.to_trajectories(), dg.read_demonstrations(demos.to_trajectories())):
+    whole = demos.to_trajectories()
+    for source in (whole, dg.read_demonstrations(whole), rollout.flatten_trajectories(whole)):
         assert agent.fit(source).subgoals()[0].condition == "me = prey"
+        assert agent.demonstrations.lengths == demos.lengths
 
 
 @pytest.mark.parametrize("shown", ["dict", "tuple"])

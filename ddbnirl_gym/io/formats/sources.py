@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -22,16 +22,12 @@ from ddbnirl_gym.io.messages import listed
 from ddbnirl_gym.io.options import Options
 from ddbnirl_gym.io.table import MissingColumnError, Table
 from ddbnirl_gym.problem import extras
+from ddbnirl_gym.problem.trajectories import Trajectory, trajectories_of
 
 T = TypeVar("T")
 
 _MINARI_PREFIX = "minari:"
 _NO_DATA = re.compile(r"(?i)\.|~\$|(read_?me|licen[cs]e|copying|changelog|citation)\.txt$")
-
-
-class Trajectory(NamedTuple):
-    obs: Any
-    acts: Any
 
 
 def trajectories_in(source: Any) -> list[Trajectory] | None:
@@ -44,14 +40,7 @@ def trajectories_in(source: Any) -> list[Trajectory] | None:
             raise ValueError(str(error)) from None
     if isinstance(source, str | os.PathLike):
         return _trajectories_in_folder(Path(source).expanduser())
-    if hasattr(source, "iterate_episodes"):
-        return [Trajectory(e.observations, e.actions) for e in source.iterate_episodes()]
-    several = isinstance(source, Sequence | np.ndarray) and np.iterable(source) and len(source)
-    return (
-        [Trajectory(e.obs, e.acts) for e in source]
-        if several and hasattr(source[0], "acts")
-        else None
-    )
+    return trajectories_of(source)
 
 
 def open_tables(source: Any, options: Options, continuous: bool, found: Any = None) -> list[Table]:
