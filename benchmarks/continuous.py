@@ -165,9 +165,11 @@ def constant_speed(_, seeds=range(10)):
         print(f"{name:<18}median {median:.2f} mm, mean {mean:.2f} mm")
 
 
-def stops_on_a_line(_, seeds=range(100, 110)):
-    for name, route in rails.ROUTES.items():
-        tours, theirs = [rails.tour(route, seed) for seed in seeds], []
+def stops_and_lifts(_, seeds=range(100, 110)):
+    cases = [(name, route, 0) for name, route in rails.ROUTES.items()]
+    cases += [(f"lifts of {lift:.0%}", rails.TABLE, lift) for lift in (0.25, 0.5, 0.75, 1)]
+    for name, route, lift in cases:
+        tours, theirs = [rails.tour(route, seed, lift=lift) for seed in seeds], []
         fits = [(fit(paths)[0], truth) for paths, truth in tours]
         ours = np.mean([protocols.adjusted_rand_index(a.assignments(), truth) for a, truth in fits])
         counted = sum(len(a.segments()) == np.count_nonzero(np.diff(t)) + 1 for a, t in fits)
@@ -178,7 +180,7 @@ def stops_on_a_line(_, seeds=range(100, 110)):
                 for paths, truth in tours
             ]
             theirs.append(np.mean([protocols.adjusted_rand_index(*pair) for pair in found]))
-        print(f"{name}: {counted} with every stop; {ours:.3f}, speed minima {max(theirs):.3f}")
+        print(f"{name}: {counted} with the right count; {ours:.3f}, speed minima {max(theirs):.3f}")
 
 
 def setting_out(_, seeds=range(100, 125)):
@@ -321,7 +323,7 @@ PARTS = {
         flawed_tracking,
         robustness,
         constant_speed,
-        stops_on_a_line,
+        stops_and_lifts,
         setting_out,
         restless_stays,
         cut_off,

@@ -1,4 +1,4 @@
-"""Simulated movers that stop without turning, so that only their speed shows their subgoals."""
+"""Simulated movers whose shape misleads: they stop without turning, or turn without stopping."""
 
 import numpy as np
 
@@ -11,8 +11,14 @@ ROUTES = {
 }
 
 
-def tour(route, seed, episodes=3):
-    """Straight moves with pauses of 5 to 30 samples. Gives the paths, and each sample's place."""
+TABLE = [(0, 0, 0), (0.8, 0.1, 0), (0.6, 0.9, 0), (0, 0.6, 0), (0.8, 0.1, 0), (0, 0, 0)]
+
+
+def tour(route, seed, episodes=3, lift=0.0):
+    """Moves with pauses of 5 to 30 samples. Gives the paths, and each sample's place.
+
+    They are straight, but for an arch along the last axis that is `lift` times their length high.
+    """
     rng, route = np.random.default_rng(seed), np.array(route, float)
     places, paths, labels = np.unique(route, axis=0, return_inverse=True)[1].ravel(), [], []
     for _ in range(episodes):
@@ -21,6 +27,7 @@ def tour(route, seed, episodes=3):
             along = np.linspace(0, 1, rng.integers(30, 60), endpoint=False)[:, None]
             done = np.pad(along**2 * (3 - 2 * along), ((0, rng.integers(5, 31)), (0, 0)), "maximum")
             parts.append(here + done * (there - here))
+            parts[-1][:, -1:] += lift * np.linalg.norm(there - here) * 4 * done * (1 - done)
             labels += [place] * len(done)
         paths.append(rng.normal(np.vstack(parts), 0.001))
     return paths, np.array(labels)

@@ -261,7 +261,7 @@ def test_a_stay_lasts_while_the_mover_sways_about_its_subgoal(sway):
     agent = dg.ContinuousBNIRL(seed=0).fit(recording)
     assert np.median(np.abs(agent.segments()["dwell"] - dwells)) < 0.6
     assert adjusted_rand_index(agent.assignments(), labels) > 0.85
-    assert agent.inference.wandering < 1.2 and min(s.support for s in agent.subgoals()) > 0.9
+    assert agent.inference.wandering < 1.15 and min(s.support for s in agent.subgoals()) > 0.9
 
 
 def test_a_brief_stop_after_a_restless_stay_is_a_subgoal_of_its_own():

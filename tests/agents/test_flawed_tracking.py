@@ -23,7 +23,7 @@ def test_a_flaw_adds_no_segment_and_hides_none(clean, flaw):
     paths = clean.recording.points
     flawed = flaw(paths, np.random.default_rng(0))
     agent, finer = fit(flawed), len(flawed[0]) // len(paths[0])
-    assert len(agent.segments()) == 24 and agent.inference.wandering < 1.1
+    assert len(agent.segments()) == 24 and agent.inference.wandering < 1.05
     least = 0.98 if flaw in (flaws.slipping, flaws.stalling) else 0.9
     assert adjusted_rand_index(agent.assignments()[::finer], clean.assignments()) > least
 

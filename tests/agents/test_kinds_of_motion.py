@@ -21,6 +21,20 @@ def test_a_full_stop_is_a_subgoal_without_a_turn(route, episodes):
     assert_found(*rails.tour(rails.ROUTES[route], 0, episodes))
 
 
+@pytest.mark.filterwarnings("error:subgoals describe")
+@pytest.mark.parametrize("episodes", [1, 5])
+def test_the_top_of_a_lift_is_no_subgoal(episodes):
+    assert_found(*rails.tour(rails.TABLE, 0, episodes, lift=0.5))
+
+
+def test_a_loop_between_stops_keeps_subgoals_on_it():
+    along = np.pad(np.linspace(0, 1, 120), 15, "edge")
+    angle = 2 * np.pi * along**2 * (3 - 2 * along)
+    loop = np.column_stack([np.sin(angle) + angle / 10, 1 - np.cos(angle)])
+    path = np.vstack([loop + n * loop[-1] for n in range(3)])
+    assert len(dg.ContinuousBNIRL(seed=0).fit([path] * 3).segments()) >= 2 * 9
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_a_precise_mover_has_its_close_places_told_apart(seed):
     route = np.array([(0, 0), (10, 0), (10, 1), (11, 1), (0, 5), (1, 5), (0, 0)])

@@ -75,13 +75,13 @@ def problem():
     return data, {state: log_places(data.points, *state) for state in states}
 
 
-def grid_over(free, ceilings):
+def grid_over(free, data):
     """`VALUES` for each combination of the free ones, and its log prior."""
     count, axes = 200 if len(free) < 2 else 50, [[value] for value in VALUES]
     centres, spreads = moves.PRIOR_CENTRES, moves.PRIOR_SPREADS
     for at in free:
-        low = max(centres[at] - 5 * spreads[at], moves.FLOORS[at])
-        high = min(centres[at] + 5 * spreads[at], ceilings[at])
+        low = max(centres[at] - 5 * spreads[at], data.floors[at])
+        high = min(centres[at] + 5 * spreads[at], data.ceilings[at])
         axes[at] = low + (high - low) * (np.arange(count) + 0.5) / count
     grid = np.array(list(itertools.product(*axes))).T
     return grid, sum(norm.logpdf(grid[at], centres[at], spreads[at]) for at in free)
@@ -90,7 +90,7 @@ def grid_over(free, ceilings):
 @pytest.mark.parametrize("free", [[], *([n] for n in range(5)), [moves.SWITCHING, moves.SLOWING]])
 def test_cuts_subgoals_and_parameters_match_the_enumeration(problem, free):
     data, places = problem
-    grid, prior = grid_over(free, data.ceilings)
+    grid, prior = grid_over(free, data)
     joint = np.array([own + log_rest(*state, grid) + prior for state, own in places.items()])
     joint = np.exp(joint - logsumexp(joint))
 

@@ -19,7 +19,7 @@ from ddbnirl_gym.problem.recording import Recording
 _COARSEST = 1 / 25
 """Of the extent: the scatter of the visits to a subgoal, unless the data show a far smaller one."""
 
-_WANDERING = 1.5
+_WANDERING = 1.35
 _EXTRA_WORK = 100_000
 """Chains are lengthened only while a sample costs less than this, in waypoints × rounds."""
 
@@ -42,7 +42,7 @@ def segment(
     if result.wandering > _WANDERING:
         warnings.warn(
             f"subgoals describe these paths badly: the ways to them are {result.wandering:.1f} "
-            "times as long as straight lines, as in wandering or circling",
+            "times as long as with a single bend, as in wandering or circling",
             stacklevel=3,
         )
     return result

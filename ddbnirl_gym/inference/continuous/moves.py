@@ -24,8 +24,6 @@ BETA, INERTIA, SWITCHING, SLOWING, NOVELTY = range(5)
 
 PRIOR_CENTRES = np.array([math.log(12), math.log(10), -4.0, 17.0, 0.0])
 PRIOR_SPREADS = np.array([1.2, 1.2, 2.0, 3.0, 1.0])
-FLOORS = np.array([math.log(2), -np.inf, -np.inf, 0.0, -np.inf])
-"""With a smaller β, inertia would explain a loop with no subgoal."""
 
 LEVELS = 20
 """`Evidence.slowing` is a whole number up to this."""
@@ -42,7 +40,7 @@ class Evidence(NamedTuple):
     Attributes:
         variance: Of the place where a segment ends there, about its subgoal.
         by_level: How many waypoints between the ends of episodes have each level of `slowing`.
-        free, ceilings: Which of the `NAMES` are inferred, and where their priors end.
+        free, floors, ceilings: Which of the `NAMES` are inferred, and where their priors end.
     """
 
     points: np.ndarray
@@ -53,6 +51,7 @@ class Evidence(NamedTuple):
     starts: np.ndarray
     by_level: np.ndarray
     free: np.ndarray
+    floors: np.ndarray
     ceilings: np.ndarray
 
 
@@ -261,7 +260,7 @@ def _redraw_parameters(rng: Generator, data: Evidence, chain: Chain, totals: _To
         new = _log_likelihood(data, values, totals) + _log_prior(data, values, totals)
         gain = new - now + prior_gain(old, shift, PRIOR_CENTRES[which], PRIOR_SPREADS[which])
         gain += prior_gain(base, lift, PRIOR_CENTRES[SWITCHING], PRIOR_SPREADS[SWITCHING])
-        if FLOORS[which] < values[which] < data.ceilings[which] and accept(rng, gain):
+        if data.floors[which] < values[which] < data.ceilings[which] and accept(rng, gain):
             now = new
         else:
             values[which], values[SWITCHING] = old, base

@@ -121,13 +121,11 @@ class Segmentation:
 
     @property
     def wandering(self) -> float:
-        """How many times as long as their chords the segments are."""
-        start, end, waypoints = self.segments.start, self.segments.stays.first, self.waypoints
-        chords = np.linalg.norm(waypoints.points[end] - waypoints.points[start], axis=1)
-        return float(
-            np.sum(waypoints.arc()[end] - waypoints.arc()[start])
-            / (chords.sum() + self.scales.step)
-        )
+        """How many times as long as their chords the halves of the segments are. A bow is none."""
+        start, end = self.segments.start, self.segments.stays.first
+        middle = (start + end) // 2
+        halves = np.append(start, middle), np.append(middle, end)
+        return self.waypoints.winding(*halves, slack=self.scales.step)
 
     @cached_property
     def ranks(self) -> np.ndarray:

@@ -17,6 +17,11 @@ _MOST_INERTIA, _MOST_BETA, _STEADINESS = 50.0, (20.0, 400.0), (0.7, 0.8)
 so tells nothing, does a slight one count.
 """
 
+_LEAST_BETA, _BOWING = (0.3, 2.0), (2.3, 3.0)
+"""With a small β, inertia explains a loop with no subgoal. So it is allowed only where the mover
+shows its subgoals by stopping, and the ways between are bows, as where it lifts a thing.
+"""
+
 
 class SegmentSampler(NamedTuple):
     """A sample's `goals` are its segments, as rows of their last waypoint and their cluster.
@@ -43,6 +48,7 @@ class SegmentSampler(NamedTuple):
         if beta is not None:
             values[moves.BETA], free[moves.BETA] = np.log(beta), False
         most_beta = np.exp(np.interp(waypoints.steadiness(), _STEADINESS, np.log(_MOST_BETA)))
+        least_beta = np.exp(np.interp(waypoints.bowing(), _BOWING, np.log(_LEAST_BETA)))
         data = Evidence(
             points,
             waypoints.arc() / step,
@@ -52,6 +58,7 @@ class SegmentSampler(NamedTuple):
             starts,
             np.bincount(inner, minlength=moves.LEVELS + 1),
             free,
+            np.array([np.log(least_beta), -np.inf, -np.inf, 0.0, -np.inf]),
             np.array([np.log(most_beta), np.log(_MOST_INERTIA), np.inf, np.inf, np.inf]),
         )
         return cls(data, values)

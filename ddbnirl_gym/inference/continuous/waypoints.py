@@ -11,6 +11,8 @@ from ddbnirl_gym.inference.continuous.travel import distances
 from ddbnirl_gym.problem import tracking
 from ddbnirl_gym.problem.recording import Recording
 
+_FULL_STOP = 0.8
+
 
 class Waypoints(NamedTuple):
     """Those of all episodes, end to end.
@@ -60,6 +62,18 @@ class Waypoints(NamedTuple):
         speeds = distances(self.points) / np.maximum(self.arrival[1:] - self.departure[:-1], 1e-9)
         slow, fast = np.quantile(speeds[~self.is_last()[:-1]], [0.2, 0.8])
         return float(slow / fast) if fast else 1.0
+
+    def winding(self, starts: np.ndarray, ends: np.ndarray, slack: float = 1e-300) -> float:
+        """How many times as long as their chords, and the `slack`, some stretches are in all."""
+        arc, chords = self.arc(), np.linalg.norm(self.points[ends] - self.points[starts], axis=1)
+        return float(np.sum(arc[ends] - arc[starts]) / (chords.sum() + slack))
+
+    def bowing(self) -> float:
+        """The `winding` between full stops. Infinite if there are fewer of those than episodes."""
+        ends = np.flatnonzero((self.slowing > _FULL_STOP) | self.is_last())
+        if len(ends) < 2 * (len(self.starts) - 1):
+            return np.inf
+        return self.winding(self.beginnings(ends), ends)
 
     def stops(self) -> np.ndarray:
         """The first sample that is past each: that at which the mover sets out from it."""
