@@ -54,3 +54,15 @@ def test_a_brief_visit_is_no_slip(kind):
         aside = np.pad(aside[2:5], 40, constant_values=np.nan)
     path = np.insert(path, 100, np.column_stack([np.full(len(aside), 0.5), aside]), axis=0)
     assert np.sum(measured(dg.Recording(path))[0].points[:, 1] == 0.3) == 3
+
+
+@pytest.mark.parametrize(
+    "there, between, back",
+    [((0, 0.3), 5, (0, 0.3)), ((0.008, 0), 12, (-0.018, 0)), ((0, 0.3), 13, (0, -0.3))],
+    ids=["onward", "small beside the way between", "too long a visit"],
+)
+def test_two_leaps_need_not_be_a_slip(there, between, back):
+    path = np.linspace((0, 0), (1, 0), 200)
+    path[100:] += there
+    path[100 + between :] += back
+    assert len(measured(dg.Recording(path))[0].points) == len(path)

@@ -35,6 +35,12 @@ def test_a_loop_between_stops_keeps_subgoals_on_it():
     assert len(dg.ContinuousBNIRL(seed=0).fit([path] * 3).segments()) >= 2 * 9
 
 
+def test_a_bow_with_no_stop_keeps_a_subgoal_on_it():
+    angle = np.linspace(0, np.pi, 200)
+    agent = dg.ContinuousBNIRL(seed=0).fit([np.column_stack([np.cos(angle), np.sin(angle)])] * 3)
+    assert len(agent.segments()) == 2 * 3
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_a_precise_mover_has_its_close_places_told_apart(seed):
     route = np.array([(0, 0), (10, 0), (10, 1), (11, 1), (0, 5), (1, 5), (0, 0)])
