@@ -71,6 +71,28 @@ def test_with_no_names_a_text_tells_individuals_apart(tmp_path):
     np.testing.assert_equal(read(path)[0].points, [walk(seed) for seed in range(3)])
 
 
+@pytest.mark.parametrize("empty", [1, 3])
+@pytest.mark.parametrize(
+    "columns", [(1000 * PATH).round().T, [*PATH.T, *np.gradient(PATH, axis=0).T]]
+)
+def test_with_no_names_rows_may_end_in_delimiters(tmp_path, columns, empty):
+    recording, _ = read(write(tmp_path, columns=[*columns, *[[""] * 60] * empty]))
+    np.testing.assert_allclose(recording.points[0].T, columns[:2])
+
+
+@pytest.mark.parametrize("bad", range(3))
+def test_with_no_names_a_bad_cell_does_not_move_the_position(tmp_path, bad):
+    columns = [list(column) for column in (*PATH.T, walk(1)[:, 0])]
+    columns[bad][39] = "about 0.5"
+    path = write(tmp_path, columns=columns)
+    with pytest.raises(ValueError, match=f"row 40, column {bad}: 'about 0.5' is not a.*--columns"):
+        read(path)
+    others = [at for at in range(3) if at != bad]
+    np.testing.assert_allclose(
+        read(path, columns=others)[0].points[0].T, [columns[at] for at in others]
+    )
+
+
 def test_the_advice_for_an_unnamed_clock_works(tmp_path):
     path = write(tmp_path, columns=[TIMES, *PATH.T])
     with pytest.raises(ValueError, match=r"as in --time 0 --columns 1 2$"):

@@ -4,21 +4,26 @@ import re
 
 import numpy as np
 
+from ddbnirl_gym.io import cells
 from ddbnirl_gym.io.options import flag
 from ddbnirl_gym.io.roles.clock import shows_an_instant
 from ddbnirl_gym.io.roles.grouping import Rows
 from ddbnirl_gym.io.roles.identity import with_identity
 from ddbnirl_gym.io.roles.points import Point
 from ddbnirl_gym.io.roles.rotations import is_unit_quaternion, translation_in
-from ddbnirl_gym.io.table import Table
+from ddbnirl_gym.io.table import MissingColumnError, Table
 from ddbnirl_gym.problem.mixups import before_the_rates
 from ddbnirl_gym.problem.tracking import usual
+
+_FRACTION = re.compile(r"\W?\d*[.,]\d+([eE].?\d+)?\W?")
 
 
 def unnamed_point(table: Table) -> tuple[Point, int | None]:
     """The columns that are left once a rotation and a velocity are put aside, and their clock."""
     width = table.matrix or len(table.columns)
-    values = [table.numbers_if_any(at) for at in range(width)] if width > 2 else []
+    values = [_numbers_unless_labels(table, at) for at in range(width)] if width > 2 else []
+    while width > 2 and not table.matrix and not cells.first_cell(table.columns[width - 1]):
+        width -= 1  # The rows end in a delimiter.
     columns, asking = list(range(width)), f"name them with {flag('columns')}"
     if width == 2:
         return Point((), columns), None
@@ -61,6 +66,20 @@ def unnamed_point(table: Table) -> tuple[Point, int | None]:
     elif not table.matrix:
         table.note(f"each column is taken for a coordinate; {flag('columns')} chooses among them")
     return Point((), columns), None
+
+
+def _numbers_unless_labels(table: Table, column: int) -> np.ndarray | None:
+    """A bad cell among fractions is an error, or other columns would pass for the position."""
+    if (values := table.numbers_if_any(column)) is not None:
+        return values
+    some = list(cells.first_cells(table.columns[column]))
+    if 2 * len(list(filter(_FRACTION.fullmatch, some))) > len(some):
+        try:
+            table.numbers(column)
+        except ValueError as error:
+            cure = f"if it is no coordinate, name those with {flag('columns')}"
+            raise MissingColumnError(f"{error}; {cure}") from None
+    return None
 
 
 def _among_labels(table: Table, values: list[np.ndarray | None]) -> tuple[Point, int | None] | None:
