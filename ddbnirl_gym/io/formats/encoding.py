@@ -3,8 +3,10 @@
 import codecs
 import re
 import warnings
+from collections.abc import Iterable
 
 from ddbnirl_gym.io.options import flag
+from ddbnirl_gym.problem import wording
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -13,25 +15,50 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_INVISIBLE = "\ufeff\u200b"
+_BINARY = re.compile(rb"[\x01-\x08\x0e-\x19]")
 
 
 def as_utf8(content: bytes, source: str, encoding: str | None) -> bytes:
     if encoding or not content.isascii() or b"\0" in content[:400]:
-        text = _decode(content, source, encoding).replace("\ufeff", "").replace("\u200b", "")
+        text = _decode(content, source, encoding)
+        for sign in _INVISIBLE:
+            text = text.replace(sign, "")
         content = text.encode(errors="backslashreplace")
     if re.search(rb"\r[^\n]", content[:1_000_000]):
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    content = content.rstrip(b"\x1a\0")
-    if b"\0" in content:
-        raise ValueError(f"{source} is neither a text table nor any other format that is read")
-    return content
+    return _without_zeros(content, source)
 
 
-def is_plain_utf8(head: bytes) -> bool:
-    text = head.decode("utf-8-sig", "replace")
-    return not any(sign in text for sign in "\0\ufffd\ufeff\u200b") and not re.search(
-        r"\r[^\n]", text
-    )
+def is_plain_utf8(head: bytes, rest: Iterable[bytes]) -> bool:
+    """Whether pandas reads it rightly as it is. The `rest` comes in whole lines."""
+    if "\ufffd" in head.decode(errors="replace") or re.search(rb"\r[^\n]", head):
+        return False
+    return not (_hides_signs(head.removeprefix(codecs.BOM_UTF8)) or any(map(_hides_signs, rest)))
+
+
+def _hides_signs(text: bytes) -> bool:
+    """At a zero byte, pandas 2 ends a number without a word."""
+    return b"\0" in text or (not text.isascii() and any(s.encode() in text for s in _INVISIBLE))
+
+
+def _without_zeros(content: bytes, source: str) -> bytes:
+    """A logger that loses power leaves zero bytes in place of what it had yet to write."""
+    text, cause = content.rstrip(b"\x1a\0"), "as when a logger loses power"
+    if b"\0" in text:
+        if b"\n" not in text or _BINARY.search(text):
+            raise ValueError(f"{source} is neither a text table nor any other format that is read")
+        rows = [number for number, line in enumerate(text.split(b"\n"), 1) if b"\0" in line]
+        raise ValueError(
+            f"{source} is damaged, {cause}: there are zero bytes in "
+            f"{wording.count(len(rows), 'row')}, first row {rows[0]}; delete or mend each such row"
+        )
+    if content.endswith(b"\0\0") and text and not text.endswith((b"\n", b"\r")):
+        warnings.warn(
+            f"{source} ends in zero bytes, {cause}; if they cut its last row short, delete that",
+            stacklevel=2,
+        )
+    return text
 
 
 def _decode(content: bytes, source: str, encoding: str | None) -> str:

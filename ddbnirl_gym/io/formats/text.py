@@ -72,11 +72,12 @@ def parse_table(
 def _in_place(path: Path, source: str, options: Options) -> tuple[Layout, pd.DataFrame] | None:
     """From a file, pandas reads with several threads. None if the text needs tidying first."""
     with path.open("rb") as file:
-        head = file.read(_BYTES_TO_JUDGE_BY) + file.readline()
+        parts = iter(lambda: file.read(_BYTES_TO_JUDGE_BY) + file.readline(), b"")
+        head = next(parts, b"")
+        if options.encoding or not is_plain_utf8(head, parts) or tidying.may_change(head, options):
+            return None
         file.seek(max(0, path.stat().st_size - _LONGEST_FOOTER))
         tail = file.read()
-    if options.encoding or not is_plain_utf8(head) or tidying.may_change(head, options):
-        return None
     try:
         layout = Layout.of(head.decode("utf-8-sig"), source, options)
         start = layout.header.start
