@@ -44,6 +44,7 @@ def read(source, **options):
     """The recording, and all that was said about it."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
+        warnings.simplefilter("error", FutureWarning)  # The commands would print it as a note.
         recording = dg.read_recording(source, **options)
     return recording, "\n".join(str(w.message) for w in caught if w.category is UserWarning)
 

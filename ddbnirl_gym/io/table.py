@@ -200,8 +200,9 @@ class Table:
     def labels(self, column: int, rows: Any = slice(None)) -> tuple[np.ndarray, list[str]]:
         """A code for each row, by first appearance, and their names. A missing one is ''."""
         values = self.columns[column].array[rows]
-        # Only for a plain array does pandas take the hint that there are few labels.
-        if self.columns[column].dtype in (np.int64, np.float64):
+        # Only for a plain array does pandas take the hint that there are few labels. At a wrapped
+        # one, 2.1.0 also warns.
+        if type(values) is pd.arrays.NumpyExtensionArray:
             values = np.asarray(values)
         runs = _runs(values)
         codes, distinct = pd.factorize(
