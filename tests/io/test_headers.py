@@ -93,8 +93,9 @@ def test_with_no_names_a_bad_cell_does_not_move_the_position(tmp_path, bad):
     )
 
 
-def test_the_advice_for_an_unnamed_clock_works(tmp_path):
-    path = write(tmp_path, columns=[TIMES, *PATH.T])
+@pytest.mark.parametrize("empty", [0, 1])
+def test_the_advice_for_an_unnamed_clock_works(tmp_path, empty):
+    path = write(tmp_path, columns=[TIMES, *PATH.T, *[[""] * 60] * empty])
     with pytest.raises(ValueError, match=r"as in --time 0 --columns 1 2$"):
         dg.read_recording(path)
     np.testing.assert_equal(dg.read_recording(path, time="0", columns=["1", "2"]).times, [TIMES])

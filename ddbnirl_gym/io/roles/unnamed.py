@@ -21,12 +21,12 @@ _FRACTION = re.compile(r"\W?\d*[.,]\d+([eE].?\d+)?\W?")
 def unnamed_point(table: Table) -> tuple[Point, int | None]:
     """The columns that are left once a rotation and a velocity are put aside, and their clock."""
     width = table.matrix or len(table.columns)
-    values = [_numbers_unless_labels(table, at) for at in range(width)] if width > 2 else []
     while width > 2 and not table.matrix and not cells.first_cell(table.columns[width - 1]):
         width -= 1  # The rows end in a delimiter.
     columns, asking = list(range(width)), f"name them with {flag('columns')}"
     if width == 2:
         return Point((), columns), None
+    values = [_numbers_unless_labels(table, at) for at in range(width)] if width > 2 else []
     if found := _among_labels(table, values):
         return found
     numbers = [column for column in values if column is not None]
