@@ -41,7 +41,7 @@ def subgoal_table(agent: ContinuousBNIRL) -> pd.DataFrame:
         "radius_90": _rough(radii, 2),
         "visits": visits.size(),
         "episodes": visits.nunique(),
-        "dwell": _rough(fit.usual_dwell, 2),
+        "dwell": _rough(fit.usual_dwell, 3),
         "share": [round(subgoal.share, 3) for subgoal in subgoals],
         "support": fit.support.round(2),
         "doubtful": fit.support < DOUBTFUL,
