@@ -272,7 +272,7 @@ def test_shuffled_individuals_whose_times_never_meet(name):
 @pytest.mark.parametrize("saved", ["frame", "to_csv", "to_excel"])
 def test_a_pivot_table_has_the_individuals_below_the_axes(tmp_path, saved, who):
     source = crowd().assign(who=np.repeat(who, 60)).pivot(index="t", columns="who")
-    source["light"] = 1.5
+    source["light", ""] = 1.5
     if saved != "frame":
         path = tmp_path / ("a.csv" if saved == "to_csv" else "a.xlsx")
         getattr(source, saved)(path)

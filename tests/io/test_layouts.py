@@ -24,7 +24,7 @@ def check(source, expected=STACK, **options):
     return said
 
 
-@pytest.mark.parametrize("order", itertools.permutations(range(3)))
+@pytest.mark.parametrize("order", list(itertools.permutations(range(3))))
 def test_a_stack_is_read_in_any_order_or_the_note_says_how(tmp_path, order):
     savemat(path := tmp_path / "a.mat", {"pos": ALIKE.transpose(order), "t": TIMES})
     axes = ",".join(AXES[at] for at in order)
