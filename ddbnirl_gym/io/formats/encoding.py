@@ -3,7 +3,9 @@
 import codecs
 import re
 import warnings
-from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
 
 from ddbnirl_gym.io.options import flag
 from ddbnirl_gym.problem import wording
@@ -30,16 +32,17 @@ def as_utf8(content: bytes, source: str, encoding: str | None) -> bytes:
     return _without_zeros(content, source)
 
 
-def is_plain_utf8(head: bytes, rest: Iterable[bytes]) -> bool:
-    """Whether pandas reads it rightly as it is. The `rest` comes in whole lines."""
-    if "\ufffd" in head.decode(errors="replace") or re.search(rb"\r[^\n]", head):
+def is_plain_utf8(head: bytes) -> bool:
+    text, signs = head.decode("utf-8-sig", "replace"), "\0\ufffd" + _INVISIBLE
+    return not (any(sign in text for sign in signs) or re.search(r"\r[^\n]", text))
+
+
+def hides_signs(path: Path) -> bool:
+    """Whether it has invisible signs, or zero bytes, at which pandas 2 cuts a number short."""
+    text = path.read_bytes()
+    if np.frombuffer(text, np.int8).min() > 0:  # Unlike a search, this lets other threads run.
         return False
-    return not (_hides_signs(head.removeprefix(codecs.BOM_UTF8)) or any(map(_hides_signs, rest)))
-
-
-def _hides_signs(text: bytes) -> bool:
-    """At a zero byte, pandas 2 ends a number without a word."""
-    return b"\0" in text or (not text.isascii() and any(s.encode() in text for s in _INVISIBLE))
+    return b"\0" in text or any(text.find(sign.encode(), 1) > 0 for sign in _INVISIBLE)
 
 
 def _without_zeros(content: bytes, source: str) -> bytes:

@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ import pandas as pd
 
 from ddbnirl_gym.io import cells
 from ddbnirl_gym.io.formats import tidying
-from ddbnirl_gym.io.formats.encoding import as_utf8, is_plain_utf8
+from ddbnirl_gym.io.formats.encoding import as_utf8, hides_signs, is_plain_utf8
 from ddbnirl_gym.io.formats.header import COMMENTS, trimmed
 from ddbnirl_gym.io.formats.layout import Layout, is_remark, split
 from ddbnirl_gym.io.options import WHITESPACE, Options, flag
@@ -39,7 +40,11 @@ def parse_table(
     limits.require_memory(
         _BYTES_PER_CHARACTER * size, f"reading {source}", "split it, or save it as .npz"
     )
-    read = _in_place(text, source, options) if isinstance(text, Path) and size > _SHORT else None
+    read = None
+    if isinstance(text, Path) and size > _SHORT:
+        with ThreadPoolExecutor(1) as pool:
+            hidden, read = pool.submit(hides_signs, text), _in_place(text, source, options)
+        read = None if hidden.result() else read
     if read is None:
         content = text if isinstance(text, bytes) else text.read_bytes()
         content = as_utf8(content, source, options.encoding)
@@ -72,12 +77,11 @@ def parse_table(
 def _in_place(path: Path, source: str, options: Options) -> tuple[Layout, pd.DataFrame] | None:
     """From a file, pandas reads with several threads. None if the text needs tidying first."""
     with path.open("rb") as file:
-        parts = iter(lambda: file.read(_BYTES_TO_JUDGE_BY) + file.readline(), b"")
-        head = next(parts, b"")
-        if options.encoding or not is_plain_utf8(head, parts) or tidying.may_change(head, options):
-            return None
+        head = file.read(_BYTES_TO_JUDGE_BY) + file.readline()
         file.seek(max(0, path.stat().st_size - _LONGEST_FOOTER))
         tail = file.read()
+    if options.encoding or not is_plain_utf8(head) or tidying.may_change(head, options):
+        return None
     try:
         layout = Layout.of(head.decode("utf-8-sig"), source, options)
         start = layout.header.start
