@@ -4,8 +4,8 @@ import io
 import re
 import warnings
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from ddbnirl_gym.io.formats.header import COMMENTS, trimmed
 from ddbnirl_gym.io.formats.layout import Layout, is_remark, split
 from ddbnirl_gym.io.options import WHITESPACE, Options, flag
 from ddbnirl_gym.io.table import Table
+from ddbnirl_gym.kernels.threads import in_threads
 from ddbnirl_gym.problem import limits
 
 _BYTES_TO_JUDGE_BY = 500_000
@@ -42,9 +43,9 @@ def parse_table(
     )
     read = None
     if isinstance(text, Path) and size > _SHORT:
-        with ThreadPoolExecutor(1) as pool:
-            hidden, read = pool.submit(hides_signs, text), _in_place(text, source, options)
-        read = None if hidden.result() else read
+        jobs: list[Callable[[Path], Any]] = [hides_signs, lambda p: _in_place(p, source, options)]
+        hidden, parsed = in_threads(lambda job: job(text), jobs)
+        read = None if hidden else parsed
     if read is None:
         content = text if isinstance(text, bytes) else text.read_bytes()
         content = as_utf8(content, source, options.encoding)
