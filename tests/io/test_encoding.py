@@ -8,12 +8,10 @@ PATH = walk(0)
 LINES = ["trial,t,x,y", *(f"a,{t},{x},{y}" for t, (x, y) in zip(TIMES, PATH, strict=True))]
 
 
-@pytest.fixture(params=["short", "long"])
-def saved(request, monkeypatch, tmp_path):
+@pytest.fixture
+def saved(either_way, monkeypatch, tmp_path):
     """Of a long text, only the head is searched for its layout."""
-    if request.param == "long":
-        monkeypatch.setattr(text, "_SHORT", 0)
-        monkeypatch.setattr(text, "_BYTES_TO_JUDGE_BY", 900)
+    monkeypatch.setattr(text, "_BYTES_TO_JUDGE_BY", 900)
 
     def save(lines):
         (tmp_path / "log.csv").write_bytes("\n".join(lines).encode())

@@ -6,16 +6,8 @@ import pytest
 from tracks import TIMES, lost, read, silence, walk, write
 
 import ddbnirl_gym as dg
-from ddbnirl_gym.io.formats import text
 
 PATH = walk(0, dimensions=3)
-
-
-@pytest.fixture(params=["short", "long"])
-def either_way(request, monkeypatch):
-    """A long text is parsed where it lies, unless it needs tidying."""
-    if request.param == "long":
-        monkeypatch.setattr(text, "_SHORT", 0)
 
 
 @pytest.mark.parametrize("delimiter", [",", " ", "\t", ";"])
