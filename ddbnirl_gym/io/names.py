@@ -72,6 +72,12 @@ _HINTED = {role: frozenset(listed.split()) for role, listed in _HINTS.items()}
 _UNMISTAKABLE = re.compile("timestamp|datetime")
 """These count even where no capital or space sets them off."""
 
+_SECOND = r"(?:sec(?:ond)?s?)"
+_TIME_UNIT = re.compile(
+    rf"\b(?:(?P<ms>ms|millis|(?:m|milli) ?{_SECOND})|(?P<us>[uμ]s|micros|(?:[uμ]|micro) ?{_SECOND})"
+    rf"|(?P<ns>ns|nanos|(?:n|nano) ?{_SECOND})|(?P<s>s|{_SECOND}))\b"
+)
+
 _PLAIN_UNIT = re.compile(r"\s*[(\[].*[)\]]$|(?<=\w)[ _/](m|cm|mm|px|s|ms|us|ns|sec)$")
 _BRACKETS = re.compile(r"\s*[(\[](?![xyzwXYZW][)\]]|\d+[)\]])([^()\[\]]*)[)\]]")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[^\W\d_A-Z]+|\d+")
@@ -98,6 +104,12 @@ def without_unit(name: str) -> str:
 def unit(name: str) -> str:
     """What stands in brackets, or nothing."""
     return "".join(_BRACKETS.findall(name)[-1:]).strip().casefold()
+
+
+@functools.lru_cache(4096)
+def time_unit(name: str) -> str | None:
+    """The last that it spells, as s, ms, us or ns."""
+    return [None, *(found.lastgroup for found in _TIME_UNIT.finditer(" ".join(words(name))))][-1]
 
 
 @functools.lru_cache(4096)

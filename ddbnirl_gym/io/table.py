@@ -102,6 +102,10 @@ class Table:
         stated = self.units.get(column, "").strip("()[] ").casefold()
         return names.unit(self.header[column] if self.header else "") or stated
 
+    def time_unit(self, column: int) -> str | None:
+        name = self.header[column] if self.header else ""
+        return names.time_unit(self.unit(column)) or names.time_unit(name)
+
     def hinting(self, role: str) -> list[int]:
         return [
             at
@@ -122,12 +126,13 @@ class Table:
         place = f"{self.sources([position])[0]}, row {self.rows[position]}"
         return ValueError(f"{place}, column {self.label(column)}: {problem}{cure}")
 
-    def find(self, role: str) -> int | None:
+    def find(self, role: str, but: Sequence[int] = ()) -> int | None:
         """The column that the user chose for a role, or else the one with its plain name."""
         chosen = getattr(self.options, role, None)
         if chosen is not None:
             return None if chosen == "none" else self.column(chosen, role)
-        found = names.candidates(role, self.header or [])
+        header = ["" if at in but else name for at, name in enumerate(self.header or [])]
+        found = names.candidates(role, header)
         return self._only(found, role) if found else None
 
     def column(self, chosen: Column, role: str) -> int:

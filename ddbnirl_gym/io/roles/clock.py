@@ -10,15 +10,9 @@ from ddbnirl_gym.io import dates, names
 from ddbnirl_gym.io.cells import CellError, first_cell
 from ddbnirl_gym.io.options import PER_SECOND, flag
 from ddbnirl_gym.io.roles import calendar
+from ddbnirl_gym.io.roles.fractions import Fraction, fractions_in
 from ddbnirl_gym.io.table import Parts, Table
 
-_UNITS = {
-    "s": "s sec secs second seconds",
-    "ms": "ms msec millis milliseconds",
-    "us": "us μs usec micros microseconds",
-    "ns": "ns nsec nsecs nanosec nanos nanoseconds",
-}
-_FRACTIONS = ("nsec", "nsecs", "nanosec")
 _RECENT = (3e8, 4e9)
 """In seconds since 1970, the years in which a recording may have been made."""
 
@@ -71,18 +65,21 @@ def find_clock(table: Table, position: list[int], shown: int | None) -> Clock | 
     programs count on that.
     """
     options, header = table.options, table.header or []
-    named, clock = table.find("time"), None
+    fractions, clock = fractions_in(table), None
+    no_clocks = [fraction.column for fraction in fractions.values()]
+    named = table.find("time", but=no_clocks)
     plain = None if named is None else _with_its_date(table, named)
     only_days = named is not None and options.time is None and names.plain(header[named]) == "date"
     if options.time != "none" and (plain is None or only_days):
-        clock = _likeliest(table, position) if shown is None else _with_its_date(table, shown)
+        taken = position + no_clocks
+        clock = _likeliest(table, taken) if shown is None else _with_its_date(table, shown)
     if plain and (clock is None or not table.hinting("time")):
         clock = plain
-    if options.time is None and (whole := _in_parts(table, clock)):
+    if options.time is None and (whole := _in_parts(table, clock, fractions)):
         return whole
     if clock is None:
         return None
-    clock = _with_its_fraction(table, clock)
+    clock = _with_its_fraction(table, clock, fractions)
     plain_axes = options.columns is not None or position[:1] == names.candidates("x", header)
     unit = options.time_unit or clock.unit
     if unit in (None, "s") or (
@@ -126,8 +123,7 @@ def _read(table: Table, column: int) -> Clock:
     times = table.numbers(column)
     if np.isinf(times).any():
         raise table.error(np.isinf(times).argmax(), column, "the value is infinite")
-    said = [table.unit(column), *names.words(table.header[column] if table.header else "")[::-1]]
-    unit = next((u for word in said for u in _UNITS if word in _UNITS[u].split()), None)
+    unit = table.time_unit(column)
     counter = table.header and column not in table.hinting("time")
     if (
         not (unit or table.options.time_unit or counter)
@@ -173,13 +169,13 @@ def _seconds(table: Table, column: int, day: int | None = None) -> np.ndarray:
         raise table.error(error.position, at, str(error), error.option) from None
 
 
-def _likeliest(table: Table, position: list[int]) -> Clock | None:
+def _likeliest(table: Table, taken: list[int]) -> Clock | None:
     """Of the columns that are named like a clock and run like one, the finest."""
     for role in ("time", "frame"):
         running = []
         for column in table.hinting(role):
             dated = dates.looks_like_dates(table.columns[column])
-            if column in position or _is_interval(table, column):
+            if column in taken or _is_interval(table, column):
                 continue
             if dated or table.numbers_if_any(column) is not None:
                 steps = np.diff((clock := _read(table, column)).times)
@@ -194,8 +190,8 @@ def _likeliest(table: Table, position: list[int]) -> Clock | None:
     return None
 
 
-def _in_parts(table: Table, found: Clock | None) -> Clock | None:
-    """If the clock that was `found` is one of its parts; or with none, if it moves in most rows."""
+def _in_parts(table: Table, found: Clock | None, fractions: dict[int, Fraction]) -> Clock | None:
+    """If a part was `found` to be a clock or has a fraction; or else if it moves in most rows."""
     columns, parts = calendar.parts_in(table), {}
     if found and found.columns[-1] not in columns.values():
         return None
@@ -207,31 +203,23 @@ def _in_parts(table: Table, found: Clock | None) -> Clock | None:
         else:
             return None
     times = calendar.seconds_of(parts) if len(parts) > 1 else None
-    if times is None or not (found or 2 * np.count_nonzero(np.diff(times)) >= len(times)):
+    proven = found or columns.get("second") in fractions
+    if times is None or not (proven or 2 * np.count_nonzero(np.diff(times)) >= len(times)):
         return None
-    return Clock([columns[part] for part in parts], times, "s")
+    return _with_its_fraction(table, Clock([columns[p] for p in parts], times, "s"), fractions)
 
 
-def _with_its_fraction(table: Table, clock: Clock) -> Clock:
-    """Whole seconds may have theirs in another column."""
-    column, header = clock.columns[-1], table.header or []
-    words = names.words(header[column]) if header else []
-    for at, other in enumerate(map(names.words, header)):
-        if not (other and words[:-1] == other[:-1] and clock.unit == "s"):
-            continue
-        micro = other[-1] in ("usec", "usecs") and not (clock.times % 1 > 0).any()
-        if micro or other[-1] in _FRACTIONS:
-            fraction = table.numbers(at) / PER_SECOND["us" if micro else "ns"]
-            if not micro or np.nanmax(fraction) < 1:
-                return Clock([column, at], clock.times - np.nanmin(clock.times) + fraction, "s")
-    return clock
+def _with_its_fraction(table: Table, clock: Clock, fractions: dict[int, Fraction]) -> Clock:
+    if not (found := fractions.get(clock.columns[-1])):
+        return clock
+    times = clock.times - np.nanmin(clock.times) + table.numbers(found.column) / found.per_second
+    return Clock([*clock.columns, found.column], times, "s")
 
 
 def _is_interval(table: Table, column: int) -> bool:
     """Or any other column that speaks of time and is no clock."""
     name = (table.header or [])[column]
-    fraction = name.endswith(_FRACTIONS)
-    return fraction or names.hints(name, "interval") or names.hints(name, "no position")
+    return names.hints(name, "interval") or names.hints(name, "no position")
 
 
 def _counts(table: Table, clock: Clock) -> bool:
