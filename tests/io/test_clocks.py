@@ -159,3 +159,47 @@ def test_the_ticks_of_dotnet_and_the_two_fields_of_a_timeval(clock):
 def test_a_finer_clock_is_named_beside_one_that_mostly_stands_still():
     frame = pd.DataFrame(walk(0), columns=[*"xy"]).assign(time=TIMES // 1, device_time=TIMES)
     assert "column device_time may be a clock, but the time is time" in read(frame)[1]
+
+
+def on_the_dial(start, layout):
+    return (pd.Timestamp(start) + pd.to_timedelta(SECONDS, "s")).strftime(layout)
+
+
+@pytest.mark.parametrize("count", [1, 3])
+@pytest.mark.parametrize(
+    ("name", "times", "step"),
+    [
+        ("time", on_the_dial("2024-05-01 09:59:10", "%M:%S.0"), 2),
+        ("time", on_the_dial("2024-05-01 12:59:10", "%I:%M:%S"), 2),
+        ("time", on_the_dial("2024-10-27 02:59:10", "%Y-%m-%d 02:%M:%S"), 2),
+        ("time", (86_350 + SECONDS) % 86_400, 2),
+        ("gps_time_ms", (604_750 + SECONDS) % 604_800 * 1000, 2),
+        ("time_ms", (65_000 + 10 * SECONDS) % 2**16, 20),
+        ("micros", (1e6 * (SECONDS - 50)) % 2**32, 2),
+    ],
+)
+def test_a_clock_that_comes_round_is_counted_on(name, times, step, count):
+    frames = [timed(times, walk(n), name).assign(id=n) for n in range(count)]
+    recording, said = read(pd.concat(frames).sort_index(kind="stable"))
+    np.testing.assert_allclose(np.diff(recording.times), np.full((count, 59), step))
+    np.testing.assert_equal(recording.points, list(map(walk, range(count))))
+    assert f"{name} comes round after" in said
+
+
+def test_a_counter_that_comes_round_often():
+    recording, said = read(timed(np.arange(600) * 1000 % 2**16, walk(0, 600)))
+    np.testing.assert_equal(recording.times, [np.arange(600) * 1000])
+    assert "after 65536, first in row 66" in said
+
+
+@pytest.mark.parametrize(
+    ("times", "path"),
+    [
+        (60 * np.arange(60), np.vstack([walk(0), walk(1)])),
+        (np.linspace(0, 3450, 200), walk(0, 400)),
+        (np.arange(256), walk(0, 512)),
+    ],
+    ids=["a jump", "a pause", "no period"],
+)
+def test_a_clock_that_starts_again_does_not_come_round(times, path):
+    np.testing.assert_equal(read(timed(np.tile(times, 2), path))[0].times, [times, times])

@@ -11,6 +11,7 @@ from ddbnirl_gym.io.roles.boundaries import cut_at_flags, flags_in, parts_of, st
 from ddbnirl_gym.io.roles.clock import Clock
 from ddbnirl_gym.io.roles.grouping import Grouping, Rows
 from ddbnirl_gym.io.roles.identity import breaks_at_changes, identified, pauses_in, seams
+from ddbnirl_gym.io.roles.wraps import counted_on
 from ddbnirl_gym.io.table import Table
 from ddbnirl_gym.problem import wording
 from ddbnirl_gym.problem.recording import is_lost
@@ -135,11 +136,19 @@ def _cut_at_blanks(rows: Rows, whole: Grouping, titles: list[str]) -> tuple[Grou
 def _in_order(
     rows: Rows, clock: Clock, grouping: Grouping, titles: list[str]
 ) -> tuple[Grouping, list[str]]:
-    """Where time goes back, either the rows are out of order or a new episode begins.
+    """Where time goes back, the clock wraps, the rows are out of order or a new episode begins.
 
     Only the groups in which it does can tell which.
     """
     table, order, backs = rows.table, grouping.order, np.flatnonzero(grouping.backs)
+    if rows.points is not None and (wrapped := counted_on(grouping, backs)):
+        table.note(
+            f"{table.label(clock.columns[-1])} comes round after {wrapped[1]:.10g}, first in row "
+            f"{table.rows[order[backs[0] + 1]]}, and is counted on, as the path goes on; if a new "
+            f"episode begins there, give each {_NAME_IT}",
+            order[backs[0] + 1],
+        )
+        return wrapped[0], titles
     falls = np.logical_or.reduceat(np.append(grouping.backs, False), grouping.starts)
     judged = falls.repeat(np.diff(grouping.starts, append=len(order)))
     some = slice(None) if falls.all() else judged[:-1]

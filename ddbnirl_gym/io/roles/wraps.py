@@ -1,0 +1,32 @@
+"""Clocks that come round to their start while the recording goes on."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ddbnirl_gym.io.dates import DAY
+from ddbnirl_gym.io.roles.grouping import Grouping
+from ddbnirl_gym.io.roles.identity import seams
+
+_DIALS = np.outer([3600, DAY / 2, DAY, 7 * DAY], [1, 1e3])
+"""An hour, as where a spreadsheet kept only minutes and seconds, or summer time ends; a clock
+without AM and PM; a day; a GPS week. In seconds and in milliseconds."""
+
+_COUNTERS = np.outer([2**16, 2**32], [1, 1e-3, 1e-6])
+"""As they are, and turned into seconds. Smaller ones could be the length of an episode."""
+
+_PERIODS = np.append(_DIALS, _COUNTERS)
+
+
+def counted_on(grouping: Grouping, backs: np.ndarray) -> tuple[Grouping, float] | None:
+    """And the period, if the time falls by one at all its `backs`, with no pause and no jump."""
+    some = backs[:100]  # The others are judged at their seams.
+    falls = grouping.times[some] - grouping.times[some + 1]
+    for period in _PERIODS[(falls.max() < _PERIODS) & (falls.min() > 0.95 * _PERIODS)]:
+        turns = np.append(0, grouping.backs.cumsum())
+        turns -= turns[grouping.starts].repeat(np.diff(grouping.starts, append=len(turns)))
+        whole = replace(grouping, times=grouping.times + period * turns)
+        _, smooth = seams(whole, replace(whole, starts=np.union1d(whole.starts, backs + 1)))
+        if smooth.all() and not whole.backs.any():
+            return whole, period
+    return None
