@@ -186,6 +186,19 @@ def test_a_clock_that_comes_round_is_counted_on(name, times, step, count):
     assert f"{name} comes round after" in said
 
 
+@pytest.mark.parametrize("minutes", [5, 15, 30])
+def test_slow_fixes_as_summer_time_ends(minutes):
+    local = pd.date_range("2021-10-31", periods=60, freq=f"{minutes}min", tz="Europe/Berlin")
+    recording, _ = read(timed(local.strftime("%Y-%m-%d %H:%M")))
+    np.testing.assert_equal(recording.times, [60 * minutes * np.arange(60)])
+    np.testing.assert_equal(recording.points, [PATH])
+
+
+def test_two_rows_that_changed_places_are_sorted():
+    frame = timed(1800 * np.arange(60)).iloc[[*range(30), 31, 30, *range(32, 60)]]
+    np.testing.assert_equal(read(frame)[0].times, [1800 * np.arange(60)])
+
+
 def test_a_counter_that_comes_round_often():
     recording, said = read(timed(np.arange(600) * 1000 % 2**16, walk(0, 600)))
     np.testing.assert_equal(recording.times, [np.arange(600) * 1000])
@@ -203,3 +216,15 @@ def test_a_counter_that_comes_round_often():
 )
 def test_a_clock_that_starts_again_does_not_come_round(times, path):
     np.testing.assert_equal(read(timed(np.tile(times, 2), path))[0].times, [times, times])
+
+
+@pytest.mark.parametrize("label", [[f"img_{n:04}.png" for n in range(60)], "10-20", "2024-05-01"])
+def test_a_label_that_would_not_do_for_a_clock_is_not_offered(label):
+    assert read(timed(label, name="note"))[1] == ""
+
+
+@pytest.mark.parametrize(
+    "days", [MOMENTS.astype(str), [f"{1 + n % 12:02}/{1 + n // 12:02}/2024" for n in range(60)]]
+)
+def test_dates_under_any_name_are_offered(days):
+    assert "column note may be a clock" in read(timed(days, name="note"))[1]

@@ -106,8 +106,8 @@ def note_unused(table: Table, clock: Clock | None, taken: list[int], order: np.n
     others = [] if clock else list(range(len(table.columns)))
     for column in [at for at in hinted + others[:50] if at not in taken]:
         series, named = table.columns[column], column in table.hinting("time")
-        runs = dates.looks_like_dates(series) or _ticks(series.iloc[order[:1000]], named)
-        runs = runs or _counts_anew(series, order)
+        runs = _ticks(series.iloc[order[:1000]], named) or _counts_anew(series, order)
+        runs = runs or _dates_vary(series.iloc[order[:: 1 + len(order) // 20]])
         if column in hinted or runs:
             instead = table.label(clock.columns[0]) if clock else "the sample number"
             table.note(
@@ -234,6 +234,14 @@ def _counts_anew(series: pd.Series, order: np.ndarray) -> bool:
     counts = series.to_numpy()[order]
     again = counts[1:][np.diff(counts) != 1]
     return bool(again.size and (again == first[0]).all())
+
+
+def _dates_vary(series: pd.Series) -> bool:
+    """A label such as `img_0012` looks like a date, and one day is no clock."""
+    try:
+        return dates.looks_like_dates(series) and bool((dates.seconds(series, None) > 0).any())
+    except CellError as error:
+        return bool(error.option or error.position)
 
 
 def _ticks(series: pd.Series, named: bool) -> bool:

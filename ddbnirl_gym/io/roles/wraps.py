@@ -1,5 +1,6 @@
 """Clocks that come round to their start while the recording goes on."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -20,9 +21,7 @@ _PERIODS = np.append(_DIALS, _COUNTERS)
 
 def counted_on(grouping: Grouping, backs: np.ndarray) -> tuple[Grouping, float] | None:
     """And the period, if the time falls by one at all its `backs`, with no pause and no jump."""
-    some = backs[:100]  # The others are judged at their seams.
-    falls = grouping.times[some] - grouping.times[some + 1]
-    for period in _PERIODS[(falls.max() < _PERIODS) & (falls.min() > 0.95 * _PERIODS)]:
+    for period in _fitting(grouping.intervals, backs[:100]):
         turns = np.append(0, grouping.backs.cumsum())
         turns -= turns[grouping.starts].repeat(np.diff(grouping.starts, append=len(turns)))
         whole = replace(grouping, times=grouping.times + period * turns)
@@ -30,3 +29,15 @@ def counted_on(grouping: Grouping, backs: np.ndarray) -> tuple[Grouping, float] 
         if smooth.all() and not whole.backs.any():
             return whole, period
     return None
+
+
+def _fitting(intervals: np.ndarray, backs: np.ndarray) -> Iterator[float]:
+    """Periods that leave little of each fall, or as much as the steps beside it take.
+
+    Beside a row that is out of its place, one step takes longer.
+    """
+    beside = intervals.take([backs - 1, backs + 1], mode="clip")
+    for period in _PERIODS[-intervals[backs].min() < _PERIODS]:
+        left = period + intervals[backs]
+        if ((left < period / 20) | (np.abs(beside - left) < left / 4).all(axis=0)).all():
+            yield period
