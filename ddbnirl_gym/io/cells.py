@@ -17,6 +17,9 @@ _NO_NUMBER = re.compile(
 """Missing only where a number is expected, as a label may read like this."""
 
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,'’ \u00a0\u202f]*([eE][-+]?\d+)?")
+_BOXED = re.compile(r"(?:(?:tensor|array)\(|(?=\[))\[*\s*([^\s,()\[\]]+)\s*\]*(?:, \w+=.*)?[)\]]")
+"""As Python prints a single number of NumPy or PyTorch, or a list of one."""
+
 _GAP = r"(?<=\d)['’ \u00a0\u202f](?=\d{3})"
 _PLAIN = re.compile(r"[-+]?\d*(\.\d*)?([eE][-+]?\d+)?")
 
@@ -31,6 +34,10 @@ class CellError(ValueError):
 
 def is_number(text: str) -> bool:
     return bool(_NUMBER.fullmatch(text))
+
+
+def is_boxed_number(text: str) -> bool:
+    return bool((boxed := _BOXED.fullmatch(text)) and is_number(boxed[1]))
 
 
 def is_no_number(text: str) -> bool:
@@ -83,6 +90,8 @@ def decimal_marks(cells: pd.Series) -> set[str]:
 
 def numeral(cell: str, decimal: str | None) -> str:
     """As `float` reads it. With no `decimal`, a point is one and a comma is in doubt."""
+    if boxed := _BOXED.fullmatch(cell):
+        cell, decimal = boxed[1], "."
     if is_no_number(cell):
         return "nan"
     if cell.casefold().lstrip("+-") in ("inf", "infinity", "∞"):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from tracks import read, walk
+from tracks import read, walk, write
 
 import ddbnirl_gym as dg
 from ddbnirl_gym.io import cells, dates, vectors
@@ -84,3 +84,19 @@ def test_vectors_may_be_written_in_several_ways_within_a_column(dtype, others):
         texts[row] = layout.format(*path[row].round(3))
     recording = dg.read_recording(pd.DataFrame({"position": pd.Series(texts, dtype=dtype)}))
     np.testing.assert_array_equal(recording.points[0], path.round(3))
+
+
+@pytest.mark.parametrize(
+    "box",
+    [
+        *("tensor({})", "tensor({}, device='cuda:0')", "tensor([{}], grad_fn=<AddBackward0>)"),
+        *("[{}]", "[[ {}]]", "array({}, dtype=float32)"),
+    ],
+)
+@pytest.mark.parametrize("units", [[], ["[1],[m]"]])
+def test_a_single_number_as_python_prints_it(tmp_path, either_way, box, units):
+    path = walk(0) - walk(0)[30]
+    frame = pd.DataFrame(path).map(box.format)
+    rows = frame.to_csv(index=False, header=False).splitlines()
+    recording, said = read(write(tmp_path, "x,y", *units, *rows))
+    np.testing.assert_equal((recording.points, said), ([path], ""))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddbnirl_gym.io import names
-from ddbnirl_gym.io.cells import is_no_number, is_number
+from ddbnirl_gym.io.cells import is_boxed_number, is_no_number, is_number
 from ddbnirl_gym.io.options import Options
 
 Row = tuple[int, list[str]]
@@ -136,8 +136,9 @@ def _is_pivoted(axes: list[str], row: list[str]) -> bool:
 
 
 def _is_value(cell: str) -> bool:
-    """A number, a date, a vector or the like."""
-    return is_number(cell) or bool(_SEVERAL_NUMBERS.match(cell))
+    """A number, a date, a vector or the like. But [1] is a unit."""
+    boxed = cell != "[1]" and is_boxed_number(cell)
+    return boxed or is_number(cell) or bool(_SEVERAL_NUMBERS.match(cell))
 
 
 def _has_units(row: list[str]) -> bool:
