@@ -137,11 +137,8 @@ def test_a_long_file_reads_like_a_short_one(tmp_path, monkeypatch, delimiter, od
 
 
 @pytest.mark.parametrize("delimiter", ",; ")
-@pytest.mark.parametrize("long", [False, True])
 @pytest.mark.parametrize("footer", ["The log ends here", "-----\n\nSamples:,40\n# bye\n"])
-def test_a_footer_is_left_out_with_a_note(tmp_path, monkeypatch, delimiter, long, footer):
-    if long:
-        monkeypatch.setattr(formats.text, "_SHORT", 0)
+def test_a_footer_is_left_out_with_a_note(tmp_path, either_way, delimiter, footer):
     rows = "".join(f"12:00:{n:02},{n},1\n" for n in range(40))
     recording, notes = read(written(tmp_path, f"t,x,y\n{rows}\n{footer}".replace(",", delimiter)))
     assert recording.points[0].tolist() == [[n, 1] for n in range(40)]
