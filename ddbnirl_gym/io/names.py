@@ -46,6 +46,7 @@ _HINTS = {
     "zone offset exposure sub difference",
     "likelihood": "likelihood confidence conf score scores probability prob visibility visible "
     "valid tracked detected",
+    "loss": "lost missing occluded invalid untracked",
     "position": "position positions pos xy xyz location loc translation coords coordinates "
     "centroid pose point points trajectory trajectories tracks utm projected geometry geom wkt",
     "state": "state states observation observations obs qpos",

@@ -284,3 +284,16 @@ def test_the_share_outside_the_plane_takes_in_all_of_very_many_episodes():
     frame = pd.DataFrame({"episode": episode, "x": along * ~lifts, "y": 0.0, "z": along * lifts})
     with pytest.warns(UserWarning, match=r"much of the motion \(2[456]%\)"):
         dg.read_recording(frame)
+
+
+@pytest.mark.parametrize("blank", ["", ".", "#VALUE!"])
+def test_a_point_that_was_never_seen_is_not_offered(tmp_path, blank):
+    columns = [[blank] * 60, [blank] * 60, *PATH.T[:2]]
+    recording, _ = read(write(tmp_path, "left_x,left_y,right_x,right_y", columns=columns))
+    np.testing.assert_equal(recording.points, [PATH[:, :2]])
+
+
+def test_a_point_with_a_bad_cell_is_still_offered(tmp_path):
+    columns = [["oops", *OTHER[1:, 0]], OTHER[:, 1], *PATH.T[:2]]
+    with pytest.raises(ValueError, match="2 points: left, right"):
+        read(write(tmp_path, "left_x,left_y,right_x,right_y", columns=columns))

@@ -243,3 +243,38 @@ def test_a_start_in_the_lowest_corner_is_kept_though_a_long_step_leaves_it():
 def test_an_episode_of_one_lost_row_is_one_gap():
     rows = frame(np.vstack([walk(0), [np.nan] * 2]), episode=[1] * 60 + [2])
     assert "1 gap in the tracking" in read(rows)[1]
+
+
+def held():
+    points, flags = walk(0), np.arange(60) // 10 == 2
+    points[flags] = points[19]
+    return points, flags
+
+
+@pytest.mark.parametrize("name", ["lost", "tracking_lost", "isOccluded", "Missing"])
+@pytest.mark.parametrize("kind", [bool, int])
+def test_a_flag_for_lost_tracking_above_a_held_position(name, kind):
+    points, flags = held()
+    table = frame(points, **{name: flags.astype(kind)})
+    assert lost(read(table)[0]) == [*range(20, 30)]
+    assert lost(read(table, likelihood="none")[0]) == []
+
+
+@pytest.mark.parametrize("name", ["lost", "not_lost"])
+def test_a_flag_that_is_chosen_counts_by_its_name(name):
+    flags = held()[1] == (name == "lost")
+    assert lost(read(frame(walk(0), **{name: flags}), likelihood=name)[0]) == [*range(20, 30)]
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        frame(walk(0), lost=held()[1]),
+        frame(walk(0).round(1), lost=held()[1]),
+        frame(held()[0], ball_lost=held()[1]),
+        frame(np.vstack([walk(0), walk(0)[-1]]), lost=np.arange(61) == 60),
+    ],
+    ids=["moving", "coarse", "something else", "game over"],
+)
+def test_other_losses_cost_no_sample(table):
+    assert lost(read(table)[0]) == []
