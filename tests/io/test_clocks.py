@@ -183,7 +183,7 @@ def test_a_clock_that_comes_round_is_counted_on(name, times, step, count):
     recording, said = read(pd.concat(frames).sort_index(kind="stable"))
     np.testing.assert_allclose(np.diff(recording.times), np.full((count, 59), step))
     np.testing.assert_equal(recording.points, list(map(walk, range(count))))
-    assert f"{name} comes round after" in said
+    assert f"{name} comes round" in said
 
 
 @pytest.mark.parametrize("minutes", [5, 15, 30])
@@ -194,25 +194,32 @@ def test_slow_fixes_as_summer_time_ends(minutes):
     np.testing.assert_equal(recording.points, [PATH])
 
 
-def test_two_rows_that_changed_places_are_sorted():
-    frame = timed(1800 * np.arange(60)).iloc[[*range(30), 31, 30, *range(32, 60)]]
-    np.testing.assert_equal(read(frame)[0].times, [1800 * np.arange(60)])
+@pytest.mark.parametrize(
+    ("step", "rows"),
+    [(1800, [31, 30]), (3500, [31, 30]), (900, [32, 33, 30, 31]), (1800, [30, 31, 30, 31])],
+)
+@pytest.mark.parametrize("dated", [False, True])
+def test_rows_that_were_moved_or_copied_by_an_hour_are_sorted(step, rows, dated):
+    seconds, rows = step * np.arange(60), [*range(30), *rows, *range(max(rows) + 1, 60)]
+    frame = timed(pd.to_datetime(seconds, unit="s") if dated else seconds).iloc[rows]
+    np.testing.assert_equal(read(frame)[0].times, [np.sort(seconds[rows])])
 
 
 def test_a_counter_that_comes_round_often():
     recording, said = read(timed(np.arange(600) * 1000 % 2**16, walk(0, 600)))
     np.testing.assert_equal(recording.times, [np.arange(600) * 1000])
-    assert "after 65536, first in row 66" in said
+    assert "comes round, first in row 66" in said
 
 
 @pytest.mark.parametrize(
     ("times", "path"),
     [
-        (60 * np.arange(60), np.vstack([walk(0), walk(1)])),
-        (np.linspace(0, 3450, 200), walk(0, 400)),
+        (1440 * np.arange(60), np.vstack([walk(0), walk(1)])),
+        (np.linspace(0, 83_000, 200), walk(0, 400)),
         (np.arange(256), walk(0, 512)),
+        (10 * np.arange(360), walk(0, 720)),
     ],
-    ids=["a jump", "a pause", "no period"],
+    ids=["a jump", "a pause", "8 bits", "no hour"],
 )
 def test_a_clock_that_starts_again_does_not_come_round(times, path):
     np.testing.assert_equal(read(timed(np.tile(times, 2), path))[0].times, [times, times])

@@ -141,14 +141,14 @@ def _in_order(
     Only the groups in which it does can tell which.
     """
     table, order, backs = rows.table, grouping.order, np.flatnonzero(grouping.backs)
-    if rows.points is not None and (wrapped := counted_on(grouping, backs)):
+    if rows.points is not None and (wrapped := counted_on(table, clock, grouping)):
         table.note(
-            f"{table.label(clock.columns[-1])} comes round after {wrapped[1]:.10g}, first in row "
+            f"{table.label(clock.columns[-1])} comes round, first in row "
             f"{table.rows[order[backs[0] + 1]]}, and is counted on, as the path goes on; if a new "
             f"episode begins there, give each {_NAME_IT}",
             order[backs[0] + 1],
         )
-        return wrapped[0], titles
+        return wrapped, titles
     falls = np.logical_or.reduceat(np.append(grouping.backs, False), grouping.starts)
     judged = falls.repeat(np.diff(grouping.starts, append=len(order)))
     some = slice(None) if falls.all() else judged[:-1]
