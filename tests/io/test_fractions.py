@@ -87,6 +87,11 @@ def test_the_user_may_choose_the_fraction_alone():
     np.testing.assert_array_equal(np.concatenate(recording.times), MILLISECONDS)
 
 
+def test_a_note_names_both_columns():
+    frames = [timed({"time": SECONDS, "ms": MILLISECONDS}, seed) for seed in range(2)]
+    assert "time + ms starts again 1 time" in read(pd.concat(frames))[1]
+
+
 def test_a_word_among_the_fractions_is_named():
     frame = timed({"time": SECONDS, "ms": [*MILLISECONDS[:-1], "oops"]})
     with pytest.raises(ValueError, match="row 59, column ms: 'oops' is not a number"):

@@ -27,6 +27,9 @@ class Clock(NamedTuple):
     times: np.ndarray
     unit: str | None = None
 
+    def label(self, table: Table) -> str:
+        return " + ".join(map(table.label, self.columns))
+
 
 def plain_clock(table: Table) -> Clock | None:
     """The column that the user chose, or that has a plain name, with its numbers as they are."""
@@ -109,7 +112,7 @@ def note_unused(table: Table, clock: Clock | None, taken: list[int], order: np.n
         runs = _ticks(series.iloc[order[:1000]], named) or _counts_anew(series, order)
         runs = runs or _dates_vary(series.iloc[order[:: 1 + len(order) // 20]])
         if column in hinted or runs:
-            instead = table.label(clock.columns[0]) if clock else "the sample number"
+            instead = clock.label(table) if clock else "the sample number"
             table.note(
                 f"column {table.label(column)} may be a clock, but the time is {instead}; "
                 f"{flag('time')} chooses"

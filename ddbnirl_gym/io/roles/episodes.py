@@ -143,7 +143,7 @@ def _in_order(
     table, order, backs = rows.table, grouping.order, np.flatnonzero(grouping.backs)
     if rows.points is not None and (wrapped := counted_on(table, clock, grouping)):
         table.note(
-            f"{table.label(clock.columns[-1])} comes round, first in row "
+            f"{clock.label(table)} comes round, first in row "
             f"{table.rows[order[backs[0] + 1]]}, and is counted on, as the path goes on; if a new "
             f"episode begins there, give each {_NAME_IT}",
             order[backs[0] + 1],
@@ -198,7 +198,7 @@ def _cut(
 ) -> tuple[Grouping, list[str]]:
     first = grouping.order[backs[0] + 1]
     rows.table.note(
-        f"{rows.table.label(clock.columns[-1])} starts again "
+        f"{clock.label(rows.table)} starts again "
         f"{wording.count(len(backs), 'time')}, first in row {rows.table.rows[first]}, and a new "
         f"episode begins each time; {flag('episode')} names a column that tells them apart",
         first,
