@@ -10,9 +10,10 @@ from ddbnirl_gym.io.roles import degrees, steps
 from ddbnirl_gym.io.roles.boundaries import filled_down
 from ddbnirl_gym.io.roles.clock import Clock, find_clock, note_unused, without_strays
 from ddbnirl_gym.io.roles.episodes import find_episodes
+from ddbnirl_gym.io.roles.likelihood import likelihoods
 from ddbnirl_gym.io.roles.lost import Samples, least_likelihood
 from ddbnirl_gym.io.roles.markers import marked_in
-from ddbnirl_gym.io.roles.position import Position, find_position, likelihoods
+from ddbnirl_gym.io.roles.position import Position, find_position
 from ddbnirl_gym.io.roles.reshaping import reshaped, with_lost_rows
 from ddbnirl_gym.io.roles.trail import Picked
 from ddbnirl_gym.io.table import Table

@@ -3,15 +3,15 @@
 import shlex
 from typing import NamedTuple
 
-import numpy as np
+import pandas as pd
 
-from ddbnirl_gym.io import names
+from ddbnirl_gym.io import cells, names
 from ddbnirl_gym.io.messages import listed
 from ddbnirl_gym.io.options import flag
+from ddbnirl_gym.io.roles.likelihood import find_likelihood
 from ddbnirl_gym.io.roles.points import Point, is_symbol, matching, points_in, says_position, titles
 from ddbnirl_gym.io.roles.unnamed import unnamed_point
 from ddbnirl_gym.io.table import Table
-from ddbnirl_gym.problem.tracking import usual
 
 _LENGTHS = frozenset(("km", "m", "cm", "mm", "ft", "in", "px"))
 
@@ -66,7 +66,7 @@ def find_position(table: Table) -> Position:
     units = ["m"] * geographic + [table.unit(column) for column in kept[2 * geographic :]]
     if len(mixed := sorted(_LENGTHS.intersection(units))) > 1:
         table.note(f"the coordinates are in {' and '.join(mixed)}; convert them to one unit")
-    return Position(kept, left_out, geographic, _likelihood(table, point, points), clock)
+    return Position(kept, left_out, geographic, find_likelihood(table, point, points), clock)
 
 
 def _as_given(table: Table, columns: list[int], points: list[Point]) -> Point:
@@ -94,7 +94,7 @@ def _named(table: Table, points: list[Point]) -> Point:
             raise table.missing_column("x and y of a position", cure)
         raise table.missing_position(f"name them with {flag('columns')}")
     if wanted is None and points[1:]:
-        points = [p for p in points if not _is_blank(table, p.columns[0])] or points
+        points = [p for p in points if not _is_blank(table.columns[p.columns[0]])] or points
     fitting = points if wanted is None else matching(wanted, points)
     best = [point for point in fitting if point.rank == min(each.rank for each in fitting)]
     flat = [point for point in best if not point.geographic]
@@ -122,55 +122,6 @@ def _named(table: Table, points: list[Point]) -> Point:
     raise ValueError(f"{table.source} {problem} {listed(offered)}; choose with {flag('point')}")
 
 
-def _is_blank(table: Table, column: int) -> bool:
-    try:
-        return bool(np.isnan(table.numbers(column)).all())
-    except ValueError:
-        return False  # The fault is named if this point is chosen.
-
-
-def _likelihood(table: Table, point: Point, points: list[Point]) -> int | None:
-    """A column that is named like one, belongs to this point, and holds fractions.
-
-    A flag such as `lost` may also tell how a game ended. It counts if the position is held there.
-    """
-    if table.options.likelihood is not None:
-        return table.find("likelihood")
-    own = set(names.words("".join(point.levels[-1:])))
-    losses = [at for at in table.hinting("loss") if _holds(table, at, point.columns[0])]
-    for column in table.hinting("likelihood") + losses:
-        words = names.words((table.header or [])[column])
-        rest = {w for w in words if not (names.hints(w, "likelihood") or names.hints(w, "loss"))}
-        ours = rest == own or (len(points) <= 1 and rest <= {"tracking", "detection", "is"})
-        if ours and table.above.get(column, ()) == point.levels[:-1]:
-            values = table.numbers_if_any(column)
-            vague = not own and not {"score", "prob", "probability"}.isdisjoint(words)
-            if values is None or vague:
-                continue
-            if np.nanmax(_as_fractions(values, table, column)) <= 1.5:
-                return column
-    return None
-
-
-def _holds(table: Table, loss: int, axis: int) -> bool:
-    """Whether the coordinate repeats the one before while the flag is up, and seldom otherwise."""
-    flags, values = table.numbers_if_any(loss), table.numbers_if_any(axis)
-    if flags is None or values is None:
-        return False
-    moves = np.diff(values)
-    lost, seen = (moves[(flags[1:] == up) & np.isfinite(moves)] == 0 for up in (1, 0))
-    return bool(lost.sum() > max(2, 0.8 * len(lost)) and seen.sum() < len(seen) / 2)
-
-
-def likelihoods(table: Table, column: int) -> np.ndarray:
-    values = _as_fractions(table.numbers(column), table, column)
-    denied = not {"no", "not", "non"}.isdisjoint(names.words(table.label(column)))
-    return 1 - values if column in table.hinting("loss") and not denied else values
-
-
-def _as_fractions(values: np.ndarray, table: Table, column: int) -> np.ndarray:
-    """If they are percentages, and the user has not set the limit as one."""
-    named = not {"confidence", "conf", "likelihood"}.isdisjoint(names.words(table.label(column)))
-    if named and (table.options.min_likelihood or 0) <= 1 and 50 < usual(values, 0.5) <= 100:
-        return values / 100
-    return values
+def _is_blank(column: pd.Series) -> bool:
+    at_first = all(map(cells.is_no_number, cells.first_cells(column)))
+    return at_first and all(map(cells.is_no_number, cells.texts_of(column.unique())))
