@@ -24,6 +24,9 @@ _STAMP = re.compile(
 """As in the names of files, with other marks than colons or with none."""
 
 DAY = 86_400
+RECENT = (3e8, 4e9)
+"""In seconds since 1970, the years in which a recording may have been made."""
+
 _EXACT = 1e6
 """Up to this many seconds, a float holds their nanoseconds."""
 
@@ -41,6 +44,12 @@ def is_time_of_day(column: pd.Series) -> bool:
 
 def is_a_day(column: pd.Series) -> bool:
     return bool(re.fullmatch(r"\d+[-/.]\w+[-/.]\d+", first_cell(column)))
+
+
+def unit_by_size(time: float) -> str | None:
+    """Of a recent time since 1970."""
+    fitting = (u for u, rate in PER_SECOND.items() if RECENT[0] < time / rate < RECENT[1])
+    return next(fitting, None)
 
 
 def seconds(column: pd.Series, date_order: str | None, days: pd.Series | None = None) -> np.ndarray:

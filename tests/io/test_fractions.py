@@ -57,9 +57,17 @@ def test_the_fraction_of_a_date_among_several_individuals(whole, fraction):
     assert_times(pd.concat(frames).sort_index(kind="stable"), *[TIMES] * 3)
 
 
-def test_the_fields_of_a_stamp_need_no_proof():
-    frame = timed({"stamp.sec": np.arange(60), "stamp.nanosec": np.arange(60) % 2 * 10**8})
-    assert_times(frame, np.arange(60) + np.arange(60) % 2 / 10)
+@pytest.mark.parametrize(
+    ("whole", "fraction", "start", "options"),
+    [
+        ("stamp.sec", "stamp.nanosec", 0, {}),
+        ("time", "nsec", 1_700_000_000, {}),
+        ("time_from_start.secs", "time_from_start.nsecs", 0, {"time": "time_from_start.secs"}),
+    ],
+)
+def test_the_fields_of_a_stamp_need_no_proof(whole, fraction, start, options):
+    frame = timed({whole: start + np.arange(60), fraction: np.arange(60) % 2 * 10**8})
+    assert_times(frame, np.arange(60) + np.arange(60) % 2 / 10, **options)
 
 
 @pytest.mark.parametrize(

@@ -13,9 +13,6 @@ from ddbnirl_gym.io.roles import calendar
 from ddbnirl_gym.io.roles.fractions import Fraction, fractions_in
 from ddbnirl_gym.io.table import Parts, Table
 
-_RECENT = (3e8, 4e9)
-"""In seconds since 1970, the years in which a recording may have been made."""
-
 _TICKS = (6.3e17, 6.6e17)
 """This century in .NET's tenths of a microsecond since the year 1. As nanoseconds, it is 1990."""
 
@@ -44,7 +41,7 @@ def shows_an_instant(table: Table, column: int) -> bool:
         return series.dtype.kind == "M" or bool(re.search(r"\d:\d\d", first_cell(series)))
     some = _finite(series.iloc[:1000])
     rising = len(some) > 3 and np.mean(np.diff(some) >= 0) > 0.9 and some.max() > some.min()
-    return bool(rising and _unit_by_size(some.min()) and np.ptp(some) < some.min() / 10)
+    return bool(rising and dates.unit_by_size(some.min()) and np.ptp(some) < some.min() / 10)
 
 
 def without_strays(clock: Clock, unseen: np.ndarray, parts: Parts | None) -> Clock:
@@ -92,7 +89,7 @@ def find_clock(table: Table, position: list[int], shown: int | None) -> Clock | 
     raw = table.columns[clock.columns[0]]
     ticks = raw.to_numpy() if raw.dtype == np.int64 and raw.min() > 0 else clock.times
     # Nanoseconds since 1970 have more digits than a float.
-    origin = np.nanmin(ticks) if np.nanmin(ticks) > _RECENT[0] * PER_SECOND[unit or "s"] else 0
+    origin = np.nanmin(ticks) if np.nanmin(ticks) > dates.RECENT[0] * PER_SECOND[unit or "s"] else 0
     return Clock(clock.columns, (ticks - origin) / PER_SECOND[unit or "s"], "s")
 
 
@@ -137,18 +134,13 @@ def _read(table: Table, column: int) -> Clock:
             f"with {flag('time_unit')} they are one number"
         )
         return Clock([column], seconds, "s")
-    since_1970 = _unit_by_size(abs(np.nanmax(times[:1000], initial=0)))
+    since_1970 = dates.unit_by_size(abs(np.nanmax(times[:1000], initial=0)))
     unset = times <= 0 if since_1970 else np.False_
     if unset.any() and np.nanmin(times[~unset]) > 0.9 * np.nanmax(times):
         times = np.where(unset, np.nan, times)
     if not (unit or table.options.time_unit) and _TICKS[0] < np.fmin.reduce(times) < _TICKS[1]:
         return Clock([column], (times - np.nanmin(times)) / 1e7, "s")
     return Clock([column], times, unit or since_1970)
-
-
-def _unit_by_size(time: float) -> str | None:
-    fitting = (u for u, rate in PER_SECOND.items() if _RECENT[0] < time / rate < _RECENT[1])
-    return next(fitting, None)
 
 
 def _with_its_date(table: Table, column: int) -> Clock:

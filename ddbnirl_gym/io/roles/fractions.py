@@ -26,6 +26,8 @@ def fractions_in(table: Table) -> dict[int, Fraction]:
     """By the column of their whole seconds."""
     wholes = set(table.hinting("time")).difference(table.hinting("interval"))
     wholes |= {at for part, at in calendar.parts_in(table).items() if part == "second"}
+    if table.options.time not in (None, "none"):
+        wholes = {table.column(table.options.time, "time")}
     found: dict[int, Fraction] = {}
     for at in range(table.matrix, len(table.header or [])) if wholes else ():
         rate = PER_SECOND[table.time_unit(at) or "s"]
@@ -34,7 +36,7 @@ def fractions_in(table: Table) -> dict[int, Fraction]:
         for whole in wholes.difference([at], found):
             seconds = _first_rows(table, whole)
             if not (seconds % 1 > 0).any() and (
-                _are_fields(table, whole, at) or _runs_on(seconds, part)
+                _are_fields(table, whole, at, seconds) or _runs_on(seconds, part)
             ):
                 found[whole] = Fraction(at, rate)
     return found
@@ -50,10 +52,11 @@ def _first_rows(table: Table, column: int) -> np.ndarray:
     return np.where(np.isinf(values), np.nan, values)
 
 
-def _are_fields(table: Table, whole: int, fraction: int) -> bool:
+def _are_fields(table: Table, whole: int, fraction: int, seconds: np.ndarray) -> bool:
     own, other = (names.words((table.header or [])[at]) for at in (whole, fraction))
     alike = own[:-1] == other[:-1] and "".join(other[-1:]) in _FIELDS
-    return alike and table.time_unit(whole) == "s"
+    unit = table.time_unit(whole) or dates.unit_by_size(np.fmax.reduce(seconds))
+    return alike and (unit == "s" or dates.looks_like_dates(table.columns[whole]))
 
 
 def _runs_on(seconds: np.ndarray, part: np.ndarray) -> bool:
