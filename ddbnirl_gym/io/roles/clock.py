@@ -10,7 +10,7 @@ from ddbnirl_gym.io import dates, names
 from ddbnirl_gym.io.cells import CellError, first_cell
 from ddbnirl_gym.io.options import PER_SECOND, flag
 from ddbnirl_gym.io.roles import calendar
-from ddbnirl_gym.io.roles.fractions import Fraction, fractions_in
+from ddbnirl_gym.io.roles.fractions import fractions_in
 from ddbnirl_gym.io.table import Parts, Table
 
 _TICKS = (6.3e17, 6.6e17)
@@ -66,7 +66,7 @@ def find_clock(table: Table, position: list[int], shown: int | None) -> Clock | 
     """
     options, header = table.options, table.header or []
     fractions, clock = fractions_in(table), None
-    no_clocks = [fraction.column for fraction in fractions.values()]
+    no_clocks = list(fractions.values())
     named = table.find("time", but=no_clocks)
     plain = None if named is None else _with_its_date(table, named)
     only_days = named is not None and options.time is None and names.plain(header[named]) == "date"
@@ -185,7 +185,7 @@ def _likeliest(table: Table, taken: list[int]) -> Clock | None:
     return None
 
 
-def _in_parts(table: Table, found: Clock | None, fractions: dict[int, Fraction]) -> Clock | None:
+def _in_parts(table: Table, found: Clock | None, fractions: dict[int, int]) -> Clock | None:
     """If a part was `found` to be a clock or has a fraction; or else if it moves in most rows."""
     columns, parts = calendar.parts_in(table), {}
     if found and found.columns[-1] not in columns.values():
@@ -204,11 +204,11 @@ def _in_parts(table: Table, found: Clock | None, fractions: dict[int, Fraction])
     return _with_its_fraction(table, Clock([columns[p] for p in parts], times, "s"), fractions)
 
 
-def _with_its_fraction(table: Table, clock: Clock, fractions: dict[int, Fraction]) -> Clock:
-    if not (found := fractions.get(clock.columns[-1])):
+def _with_its_fraction(table: Table, clock: Clock, fractions: dict[int, int]) -> Clock:
+    if (column := fractions.get(clock.columns[-1])) is None:
         return clock
-    times = clock.times - np.nanmin(clock.times) + table.numbers(found.column) / found.per_second
-    return Clock([*clock.columns, found.column], times, "s")
+    fraction = table.numbers(column) / PER_SECOND[table.time_unit(column) or "s"]
+    return Clock([*clock.columns, column], clock.times - np.nanmin(clock.times) + fraction, "s")
 
 
 def _is_interval(table: Table, column: int) -> bool:

@@ -1,7 +1,6 @@
 """Whole seconds whose fraction stands in a column of its own."""
 
 import contextlib
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,18 +16,13 @@ _FIELDS = ("nsec", "nsecs", "nanosec", "usec", "usecs")
 """As in C and ROS. Beside seconds of the same stem they need no proof, so rows may be few."""
 
 
-class Fraction(NamedTuple):
-    column: int
-    per_second: int
-
-
-def fractions_in(table: Table) -> dict[int, Fraction]:
-    """By the column of their whole seconds."""
+def fractions_in(table: Table) -> dict[int, int]:
+    """Their columns, by those of their whole seconds."""
     wholes = set(table.hinting("time")).difference(table.hinting("interval"))
     wholes |= {at for part, at in calendar.parts_in(table).items() if part == "second"}
     if table.options.time not in (None, "none"):
         wholes = {table.column(table.options.time, "time")}
-    found: dict[int, Fraction] = {}
+    found: dict[int, int] = {}
     for at in range(table.matrix, len(table.header or [])) if wholes else ():
         rate = PER_SECOND[table.time_unit(at) or "s"]
         if rate == 1 or not 0 <= np.fmax.reduce(part := _first_rows(table, at) / rate) < 1:
@@ -38,7 +32,7 @@ def fractions_in(table: Table) -> dict[int, Fraction]:
             if not (seconds % 1 > 0).any() and (
                 _are_fields(table, whole, at, seconds) or _runs_on(seconds, part)
             ):
-                found[whole] = Fraction(at, rate)
+                found[whole] = at
     return found
 
 
