@@ -141,7 +141,7 @@ def _in_order(
     Only the groups in which it does can tell which.
     """
     table, order, backs = rows.table, grouping.order, np.flatnonzero(grouping.backs)
-    if rows.points is not None and (wrapped := counted_on(table, clock, grouping)):
+    if rows.points is not None and (wrapped := counted_on(table, clock, grouping, backs)):
         table.note(
             f"{clock.label(table)} comes round, first in row "
             f"{table.rows[order[backs[0] + 1]]}, and is counted on, as the path goes on; if a new "

@@ -19,9 +19,11 @@ _COUNTERS = np.array([2**16, 2**32])
 """A smaller one could be the length of an episode."""
 
 
-def counted_on(table: Table, clock: Clock, grouping: Grouping) -> Grouping | None:
-    """If each time that it falls, it does so by one period, and the path runs on."""
-    backs, dated = np.flatnonzero(grouping.backs), looks_like_dates(table.columns[clock.columns[0]])
+def counted_on(
+    table: Table, clock: Clock, grouping: Grouping, backs: np.ndarray
+) -> Grouping | None:
+    """If it falls by one period at each of its `backs`, and the path runs on."""
+    dated = looks_like_dates(table.columns[clock.columns[0]])
     some, step = backs[:100], usual(grouping.intervals, 0.5, np.inf)  # The seams judge the others.
     periods = _periods(dated, clock.unit)
     left = periods + grouping.intervals[some, None]
