@@ -23,15 +23,11 @@ class Transferable:
 
 
 def _require_alike(learned: Inference, mdp: TabularMDP) -> None:
-    ours, theirs, candidates = (
-        learned.lesson.mdp.numbering,
-        mdp.numbering,
-        learned.choices.candidates,
-    )
+    ours, theirs = learned.lesson.mdp.numbering, mdp.numbering
     both = f"the agent learned in an environment with {ours}, and this one has {theirs}"
     if ours.actions.coding.size != theirs.actions.coding.size or ours.closed != theirs.closed:
         raise ValueError(f"{both}: it cannot be transferred between such different ones")
-    if candidates is None:
+    if not learned.conditions:
         if ours.coding or ours.spaces != theirs.spaces:
             raise ValueError(
                 f"{both}. Its subgoals are single states, which carry over only between "
@@ -39,8 +35,8 @@ def _require_alike(learned: Inference, mdp: TabularMDP) -> None:
                 "leave out goal_prior, and if states are numbers, use Tabulate(env, features=...)"
             )
     elif ours.closed:
-        main = candidates.conditions[learned.subgoals[0].goal]
-        if missing := [c.feature for c in main.clauses if c.feature not in theirs.features]:
+        main = learned.conditions[0]
+        if missing := [n for c in main.clauses for n in c.names if n not in theirs.features]:
             raise ValueError(
                 f"the subgoal `{main.text}` is about {missing[0]}, and this environment's features "
                 f"are {', '.join(list(theirs.features)[:12]) or 'not named'}"

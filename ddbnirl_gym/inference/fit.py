@@ -11,6 +11,7 @@ from ddbnirl_gym.inference.chains import Schedule, sample
 from ddbnirl_gym.inference.choice.choices import Choices
 from ddbnirl_gym.inference.choice.goal_prior import goal_weights
 from ddbnirl_gym.inference.choice.habits import LOCAL_REACH, Habits
+from ddbnirl_gym.inference.conditions.adequacy import unshown_cue
 from ddbnirl_gym.inference.conditions.candidates import candidates_for
 from ddbnirl_gym.inference.models.base import Model
 from ddbnirl_gym.inference.posterior import Posterior
@@ -64,6 +65,8 @@ def infer(
     if result.objection:
         message = f"Subgoals do not describe these demonstrations: {result.objection}."
         warnings.warn(message, stacklevel=5)
+    elif unshown := unshown_cue(lesson.mdp.numbering.features, result.conditions):
+        warnings.warn(unshown, stacklevel=5)
     return result
 
 

@@ -180,6 +180,12 @@ class Inference:
             return adequacy.objection_to_states(self.lesson)
         return adequacy.objection(self.lesson, self.choices, self._goals[self.assignments])
 
+    @property
+    def conditions(self) -> list[Condition]:
+        """Those of `subgoals`, unless they are single states."""
+        candidates = self.choices.candidates
+        return [candidates.conditions[goal] for goal in self._goals] if candidates else []
+
     @cached_property
     def ranks(self) -> np.ndarray:
         """Where each of `subgoals` comes in the task."""

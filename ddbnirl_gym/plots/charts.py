@@ -55,7 +55,8 @@ def _what_it_is(agent: Any, subgoal: Any) -> list[str]:
     if isinstance(agent, ContinuousBNIRL):
         return []
     if subgoal.in_words:
-        return [literal(clause, 32) for clause in subgoal.condition.split(" and ")]
+        between = "; " if "; " in subgoal.condition else " and "
+        return [literal(part, 40) for part in subgoal.condition.split(between)]
     return [f"state {subgoal.state}"] * (agent.mdp.layout is None)
 
 

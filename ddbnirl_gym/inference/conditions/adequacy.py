@@ -5,6 +5,8 @@ import numpy as np
 from ddbnirl_gym.inference.choice.choices import Choices
 from ddbnirl_gym.problem.endings import endings
 from ddbnirl_gym.problem.lesson import Lesson
+from ddbnirl_gym.problem.spaces.conditions import Cases, Condition, conjunction_at
+from ddbnirl_gym.problem.spaces.features import Features
 
 _PURPOSE, _ARRIVING, _SHARED = 0.3, 0.45, 0.5
 _NEAR, _MOST_OF_THE_WAY = 1.75, 0.2
@@ -59,6 +61,20 @@ def objection_to_states(lesson: Lesson) -> str | None:
         f"the episodes end in {len(ends)} different states, so no single state is their goal. If "
         "it is a condition, name the features of a state with Tabulate(env, features=...)"
     )
+
+
+def unshown_cue(features: Features, conditions: list[Condition]) -> str | None:
+    """A warning, if a cue selects the goal, and the demonstrations lack some of its values."""
+    for cases in (c for each in conditions for c in each.clauses if isinstance(c, Cases)):
+        if (unknown := np.flatnonzero(cases.unknown(features))).size:
+            names = [clause.feature for clause in cases.goals[0][0]]
+            cues = {conjunction_at(features, names, state) for state in unknown}
+            lacking = "; ".join(Condition.of(features, *cue).text for cue in sorted(cues))
+            return (
+                f"A cue seems to select the goal, and no demonstration has these: {lacking}. There "
+                "the agent takes any of the goals that it saw. Add a demonstration of each."
+            )
+    return None
 
 
 def _purpose(lesson: Lesson, choices: Choices, pursued: np.ndarray) -> float:

@@ -10,25 +10,18 @@ Where the environment ended n episodes that way, the 20 shrinks by pⁿ, with p 
 condition's states that end an episode: one that is mostly met with no end is hardly the task.
 """
 
-import itertools
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from ddbnirl_gym.inference.conditions.clauses import CONJUNCTION, Clauses, plain_clauses, some_moves
+from ddbnirl_gym.inference.conditions.cues import cued_clauses
 from ddbnirl_gym.problem.decisions import Decisions
 from ddbnirl_gym.problem.endings import final_moves, twinned
 from ddbnirl_gym.problem.lesson import Lesson
-from ddbnirl_gym.problem.spaces.conditions import (
-    AT_LEAST,
-    AT_MOST,
-    EQUALS,
-    MATCHES,
-    Candidates,
-    Clause,
-    Condition,
-)
+from ddbnirl_gym.problem.spaces.conditions import EQUALS, Candidates, Cases, Clause, Condition
 from ddbnirl_gym.problem.spaces.features import Features
 
 MOST_CONDITIONS = 256
@@ -36,36 +29,10 @@ MOST_CONDITIONS = 256
 _MOST_VALUES = 2**25
 """Fewer conditions are planned for where states × conditions would pass this."""
 
-_MOST_STEPS, _MOST_EPISODES = 4000, 100
-_MOST_PAIRED, _MOST_CONJOINED, _MOST_THRESHOLDS, _MOST_TRIED = 48, 160, 64, 2000
-_MATCH, _CONJUNCTION, _ENDING = 0.5, 0.1, 20.0
+_MOST_CONJOINED, _MOST_TRIED = 160, 2000
+_ENDING = 20.0
 _NARROWNESS = 0.25
 """The power with which a smaller set is preferred. Meeting it meets the larger one too."""
-
-
-class Clauses(NamedTuple):
-    """Clauses with their shortness, and `(moves, clauses)` whether each holds around some moves."""
-
-    each: list[Clause]
-    shortness: np.ndarray
-    before: np.ndarray
-    after: np.ndarray
-
-    @classmethod
-    def around(cls, features: Features, moves: Decisions) -> "Clauses":
-        states, at = np.unique([moves.state, moves.successor], return_inverse=True)
-        each = dict(_clauses(features, states))
-        truth = np.array([clause.holds(features, states) for clause in each], bool)
-        truth = truth.reshape(-1, len(states)).T
-        return cls(list(each), np.array(list(each.values())), *truth[at.reshape(2, -1)])
-
-
-def some_moves(lesson: Lesson) -> Decisions:
-    """Those of the first episodes, which are enough to tell what is worth offering."""
-    moves = lesson.decisions.moves()
-    episodes, ends = np.unique(moves.episode, return_index=True)
-    kept = episodes[: min(_MOST_EPISODES, max(3, ends.searchsorted(_MOST_STEPS)))]
-    return moves.only(np.isin(moves.episode, kept))
 
 
 def shows_conditions(lesson: Lesson) -> bool:
@@ -78,7 +45,9 @@ def shows_conditions(lesson: Lesson) -> bool:
 
 def candidates_for(lesson: Lesson) -> Candidates:
     moves, numbering = some_moves(lesson), lesson.mdp.numbering
-    clauses = Clauses.around(numbering.features, moves)
+    plain = plain_clauses(numbering.features, moves)
+    cued = cued_clauses(lesson.mdp, moves, plain)
+    clauses = Clauses.around(numbering.features, moves, plain | cued)
     most = int(np.clip(_MOST_VALUES // len(numbering), 16, MOST_CONDITIONS))
     offers = sorted(_offers(numbering.features, clauses, moves), key=lambda offer: -offer[0])
     final, terminal = final_moves(lesson.mdp, moves), lesson.mdp.absorbing.copy()
@@ -112,7 +81,7 @@ def _offers(
     features: Features, clauses: Clauses, moves: Decisions
 ) -> Iterator[tuple[float, tuple[Any, ...]]]:
     """Weights, and the clauses that make up each condition."""
-    _, shortness, before, after = clauses
+    each, shortness, before, after = clauses
     starts = np.flatnonzero(np.diff(moves.episode, prepend=-1))
     ends = np.append(starts[1:], len(after)) - 1
 
@@ -134,37 +103,20 @@ def _offers(
 
     met = np.sum([together(slice(a, b + 1)) for a, b in zip(starts, ends, strict=True)], axis=0)
     ending = np.sum([together(slice(end, end + 1)) for end in ends], axis=0)
-    double = np.triu(weight(_CONJUNCTION * np.outer(*[shortness[some]] * 2), met, ending), 1)
+    double = np.triu(weight(CONJUNCTION * np.outer(*[shortness[some]] * 2), met, ending), 1)
+    cued = np.array([isinstance(each[at], Cases) for at in some], bool)
+    double[np.ix_(cued, cued)] = 0  # Those have been joined case by case.
     onset = after.mean(axis=0)  # What holds longer is named first.
     for pair in np.argwhere(double):
         yield double[tuple(pair)], tuple(sorted(some[pair], key=lambda at: -onset[at]))
 
     common = after[ends].all(axis=0) & ~before[starts].all(axis=0)
-    members = [at for at in np.flatnonzero(common) if clauses.each[at].relation == EQUALS]
-    members = sorted(members, key=lambda at: -shortness[at])[:_MOST_CONJOINED]
-    truth = {at: clauses.each[at].holds(features) for at in members}
+    common &= [isinstance(clause, Clause) and clause.relation == EQUALS for clause in each]
+    members = sorted(np.flatnonzero(common), key=lambda at: -shortness[at])[:_MOST_CONJOINED]
+    truth = {at: each[at].holds(features) for at in members}
     for at in reversed(members):
         others = [holds for other, holds in truth.items() if other != at]
         if others and truth[at][np.all(others, axis=0)].all():
             del truth[at]  # The others imply it.
     if len(truth) > 2:
-        yield _ENDING * _CONJUNCTION**2 * shortness[list(truth)].prod(), tuple(truth)
-
-
-def _clauses(features: Features, states: np.ndarray) -> Iterator[tuple[Clause, float]]:
-    for key, feature in features.items():
-        values, shortness = feature.values, feature.weight / feature.variety
-        if feature.ordered:
-            cuts: Any = np.convolve(values, [0.5, 0.5], "valid") if len(values) > 1 else []
-            cuts = cuts[:: 1 + len(cuts) // _MOST_THRESHOLDS]
-            for cut, relation in itertools.product(cuts, (AT_LEAST, AT_MOST)):
-                yield Clause(key, relation, round(float(cut), 12) + 0.0), feature.weight / len(cuts)
-        else:
-            seen = np.unique(feature.codes[states])
-            yield from ((Clause(key, EQUALS, values[c]), shortness) for c in seen[seen >= 0])
-    paired = [key for key, f in features.items() if f.paired and len(f.values) > 2]
-    paired = sorted(paired, key=lambda key: -features[key].weight)[:_MOST_PAIRED]
-    for one, other in itertools.combinations(paired, 2):
-        clause = Clause(one, MATCHES, other)
-        if clause.holds(features, states).any():
-            yield clause, _MATCH * features[one].weight * features[other].weight
+        yield _ENDING * CONJUNCTION**2 * shortness[list(truth)].prod(), tuple(truth)

@@ -8,7 +8,7 @@ from operator import itemgetter
 
 import numpy as np
 
-from ddbnirl_gym.inference.conditions.candidates import Clauses, some_moves
+from ddbnirl_gym.inference.conditions.clauses import Clauses, plain_clauses, some_moves
 from ddbnirl_gym.problem.lesson import Lesson
 from ddbnirl_gym.problem.spaces.conditions import Condition
 from ddbnirl_gym.problem.spaces.features import steady
@@ -21,7 +21,7 @@ def milestones(lesson: Lesson, assigned: np.ndarray, sets: np.ndarray) -> list[l
     starts = np.flatnonzero(np.diff(moves.episode, prepend=-1))
     lasting = steady(features, moves.state, moves.successor)
     found: dict[bytes, tuple[tuple[float, float], float, int, Condition]] = {}
-    each, short, earlier, later = Clauses.around(lasting, moves)
+    each, short, earlier, later = Clauses.around(lasting, moves, plain_clauses(lasting, moves))
     for clause, shortness, before, after in zip(each, short, earlier.T, later.T, strict=True):
         rises = np.flatnonzero(after & ~before)
         first = rises[np.unique(moves.episode[rises], return_index=True)[1]]

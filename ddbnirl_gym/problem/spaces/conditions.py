@@ -1,5 +1,7 @@
 """Sets of states in words. A condition means the same in any MDP that has its features."""
 
+from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +17,11 @@ class Clause(NamedTuple):
     feature: str
     relation: str
     value: Any
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The features that it speaks of."""
+        return (self.feature, self.value) if self.relation == MATCHES else (self.feature,)
 
     def holds(self, features: Features, states: Any = slice(None)) -> np.ndarray:
         own = features[self.feature]
@@ -49,19 +56,71 @@ def _briefly(value: Any) -> str:
     return f"{value:.3g}" if isinstance(value, float) else str(value)
 
 
+def all_hold(clauses: Sequence[Any], features: Features, states: Any = slice(None)) -> np.ndarray:
+    """Nowhere, if one of them does not apply."""
+    if all(clause.applies(features) for clause in clauses):
+        return np.all([clause.holds(features, states) for clause in clauses], axis=0)
+    return np.zeros_like(next(iter(features.values())).codes[states], bool)
+
+
+Conjunction = tuple[Clause, ...]
+
+
+class Cases(NamedTuple):
+    """A clause that says: meet the goal that the cue selects.
+
+    Attributes:
+        goals: Each after its cue.
+        passing: Cues that select none, such as "not told yet". Any other allows any of the goals.
+    """
+
+    goals: tuple[tuple[Conjunction, Conjunction], ...]
+    passing: tuple[Conjunction, ...]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(name for cue, goal in self.goals for c in goal + cue for name in c.names)
+
+    def holds(self, features: Features, states: Any = slice(None)) -> np.ndarray:
+        unknown = self.unknown(features, states)
+        meets = partial(all_hold, features=features, states=states)
+        return np.any([meets(goal) & (meets(cue) | unknown) for cue, goal in self.goals], axis=0)
+
+    def applies(self, features: Features) -> bool:
+        return set(self.names) <= features.keys()
+
+    def words(self, features: Features) -> str:
+        return "; ".join(
+            f"{Condition.of(features, *goal).text} if {Condition.of(features, *cue).text}"
+            for cue, goal in self.goals
+        )
+
+    def unknown(self, features: Features, states: Any = slice(None)) -> np.ndarray:
+        """Where the cue is none that it knows."""
+        known = (*dict(self.goals), *self.passing)
+        return ~np.any([all_hold(cue, features, states) for cue in known], axis=0)
+
+
+def conjunction_at(features: Features, names: Iterable[str], state: Any) -> Conjunction:
+    """The values that some features have there."""
+    return tuple(Clause(n, EQUALS, features[n].values[features[n].codes[state]]) for n in names)
+
+
 class Condition(NamedTuple):
     """All of its clauses."""
 
-    clauses: tuple[Clause, ...]
+    clauses: tuple[Clause | Cases, ...]
     text: str
 
     @classmethod
-    def of(cls, features: Features, *clauses: Clause) -> "Condition":
-        return cls(clauses, " and ".join(clause.words(features) for clause in clauses))
+    def of(cls, features: Features, *clauses: Clause | Cases) -> "Condition":
+        forms = ("({})" if clauses[1:] and isinstance(c, Cases) else "{}" for c in clauses)
+        words = (form.format(c.words(features)) for form, c in zip(forms, clauses, strict=True))
+        return cls(clauses, " and ".join(words))
 
     @classmethod
     def from_json(cls, stored: Any) -> "Condition":
-        clauses = (Clause(f, r, tuple(v) if isinstance(v, list) else v) for f, r, v in stored[0])
+        clauses = (c if isinstance(c, Clause) else Cases(*c) for c in _from_json(stored[0]))
         return cls(tuple(clauses), stored[1])
 
     def applies(self, numbering: Any) -> bool:
@@ -71,7 +130,15 @@ class Condition(NamedTuple):
         """`(S,)`."""
         if not self.applies(numbering):
             return np.zeros(len(numbering), bool)
-        return np.all([clause.holds(numbering.features) for clause in self.clauses], axis=0)
+        return all_hold(self.clauses, numbering.features)
+
+
+def _from_json(stored: Any) -> Any:
+    """Lists become tuples again; and those of a feature, a relation and a value become clauses."""
+    if not isinstance(stored, list):
+        return stored
+    parts = tuple(map(_from_json, stored))
+    return Clause(*parts) if parts and isinstance(parts[0], str) else parts
 
 
 class Candidates(NamedTuple):

@@ -1,0 +1,78 @@
+"""The clauses that conditions are made of, and where they hold in the demonstrations."""
+
+import itertools
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ddbnirl_gym.problem.decisions import Decisions
+from ddbnirl_gym.problem.lesson import Lesson
+from ddbnirl_gym.problem.spaces.conditions import AT_LEAST, AT_MOST, EQUALS, MATCHES, Cases, Clause
+from ddbnirl_gym.problem.spaces.features import Feature, Features
+
+CONJUNCTION = 0.1
+"""What joining two clauses costs, beyond the product of their shortness."""
+
+_MOST_STEPS, _MOST_EPISODES = 4000, 100
+_MOST_PAIRED, _MOST_THRESHOLDS = 48, 64
+_MATCH = 0.5
+
+
+class Clauses(NamedTuple):
+    """Clauses with their shortness, and `(moves, clauses)` whether each holds around some moves."""
+
+    each: list[Clause | Cases]
+    shortness: np.ndarray
+    before: np.ndarray
+    after: np.ndarray
+
+    @classmethod
+    def around(cls, features: Features, moves: Decisions, each: dict[Any, float]) -> "Clauses":
+        states, at = np.unique([moves.state, moves.successor], return_inverse=True)
+        truth = np.array([clause.holds(features, states) for clause in each], bool)
+        truth = truth.reshape(-1, len(states)).T
+        return cls(list(each), np.array(list(each.values())), *truth[at.reshape(2, -1)])
+
+
+def some_moves(lesson: Lesson) -> Decisions:
+    """Those of the first episodes, which are enough to tell what is worth offering."""
+    moves = lesson.decisions.moves()
+    episodes, ends = np.unique(moves.episode, return_index=True)
+    kept = episodes[: min(_MOST_EPISODES, max(3, ends.searchsorted(_MOST_STEPS)))]
+    return moves.only(np.isin(moves.episode, kept))
+
+
+def plain_clauses(features: Features, moves: Decisions) -> dict[Clause, float]:
+    """With their shortness."""
+    states = np.union1d(moves.state, moves.successor)
+    found: dict[Clause, float] = {}
+    for key, feature in features.items():
+        found |= (
+            _thresholds(key, feature) if feature.ordered else equalities({key: feature}, states)
+        )
+    paired = [key for key, f in features.items() if f.paired and len(f.values) > 2]
+    paired = sorted(paired, key=lambda key: -features[key].weight)[:_MOST_PAIRED]
+    for one, other in itertools.combinations(paired, 2):
+        if (clause := Clause(one, MATCHES, other)).holds(features, states).any():
+            found[clause] = _MATCH * features[one].weight * features[other].weight
+    return found
+
+
+def equalities(features: Features, states: np.ndarray) -> dict[Clause, float]:
+    """For each value that a feature has in some of the states."""
+    return {
+        Clause(key, EQUALS, feature.values[code]): feature.weight / feature.variety
+        for key, feature in features.items()
+        for code in np.unique(feature.codes[states])
+        if code >= 0
+    }
+
+
+def _thresholds(key: str, feature: Feature) -> dict[Clause, float]:
+    values = feature.values
+    cuts: Any = np.convolve(values, [0.5, 0.5], "valid") if len(values) > 1 else []
+    cuts = cuts[:: 1 + len(cuts) // _MOST_THRESHOLDS]
+    return {
+        Clause(key, relation, round(float(cut), 12) + 0.0): feature.weight / len(cuts)
+        for cut, relation in itertools.product(cuts, (AT_LEAST, AT_MOST))
+    }

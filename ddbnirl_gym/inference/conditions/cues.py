@@ -1,0 +1,154 @@
+"""Goals that a cue selects: the number of a target, a tone, the colour that is asked for."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from operator import itemgetter
+from statistics import geometric_mean
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+from ddbnirl_gym.inference.conditions.clauses import CONJUNCTION, equalities
+from ddbnirl_gym.problem.decisions import Decisions
+from ddbnirl_gym.problem.endings import final_moves, mishaps
+from ddbnirl_gym.problem.mdp import TabularMDP
+from ddbnirl_gym.problem.spaces.conditions import (
+    MATCHES,
+    Cases,
+    Clause,
+    Conjunction,
+    all_hold,
+    conjunction_at,
+)
+from ddbnirl_gym.problem.spaces.features import Feature, Features
+from ddbnirl_gym.problem.transitions import as_graph, predecessors
+
+_MOST_VALUES, _MOST_JOINED, _MOST_OFFERED, _MOST_STARTS = 16, 8, 32, 32
+
+_UNEXPLAINED = 1 / 3
+"""Of the ends that the best single clause misses, the cases may miss so many."""
+
+_PASSING_UP = 0.25
+"""So many episodes must have had another case's goal at least as near as their own."""
+
+Family = dict[Clause, np.ndarray]
+"""Clauses of one relation that share a feature, and at which of the ends each holds."""
+
+
+def cued_clauses(
+    mdp: TabularMDP, moves: Decisions, plain: dict[Clause, float]
+) -> dict[Cases, float]:
+    """With their shortness. A case is what most episodes with that cue had come to at their end."""
+    features = mdp.numbering.features
+    last = final_moves(mdp, moves.only(~mishaps(mdp, moves)))
+    last = last if len(last.state) else moves.only(moves.closes())
+    offers = sorted(_offers(features, moves, last, plain), key=itemgetter(1), reverse=True)
+    if not offers:
+        return {}
+    last = last.only(slice(_MOST_STARTS))
+    starts = moves.state[moves.episode.searchsorted(last.episode)]
+    steps = dijkstra(as_graph(predecessors(mdp.transitions).T), indices=starts, unweighted=True)
+    return {
+        cases: shortness
+        for cases, shortness in offers[:_MOST_OFFERED]
+        if not _is_the_nearest(cases, features, steps, last.successor)
+    }
+
+
+def _offers(
+    features: Features, moves: Decisions, last: Decisions, plain: dict[Clause, float]
+) -> Iterator[tuple[Cases, float]]:
+    ends, seen = last.successor, moves.state[np.isin(moves.episode, last.episode)]
+    matches = {clause: short for clause, short in plain.items() if clause.relation == MATCHES}
+    met = {name for match in matches if _is_the_rule(match, features, ends) for name in match.names}
+    rest = {key: feature for key, feature in features.items() if key not in met}
+    steady = {key: feature for key, feature in rest.items() if _is_a_cue(feature, moves, last)}
+    if not steady:
+        return
+    shortness = {match: short for match, short in matches.items() if met.isdisjoint(match.names)}
+    shortness |= equalities(rest, ends)
+    families = _families(features, shortness, ends)
+    for names, codes, weight in _alone_and_together(steady):
+        told, case = np.unique(codes[ends], return_inverse=True)
+        known = np.append(told, np.setdiff1d(codes[seen], told))
+        cues = [conjunction_at(features, names, np.argmax(codes == code)) for code in known]
+        weight *= (len(known) / (codes.max() + 1)) ** 2
+        found = filter(None, (_one_per_case(family, names, case) for family in families))
+        for goals, short in _joined(found, shortness):
+            # Several features together sort almost any ends, so none of that may be needless.
+            if len(names) == 1 or len(set(goals)) == len(goals):
+                cases = Cases(tuple(zip(cues, goals, strict=False)), tuple(cues[len(told) :]))
+                yield cases, weight * short
+
+
+def _is_the_rule(match: Clause, features: Features, ends: np.ndarray) -> bool:
+    """Whether most ends meet it, at several values. `agent = target` needs no cases."""
+    values = features[match.feature].codes[ends[match.holds(features, ends)]]
+    return bool(2 * len(values) > len(ends) and np.ptp(values))
+
+
+def _is_a_cue(feature: Feature, moves: Decisions, last: Decisions) -> bool:
+    """Whether it differs between episodes, and changes at most once in each, before the end."""
+    if len(feature.values) > _MOST_VALUES or feature.fleeting or feature.codes.min() < 0:
+        return False
+    codes, at_end = feature.codes, feature.codes[last.successor]
+    changes = np.bincount(moves.episode, codes[moves.state] != codes[moves.successor])
+    return bool(changes.max() <= 1 and (codes[last.state] == at_end).all() and np.ptp(at_end))
+
+
+def _alone_and_together(cues: Features) -> Iterator[tuple[list[str], np.ndarray, float]]:
+    """Names, `(S,)` codes and a weight. A one-hot cue in a flat observation takes several."""
+    total = sum(cue.weight for cue in cues.values())
+    yield from (([key], cue.codes, cue.weight / total) for key, cue in cues.items())
+    names: list[str] = []
+    codes = np.zeros(1, np.int64)
+    for key in sorted(cues, key=lambda key: -cues[key].weight):
+        finer = np.unique(codes * _MOST_VALUES + cues[key].codes, return_inverse=True)[1]
+        if finer.max() >= _MOST_VALUES:
+            return
+        if finer.max() > codes.max():
+            names, codes = [*names, key], finer
+    if len(names) > 1:
+        yield names, codes, CONJUNCTION
+
+
+def _families(features: Features, clauses: Iterable[Clause], ends: np.ndarray) -> list[Family]:
+    families: dict[tuple[str, str], Family] = {}
+    for clause in clauses:
+        for name in clause.names:
+            families.setdefault((name, clause.relation), {})[clause] = clause.holds(features, ends)
+    return list(families.values())
+
+
+def _one_per_case(family: Family, cue: list[str], case: np.ndarray) -> list[Clause]:
+    """Given the `case` of each end. None, unless they explain the ends far better than one."""
+    clauses = [clause for clause in family if set(cue).isdisjoint(clause.names)]
+    if not clauses:
+        return []
+    hits = np.array([family[clause] for clause in clauses]) @ np.eye(case.max() + 1)[case]
+    missed, otherwise = len(case) - hits.max(axis=0).sum(), len(case) - hits.sum(axis=1).max()
+    better = otherwise and missed <= _UNEXPLAINED * otherwise
+    return [clauses[at] for at in hits.argmax(axis=0)] if better else []
+
+
+def _joined(
+    found: Iterable[list[Clause]], shortness: dict[Clause, float]
+) -> Iterator[tuple[list[Conjunction], float]]:
+    """Each alone; and case by case in twos and threes, as for an x, a y and a z."""
+    rated = [(clauses, geometric_mean(map(shortness.__getitem__, clauses))) for clauses in found]
+    shortest = sorted(rated, key=itemgetter(1), reverse=True)[:_MOST_JOINED]
+    for size in (1, 2, 3):
+        for some in itertools.combinations(shortest, size):
+            each, short = zip(*some, strict=True)
+            if len({clauses[0].relation for clauses in each}) == 1:
+                yield list(zip(*each, strict=True)), CONJUNCTION ** (size - 1) * math.prod(short)
+
+
+def _is_the_nearest(cases: Cases, features: Features, steps: np.ndarray, ends: np.ndarray) -> bool:
+    """Whether nearness explains the ends with no cue. `steps` is `(ends, S)`, from their starts."""
+    sets = np.array([all_hold(goal, features) for _, goal in cases.goals])
+    away = np.array([steps[:, inside].min(axis=1, initial=np.inf) for inside in sets])
+    reached = sets[:, ends]
+    own, other = (np.where(which, away, np.inf).min(axis=0) for which in (reached, ~reached))
+    return bool(np.sum(other <= own, where=reached.any(axis=0)) < _PASSING_UP * len(ends))
