@@ -14,6 +14,11 @@ def twinned(mdp: TabularMDP) -> np.ndarray:
     return np.zeros(0, np.int64) if mdp.ends is None else np.unique(mdp.ends.indices)
 
 
+def ending_states(mdp: TabularMDP) -> np.ndarray:
+    """`(S,)` whether an episode can end there."""
+    return mdp.absorbing | np.isin(np.arange(mdp.n_states), twinned(mdp))
+
+
 def finished_in(mdp: TabularMDP, states: np.ndarray) -> TabularMDP:
     """With `(S,)` of them counting as reached only by an episode that ends there."""
     if mdp.ends is not None:

@@ -8,7 +8,7 @@ import numpy as np
 from ddbnirl_gym.agents.tasks.task import Task
 from ddbnirl_gym.planning.plan import SubgoalPlan
 from ddbnirl_gym.planning.rewards import greedy, policy_matrix
-from ddbnirl_gym.problem.endings import finished_in
+from ddbnirl_gym.problem.endings import ending_states, finished_in
 from ddbnirl_gym.problem.mdp import TabularMDP
 from ddbnirl_gym.problem.spaces.features import unlikeness
 from ddbnirl_gym.problem.transitions import predecessors, reachable_from
@@ -37,6 +37,10 @@ class Chart:
                 for subgoal in task.subgoal
             ]
         )
+        # A condition may be wider than the task, which is not done while an end lies ahead in it.
+        for leg in np.flatnonzero(task.next == np.arange(len(task.next))) if task.has_end else ():
+            if (ends := self.met[leg] & ending_states(mdp)).any():
+                self.met[leg] &= ends | ~self._leading_to(ends)
         for leg in np.flatnonzero(task.next > np.arange(len(task.next)))[::-1]:
             later = [each for each in task.legs_from(leg)[1:] if self.met[each].any()]
             if later and (onward := self.met[leg] & self._leading_to(self.met[later[0]])).any():

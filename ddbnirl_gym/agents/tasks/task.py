@@ -31,6 +31,7 @@ class Task:
         liking: `(subgoals, 2, A)` how often each action was taken on the way, and once there.
         taken: `(S, A)` how often it was taken in each state of the lesson's MDP.
         end: The state in which most episodes ended, if they agree on one.
+        has_end: Whether most came to an end of their own.
         is_ended: Whether most ended by a move that leaves no state of its own, such as "done".
     """
 
@@ -47,6 +48,7 @@ class Task:
     liking: np.ndarray
     taken: np.ndarray
     end: int | None
+    has_end: bool
     is_ended: bool
 
     @classmethod
@@ -107,6 +109,7 @@ class Task:
             liking=liking,
             taken=taken,
             end=int(ended.argmax()) if agreed else None,
+            has_end=2 * ended.sum() > len(episodes),
             is_ended=2 * ended[twinned(lesson.mdp)].sum() > len(episodes),
         )
 
@@ -123,7 +126,7 @@ class Task:
     def apart(self, count: int) -> "Task":
         """With each of the first subgoals as a route of its own."""
         each = np.arange(count)
-        return replace(self, subgoal=each, next=each, first=each)
+        return replace(self, subgoal=each, next=each, first=each, has_end=False)
 
     def legs_from(self, leg: int) -> list[int]:
         """It and those that follow, once each."""

@@ -19,7 +19,7 @@ from scipy import sparse
 from ddbnirl_gym.inference.conditions.clauses import CONJUNCTION, Clauses, plain_clauses, some_moves
 from ddbnirl_gym.inference.conditions.cues import cued_clauses
 from ddbnirl_gym.problem.decisions import Decisions
-from ddbnirl_gym.problem.endings import final_moves, twinned
+from ddbnirl_gym.problem.endings import ending_states, final_moves
 from ddbnirl_gym.problem.lesson import Lesson
 from ddbnirl_gym.problem.spaces.conditions import EQUALS, Candidates, Cases, Clause, Condition
 from ddbnirl_gym.problem.spaces.features import Features
@@ -50,8 +50,7 @@ def candidates_for(lesson: Lesson) -> Candidates:
     clauses = Clauses.around(numbering.features, moves, plain | cued)
     most = int(np.clip(_MOST_VALUES // len(numbering), 16, MOST_CONDITIONS))
     offers = sorted(_offers(numbering.features, clauses, moves), key=lambda offer: -offer[0])
-    final, terminal = final_moves(lesson.mdp, moves), lesson.mdp.absorbing.copy()
-    terminal[twinned(lesson.mdp)] = True
+    final, terminal = final_moves(lesson.mdp, moves), ending_states(lesson.mdp)
     n_episodes = len(np.unique(moves.episode))
     found: dict[bytes, tuple[Condition, float]] = {}
     for weight, members in offers[:_MOST_TRIED]:
