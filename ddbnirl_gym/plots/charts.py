@@ -11,7 +11,7 @@ from ddbnirl_gym.agents.continuous import ContinuousBNIRL
 from ddbnirl_gym.agents.subgoal_agent import SubgoalAgent
 from ddbnirl_gym.agents.temporal import TemporalBNIRL
 from ddbnirl_gym.plots import free_space
-from ddbnirl_gym.plots.style import INK, axes, badge, colours, literal, named
+from ddbnirl_gym.plots.style import INK, axes, badge, colours, literal, named, wrapped
 
 _MAX_EPISODES, _MAX_NAMES, _MAX_STEPS, _MAX_SUBGOALS = 400, 20, 2000, 16
 
@@ -55,8 +55,7 @@ def _what_it_is(agent: Any, subgoal: Any) -> list[str]:
     if isinstance(agent, ContinuousBNIRL):
         return []
     if subgoal.in_words:
-        between = "; " if "; " in subgoal.condition else " and "
-        return [literal(part, 40) for part in subgoal.condition.split(between)]
+        return [wrapped(subgoal.condition, 32)]
     return [f"state {subgoal.state}"] * (agent.mdp.layout is None)
 
 
@@ -82,8 +81,12 @@ def subgoal_graph(agent: TemporalBNIRL | ContinuousBNIRL, ax: Axes | None = None
         notes += [f"first in {graph.first[number]:.0%}"] * int(graph.first[number] > 0.02)
         dwell = float(f"{graph.dwell[number]:.3g}")
         notes += [f"dwells {dwell:g}"] * int(graph.dwell[number] > least)
-        x, y = point * (1.45, 1.35)
-        ax.text(x, y, "\n".join(notes), size=8, c=INK, ha="center", va="center")
+        across, up = np.sign(point.round(1)).astype(int)
+        ha, va = ("center", "left", "right")[across], ("center", "bottom", "top")[up]
+        text = "\n".join(notes)
+        ax.annotate(
+            text, point, 14 * point, textcoords="offset points", size=8, c=INK, ha=ha, va=va
+        )
     ax.set(xlim=(-1.8, 1.8), ylim=(-1.55, 1.55), aspect="equal")
     ax.set_axis_off()
     return ax

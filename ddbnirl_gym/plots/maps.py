@@ -14,7 +14,7 @@ from ddbnirl_gym.agents.stationary import Stationary
 from ddbnirl_gym.agents.subgoal_agent import SubgoalAgent
 from ddbnirl_gym.agents.temporal import TemporalBNIRL
 from ddbnirl_gym.plots import free_space, observed
-from ddbnirl_gym.plots.style import INK, axes, badge, colours, letter, literal, named
+from ddbnirl_gym.plots.style import INK, axes, badge, colours, letter, literal, named, wrapped
 from ddbnirl_gym.problem import tracking
 from ddbnirl_gym.problem.demonstrations import Demonstrations
 from ddbnirl_gym.problem.layout import Layout
@@ -169,9 +169,10 @@ def _likely_conditions(ax: Axes, agent: SubgoalAgent, texts: list[str]) -> Axes:
         for goal in np.argsort(-subgoal.belief)[:4]
         if goal == subgoal.goal or subgoal.belief[goal] >= 0.01
     ]
-    ranks, goals, chances = zip(*bars, strict=True)
+    ranks, _, chances = zip(*bars, strict=True)
     ax.bar_label(ax.barh(range(len(bars)), chances, color=colours(ranks)), fmt="%.2f", padding=3)
-    labels = [f"{letter(r)}: {literal(texts[g], 60)}" for r, g in zip(ranks, goals, strict=True)]
+    lines = min(5, 1 + 16 // len(bars))
+    labels = [f"{letter(rank)}: {wrapped(texts[goal], most=lines)}" for rank, goal, _ in bars]
     ax.set_yticks(range(len(bars)), labels)
     ax.set(xlabel="probability", xlim=(0, 1.15), ylim=(max(len(bars), 4) - 0.5, -0.5))
     return ax

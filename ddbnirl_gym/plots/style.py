@@ -1,5 +1,6 @@
 """What the pictures have in common."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -52,7 +53,14 @@ def badge(ax: Axes, point: Any, agent: Any, number: int, size: float = 9) -> Non
 def named(rank: int, subgoal: Any) -> str:
     """Its letter, and its words if it is a condition."""
     in_words = getattr(subgoal, "in_words", False)
-    return f"{letter(rank)}: {literal(subgoal.condition, 60)}" if in_words else letter(rank)
+    return f"{letter(rank)}: {wrapped(subgoal.condition)}" if in_words else letter(rank)
+
+
+def wrapped(condition: str, room: int = 44, most: int = 5) -> str:
+    """On at `most` so many lines, with a new one for each case."""
+    lines = [line for case in condition.split("; ") for line in textwrap.wrap(case, room)]
+    lines = [*lines[: most - 1], " ".join(lines[most - 1 :])]
+    return "\n".join(literal(line, room) for line in lines if line)
 
 
 def literal(text: object, room: int = 24) -> str:

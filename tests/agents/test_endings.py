@@ -247,6 +247,32 @@ def test_a_condition_that_is_mostly_met_with_no_end_is_not_taken_for_the_task():
     assert agent.subgoals()[0].condition == "observation[1] = 4 and observation[0] = 4"
 
 
+class Lift(gym.Env):
+    """Its floor, the caller's, theirs to go to, and whether they are in. Action 2 opens it."""
+
+    observation_space = gym.spaces.MultiDiscrete([6, 6, 6, 2])
+    action_space = gym.spaces.Discrete(3)
+
+    def reset(self, *, seed=None, options=None):
+        super().reset(seed=seed)
+        self.seen = [*self.np_random.permutation(6)[:3], 0]
+        return np.array(self.seen), {}
+
+    def step(self, action):
+        floor, caller, wanted, inside = self.seen
+        won = bool(action == 2 and inside and floor == wanted)
+        self.seen[0] = np.clip(floor + (-1, 1, 0)[action], 0, 5)
+        self.seen[3] = int(inside or (action == 2 and floor == caller))
+        return np.array(self.seen), float(won), won, False, {}
+
+
+def test_the_agent_does_not_stop_in_a_last_condition_that_is_wider_than_the_task():
+    env = gym.wrappers.TimeLimit(Lift(), 20)
+    agent = fitted(dg.SpatialBNIRL, env, dg.Demonstrator(env, noise=0.1).record(3, seed=2))
+    assert [each.condition for each in agent.subgoals()] == ["observation[3] = 1"]
+    assert paid(agent, env) == 1
+
+
 def test_where_its_own_end_is_out_of_reach_the_agent_heads_for_another():
     env = gym.ObservationWrapper(against_the_clock())
     env.observation_space = gym.spaces.Discrete(375)

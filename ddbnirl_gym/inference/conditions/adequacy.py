@@ -67,8 +67,7 @@ def unshown_cue(features: Features, conditions: list[Condition]) -> str | None:
     """A warning, if a cue selects the goal, and the demonstrations lack some of its values."""
     for cases in (c for each in conditions for c in each.clauses if isinstance(c, Cases)):
         if (unknown := np.flatnonzero(cases.unknown(features))).size:
-            names = [clause.feature for clause in cases.goals[0][0]]
-            cues = {conjunction_at(features, names, state) for state in unknown}
+            cues = {conjunction_at(features, cases.cue, state) for state in unknown}
             lacking = "; ".join(Condition.of(features, *cue).text for cue in sorted(cues))
             return (
                 f"A cue seems to select the goal, and no demonstration has these: {lacking}. There "

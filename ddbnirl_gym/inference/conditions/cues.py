@@ -1,5 +1,6 @@
 """Goals that a cue selects: the number of a target, a tone, the colour that is asked for."""
 
+import heapq
 import itertools
 import math
 from collections.abc import Iterable, Iterator
@@ -29,8 +30,9 @@ _MOST_VALUES, _MOST_JOINED, _MOST_OFFERED, _MOST_STARTS = 16, 8, 32, 32
 _UNEXPLAINED = 1 / 3
 """Of the ends that the best single clause misses, the cases may miss so many."""
 
-_PASSING_UP = 0.25
-"""So many episodes must have had another case's goal at least as near as their own."""
+_PASSING_UP, _NO_FURTHER = 0.2, 0.5
+"""The share of the episodes that must pass up another case's goal that is nearer, or else one that
+is no further. With fewer, the mover may just take the nearest."""
 
 Family = dict[Clause, np.ndarray]
 """Clauses of one relation that share a feature, and at which of the ends each holds."""
@@ -43,17 +45,21 @@ def cued_clauses(
     features = mdp.numbering.features
     last = final_moves(mdp, moves.only(~mishaps(mdp, moves)))
     last = last if len(last.state) else moves.only(moves.closes())
-    offers = sorted(_offers(features, moves, last, plain), key=itemgetter(1), reverse=True)
+    offers = heapq.nlargest(_MOST_OFFERED, _offers(features, moves, last, plain), itemgetter(1))
     if not offers:
         return {}
     last = last.only(slice(_MOST_STARTS))
     starts = moves.state[moves.episode.searchsorted(last.episode)]
     steps = dijkstra(as_graph(predecessors(mdp.transitions).T), indices=starts, unweighted=True)
-    return {
-        cases: shortness
-        for cases, shortness in offers[:_MOST_OFFERED]
-        if not _is_the_nearest(cases, features, steps, last.successor)
-    }
+    found: dict[Cases, float] = {}
+    needed: dict[tuple[str, ...], np.bool_] = {}
+    # The narrowest goals judge their cue: an x alone may lie nearer than the place that it is of.
+    for cases, shortness in sorted(offers, key=lambda offer: offer[0].holds(features).sum()):
+        if 2 * len(leads := _leads(cases, features, steps, last.successor)) > len(starts):
+            told = np.mean(leads < 0) >= _PASSING_UP or np.mean(leads <= 0) > _NO_FURTHER
+            if needed.setdefault((*cases.cue, cases.goals[0][1][0].relation), told):
+                found[cases] = shortness
+    return found
 
 
 def _offers(
@@ -62,12 +68,10 @@ def _offers(
     ends, seen = last.successor, moves.state[np.isin(moves.episode, last.episode)]
     matches = {clause: short for clause, short in plain.items() if clause.relation == MATCHES}
     met = {name for match in matches if _is_the_rule(match, features, ends) for name in match.names}
-    rest = {key: feature for key, feature in features.items() if key not in met}
-    steady = {key: feature for key, feature in rest.items() if _is_a_cue(feature, moves, last)}
+    steady = {k: f for k, f in features.items() if k not in met and _is_a_cue(f, moves, last)}
     if not steady:
         return
-    shortness = {match: short for match, short in matches.items() if met.isdisjoint(match.names)}
-    shortness |= equalities(rest, ends)
+    shortness = matches | equalities(features, ends)
     families = _families(features, shortness, ends)
     for names, codes, weight in _alone_and_together(steady):
         told, case = np.unique(codes[ends], return_inverse=True)
@@ -137,7 +141,7 @@ def _joined(
 ) -> Iterator[tuple[list[Conjunction], float]]:
     """Each alone; and case by case in twos and threes, as for an x, a y and a z."""
     rated = [(clauses, geometric_mean(map(shortness.__getitem__, clauses))) for clauses in found]
-    shortest = sorted(rated, key=itemgetter(1), reverse=True)[:_MOST_JOINED]
+    shortest = heapq.nlargest(_MOST_JOINED, rated, itemgetter(1))
     for size in (1, 2, 3):
         for some in itertools.combinations(shortest, size):
             each, short = zip(*some, strict=True)
@@ -145,10 +149,14 @@ def _joined(
                 yield list(zip(*each, strict=True)), CONJUNCTION ** (size - 1) * math.prod(short)
 
 
-def _is_the_nearest(cases: Cases, features: Features, steps: np.ndarray, ends: np.ndarray) -> bool:
-    """Whether nearness explains the ends with no cue. `steps` is `(ends, S)`, from their starts."""
+def _leads(cases: Cases, features: Features, steps: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """How much nearer each episode's goal was than the others, where it had a choice.
+
+    `steps` is `(ends, S)`, from where each episode began.
+    """
     sets = np.array([all_hold(goal, features) for _, goal in cases.goals])
     away = np.array([steps[:, inside].min(axis=1, initial=np.inf) for inside in sets])
     reached = sets[:, ends]
     own, other = (np.where(which, away, np.inf).min(axis=0) for which in (reached, ~reached))
-    return bool(np.sum(other <= own, where=reached.any(axis=0)) < _PASSING_UP * len(ends))
+    choice = np.isfinite(own + other)
+    return other[choice] - own[choice]

@@ -78,6 +78,11 @@ class Cases(NamedTuple):
     passing: tuple[Conjunction, ...]
 
     @property
+    def cue(self) -> tuple[str, ...]:
+        """The features that make it up."""
+        return tuple(clause.feature for clause in self.goals[0][0])
+
+    @property
     def names(self) -> tuple[str, ...]:
         return tuple(name for cue, goal in self.goals for c in goal + cue for name in c.names)
 
