@@ -114,7 +114,7 @@ def _alone_and_together(cues: Features) -> Iterator[tuple[list[str], np.ndarray,
         if finer.max() > codes.max():
             names, codes = [*names, key], finer
     if len(names) > 1:
-        yield names, codes, CONJUNCTION
+        yield names, codes, sum(cues[key].weight for key in names) / total
 
 
 def _families(features: Features, clauses: Iterable[Clause], ends: np.ndarray) -> list[Family]:
