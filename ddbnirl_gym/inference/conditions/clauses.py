@@ -47,9 +47,10 @@ def plain_clauses(features: Features, moves: Decisions) -> dict[Clause, float]:
     states = np.union1d(moves.state, moves.successor)
     found: dict[Clause, float] = {}
     for key, feature in features.items():
-        found |= (
-            _thresholds(key, feature) if feature.ordered else equalities({key: feature}, states)
-        )
+        if feature.ordered:
+            found |= _thresholds(key, feature)
+        else:
+            found |= equalities({key: feature}, states)
     paired = [key for key, f in features.items() if f.paired and len(f.values) > 2]
     paired = sorted(paired, key=lambda key: -features[key].weight)[:_MOST_PAIRED]
     for one, other in itertools.combinations(paired, 2):

@@ -57,7 +57,8 @@ def cued_clauses(
     for cases, shortness in sorted(offers, key=lambda offer: offer[0].holds(features).sum()):
         if 2 * len(leads := _leads(cases, features, steps, last.successor)) > len(starts):
             told = np.mean(leads < 0) >= _PASSING_UP or np.mean(leads <= 0) > _NO_FURTHER
-            if needed.setdefault((*cases.cue, cases.goals[0][1][0].relation), told):
+            _, goal = cases.goals[0]  # Places and things are judged apart.
+            if needed.setdefault((*cases.cue, goal[0].relation), told):
                 found[cases] = shortness
     return found
 
@@ -77,13 +78,13 @@ def _offers(
         told, case = np.unique(codes[ends], return_inverse=True)
         known = np.append(told, np.setdiff1d(codes[seen], told))
         cues = [conjunction_at(features, names, np.argmax(codes == code)) for code in known]
-        weight *= (len(known) / (codes.max() + 1)) ** 2
+        shown = len(known) / (codes.max() + 1)
         found = filter(None, (_one_per_case(family, names, case) for family in families))
         for goals, short in _joined(found, shortness):
-            # Several features together sort almost any ends, so none of that may be needless.
+            # Several features together fit almost any ends, so each case needs a goal of its own.
             if len(names) == 1 or len(set(goals)) == len(goals):
                 cases = Cases(tuple(zip(cues, goals, strict=False)), tuple(cues[len(told) :]))
-                yield cases, weight * short
+                yield cases, weight * shown**2 * short
 
 
 def _is_the_rule(match: Clause, features: Features, ends: np.ndarray) -> bool:
