@@ -73,6 +73,13 @@ def test_a_mover_that_takes_the_nearest_goal_is_not_said_to_follow_a_cue():
     assert success(agent, world("idle")[0]) == 1
 
 
+def test_cases_that_only_list_the_episodes_do_not_pass_for_a_task():
+    env = gym.make("Blackjack-v1")
+    demos = dg.Demonstrator(env, policy=lambda hand: int(hand[0] < 17)).record(8, seed=26)
+    with pytest.warns(UserWarning, match="Subgoals do not describe"):
+        dg.TemporalBNIRL(dg.TabularMDP.estimate(env, steps=5000, seed=0), seed=0).fit(demos)
+
+
 def test_a_transfer_keeps_the_cases_or_names_the_missing_cue():
     agent = fitted(dg.TemporalBNIRL, "number", one_of_each("number"))
     turned = gym.ActionWrapper(cued("number"))

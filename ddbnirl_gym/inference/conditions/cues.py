@@ -28,7 +28,7 @@ from ddbnirl_gym.problem.transitions import as_graph, predecessors
 _MOST_VALUES, _MOST_JOINED, _MOST_OFFERED, _MOST_STARTS = 16, 8, 32, 32
 
 _UNEXPLAINED = 1 / 3
-"""Of the ends that the best single clause misses, the cases may miss so many."""
+"""Cases may miss this share of the ends that one clause misses, and of those with a repeated cue."""
 
 _PASSING_UP, _NO_FURTHER = 0.2, 0.5
 """The share of the episodes that must pass up another case's goal that is nearer, or else one that
@@ -133,7 +133,8 @@ def _one_per_case(family: Family, cue: list[str], case: np.ndarray) -> list[Clau
         return []
     hits = np.array([family[clause] for clause in clauses]) @ np.eye(case.max() + 1)[case]
     missed, otherwise = len(case) - hits.max(axis=0).sum(), len(case) - hits.sum(axis=1).max()
-    better = otherwise and missed <= _UNEXPLAINED * otherwise
+    repeats = len(case) - hits.shape[1]  # The first end of each case fits by itself.
+    better = otherwise and missed <= _UNEXPLAINED * min(otherwise, repeats)
     return [clauses[at] for at in hits.argmax(axis=0)] if better else []
 
 
