@@ -28,7 +28,7 @@ from ddbnirl_gym.problem.transitions import as_graph, predecessors
 _MOST_VALUES, _MOST_JOINED, _MOST_OFFERED, _MOST_STARTS = 16, 8, 32, 32
 
 _UNEXPLAINED = 1 / 3
-"""Cases may miss this share of the ends that one clause misses, and of those with a repeated cue."""
+"""Cases may miss this share of the ends that one clause misses, and of those whose cue recurs."""
 
 _PASSING_UP, _NO_FURTHER = 0.2, 0.5
 """The share of the episodes that must pass up another case's goal that is nearer, or else one that
