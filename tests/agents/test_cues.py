@@ -73,11 +73,12 @@ def test_a_mover_that_takes_the_nearest_goal_is_not_said_to_follow_a_cue():
     assert success(agent, world("idle")[0]) == 1
 
 
-def test_cases_that_only_list_the_episodes_do_not_pass_for_a_task():
-    env = gym.make("Blackjack-v1")
-    demos = dg.Demonstrator(env, policy=lambda hand: int(hand[0] < 17)).record(8, seed=26)
-    with pytest.warns(UserWarning, match="Subgoals do not describe"):
-        dg.TemporalBNIRL(dg.TabularMDP.estimate(env, steps=5000, seed=0), seed=0).fit(demos)
+def test_cases_that_only_list_the_episodes_are_not_offered():
+    ends = [(17, 1), (18, 2), (19, 3), (20, 4), (21, 5), (16, 6), (15, 10), (14, 10)]
+    hands = [[(12, dealer, 0), (total, dealer, 0), (total, dealer, 0)] for total, dealer in ends]
+    mdp = dg.TabularMDP.estimate(gym.make("Blackjack-v1"), steps=5000, seed=0)
+    agent = dg.TemporalBNIRL(mdp, n_samples=32, seed=0).fit(dg.Demonstrations(hands, [[1, 0]] * 8))
+    assert not any(" if " in each.text for each in agent.inference.choices.candidates.conditions)
 
 
 def test_a_transfer_keeps_the_cases_or_names_the_missing_cue():
