@@ -151,18 +151,20 @@ class Inference:
             replace(each, nodes=np.flatnonzero(np.isin(self.users_nodes, each.nodes)))
             for each in self._summary
         ]
-        if (candidates := self.choices.candidates) is None:
+        if self.choices.candidates is None:
             words = self.lesson.mdp.numbering.words
             return [replace(each, condition=words(each.state)) for each in found]
         sets = self.choices.plan.sets[self._goals]
         return [
             replace(
                 each.placed(inside, self.typical),
-                condition=candidates.conditions[each.goal].text,
+                condition=own.text,
                 via=[condition.text for condition in via],
                 in_words=True,
             )
-            for each, inside, via in zip(found, sets, self.milestones, strict=True)
+            for each, inside, own, via in zip(
+                found, sets, self.conditions, self.milestones, strict=True
+            )
         ]
 
     @cached_property
