@@ -65,7 +65,7 @@ def infer(
     if result.objection:
         message = f"Subgoals do not describe these demonstrations: {result.objection}."
         warnings.warn(message, stacklevel=5)
-    elif unshown := unshown_cue(lesson.mdp.numbering.features, result.conditions):
+    elif unshown := unshown_cue(lesson, result.conditions):
         warnings.warn(unshown, stacklevel=5)
     return result
 

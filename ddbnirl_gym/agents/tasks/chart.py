@@ -37,10 +37,8 @@ class Chart:
                 for subgoal in task.subgoal
             ]
         )
-        # A condition may be wider than the task, which is not done while an end lies ahead in it.
-        for leg in np.flatnonzero(task.next == np.arange(len(task.next))) if task.has_end else ():
-            if (ends := self.met[leg] & ending_states(mdp)).any():
-                self.met[leg] &= ends | ~self._leading_to(ends)
+        if task.has_end:
+            self._go_on_to_the_end()
         for leg in np.flatnonzero(task.next > np.arange(len(task.next)))[::-1]:
             later = [each for each in task.legs_from(leg)[1:] if self.met[each].any()]
             if later and (onward := self.met[leg] & self._leading_to(self.met[later[0]])).any():
@@ -128,6 +126,13 @@ class Chart:
         ends = np.flatnonzero(self.met[last[legs], states])
         stuck = ~reachable_from(ends, chosen.T) if len(ends) else np.zeros(len(states), bool)
         return np.where(stuck & ending[legs], last[legs], legs)
+
+    def _go_on_to_the_end(self) -> None:
+        """A last condition is not met while an end lies ahead in it."""
+        ending = ending_states(self.mdp)
+        for leg in np.flatnonzero(self.task.next == np.arange(len(self.task.next))):
+            if (ends := self.met[leg] & ending).any():
+                self.met[leg] &= ends | ~self._leading_to(ends)
 
     def _planned(self, worth: np.ndarray) -> SubgoalPlan:
         task, legs = self.task, np.arange(len(worth))

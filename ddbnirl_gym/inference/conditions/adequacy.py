@@ -6,7 +6,6 @@ from ddbnirl_gym.inference.choice.choices import Choices
 from ddbnirl_gym.problem.endings import endings
 from ddbnirl_gym.problem.lesson import Lesson
 from ddbnirl_gym.problem.spaces.conditions import Cases, Condition, conjunction_at
-from ddbnirl_gym.problem.spaces.features import Features
 
 _PURPOSE, _ARRIVING, _SHARED = 0.3, 0.45, 0.5
 _NEAR, _MOST_OF_THE_WAY = 1.75, 0.2
@@ -63,11 +62,14 @@ def objection_to_states(lesson: Lesson) -> str | None:
     )
 
 
-def unshown_cue(features: Features, conditions: list[Condition]) -> str | None:
+def unshown_cue(lesson: Lesson, conditions: list[Condition]) -> str | None:
     """A warning, if a cue selects the goal, and the demonstrations lack some of its values."""
     for cases in (c for each in conditions for c in each.clauses if isinstance(c, Cases)):
+        features = lesson.mdp.numbering.features
         if (unknown := np.flatnonzero(cases.unknown(features))).size:
-            cues = {conjunction_at(features, cases.cue, state) for state in unknown}
+            codes = [features[name].codes[unknown] for name in cases.cue]
+            one_of_each = unknown[np.unique(codes, axis=1, return_index=True)[1]]
+            cues = {conjunction_at(features, cases.cue, state) for state in one_of_each}
             lacking = "; ".join(Condition.of(features, *cue).text for cue in sorted(cues))
             return (
                 f"A cue seems to select the goal, and no demonstration has these: {lacking}. There "

@@ -121,8 +121,9 @@ def _alone_and_together(cues: Features) -> Iterator[tuple[list[str], np.ndarray,
 def _families(features: Features, clauses: Iterable[Clause], ends: np.ndarray) -> list[Family]:
     families: dict[tuple[str, str], Family] = {}
     for clause in clauses:
+        holds = clause.holds(features, ends)
         for name in clause.names:
-            families.setdefault((name, clause.relation), {})[clause] = clause.holds(features, ends)
+            families.setdefault((name, clause.relation), {})[clause] = holds
     return list(families.values())
 
 
