@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ddbnirl_gym.agents.finishing import seen_through
 from ddbnirl_gym.agents.lookahead import looking_ahead
 from ddbnirl_gym.agents.policy import StatePolicy, best_of
 from ddbnirl_gym.agents.settings import DistanceSettings
@@ -86,4 +87,7 @@ class SpatialBNIRL(SubgoalAgent, Stationary, Transferable):
         )
         if learned.looks_ahead and set(choices.assumptions.habits) == {"places"}:
             scores = looking_ahead(scores, learned, choices.plan.transitions)
-        return StatePolicy(probabilities, best_of(scores, settings.rng("ties")))
+        best = best_of(scores, settings.rng("ties"))
+        if learned.looks_ahead and not (settings.exact or elsewhere):
+            best = seen_through(best, probabilities, learned.lesson)
+        return StatePolicy(probabilities, best)

@@ -27,9 +27,10 @@ def finished_in(mdp: TabularMDP, states: np.ndarray) -> TabularMDP:
     return mdp
 
 
-def chances_to_end(mdp: TabularMDP) -> np.ndarray:
-    """`(S, A)` that of each action."""
-    return 1 - (mdp.going_on @ (1.0 * ~mdp.absorbing)).reshape(mdp.shape)
+def chances_to_end(mdp: TabularMDP, states: np.ndarray | None = None) -> np.ndarray:
+    """`(S, A)` that of each action, in any state or in `(S,)` of them."""
+    there = np.ones(mdp.n_states) if states is None else 1.0 * states
+    return (mdp.transitions @ there - mdp.going_on @ (there * ~mdp.absorbing)).reshape(mdp.shape)
 
 
 def final_moves(mdp: TabularMDP, decisions: Decisions) -> Decisions:
@@ -51,30 +52,10 @@ def endings(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
 
 def finishing_states(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
     """`(S,)` where most of the episodes that came ended."""
-    return 2 * endings(mdp, decisions) > _visitors(mdp, decisions)
+    return 2 * endings(mdp, decisions) > visitors(mdp, decisions)
 
 
-def mishaps(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
-    """Whether each is in an episode that came to an end which was not meant.
-
-    Most others got past the state that it ended from, or the choices there mostly shunned an end.
-    """
-    final = final_moves(mdp, decisions)
-    stopped = np.bincount(final.state, minlength=mdp.n_states)
-    unmeant = (2 * stopped < _visitors(mdp, decisions))[final.state]
-    unmeant |= _shunned(mdp, decisions.only(np.isin(decisions.state, final.state)))[final.state]
-    found = np.isin(decisions.episode, final.episode[unmeant])
-    return found & ~found.all()
-
-
-def _shunned(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
-    """`(S,)` where the actions had less than half the chance of an end that was on offer."""
-    risk = chances_to_end(mdp)[decisions.state]
-    taken = (risk * decisions.odds(mdp.transitions)).sum(axis=1)
-    return np.bincount(decisions.state, risk.max(axis=1) - 2 * taken, mdp.n_states) > 1e-6
-
-
-def _visitors(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
+def visitors(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
     """For each state, the number of episodes that were in it."""
     moves, size = decisions.moves(), mdp.n_states
     visits = np.union1d(

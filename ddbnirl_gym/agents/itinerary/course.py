@@ -11,9 +11,10 @@ from ddbnirl_gym.agents.itinerary.intent import preference
 from ddbnirl_gym.agents.itinerary.legs import Itinerary
 from ddbnirl_gym.agents.itinerary.visits import bounds, to_follow
 from ddbnirl_gym.agents.policy import PATIENCE
+from ddbnirl_gym.inference.mishaps import mishaps
 from ddbnirl_gym.inference.phases.prior import AT_GOAL, EN_ROUTE, ONE_STEP, zones_of
 from ddbnirl_gym.planning.plan import SubgoalPlan
-from ddbnirl_gym.problem.endings import endings, mishaps
+from ddbnirl_gym.problem.endings import endings
 from ddbnirl_gym.problem.lesson import Lesson
 
 _DETOUR = 3.0

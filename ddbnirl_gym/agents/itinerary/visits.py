@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from ddbnirl_gym.inference.mishaps import mishaps
 from ddbnirl_gym.planning.plan import SubgoalPlan
 from ddbnirl_gym.problem.decisions import Decisions
-from ddbnirl_gym.problem.endings import final_moves, mishaps
+from ddbnirl_gym.problem.endings import final_moves
 from ddbnirl_gym.problem.mdp import TabularMDP
 
 RARE = 0.15

@@ -11,8 +11,9 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from ddbnirl_gym.inference.conditions.clauses import CONJUNCTION, equalities
+from ddbnirl_gym.inference.mishaps import mishaps
 from ddbnirl_gym.problem.decisions import Decisions
-from ddbnirl_gym.problem.endings import final_moves, mishaps
+from ddbnirl_gym.problem.endings import final_moves
 from ddbnirl_gym.problem.mdp import TabularMDP
 from ddbnirl_gym.problem.spaces.conditions import (
     MATCHES,

@@ -7,12 +7,12 @@ import numpy as np
 from ddbnirl_gym.inference.choice.choices import Choices
 from ddbnirl_gym.inference.links.neighbours import Closeness, nearest_in_time
 from ddbnirl_gym.inference.links.sampler import LinkSampler
+from ddbnirl_gym.inference.mishaps import mishaps
 from ddbnirl_gym.inference.models.base import Group, Model
 from ddbnirl_gym.inference.phases.episodes import Episodes, arrivals
 from ddbnirl_gym.inference.phases.sampler import PhaseSampler
 from ddbnirl_gym.inference.posterior import Posterior
 from ddbnirl_gym.problem.decisions import Decisions
-from ddbnirl_gym.problem.endings import mishaps
 
 MAX_PHASES = 32
 

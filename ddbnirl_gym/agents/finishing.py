@@ -1,0 +1,29 @@
+"""Seeing a task through. The likeliest action at each state may lead in a circle, or into a pit."""
+
+import numpy as np
+
+from ddbnirl_gym.agents.policy import PATIENCE
+from ddbnirl_gym.inference.mishaps import mishaps
+from ddbnirl_gym.planning.rewards import greedy, optimal_q, policy_values
+from ddbnirl_gym.problem.endings import chances_to_end, endings
+from ddbnirl_gym.problem.lesson import Lesson
+
+_ENOUGH = 0.5
+"""The share of the best value below which an action gives way."""
+
+_HORIZON = 4
+"""In lengths of the longest episode, so that a demonstrated detour keeps most of its value."""
+
+
+def seen_through(best: np.ndarray, probabilities: np.ndarray, lesson: Lesson) -> np.ndarray:
+    """`(S,)` the `best` actions, but for the states from which they hardly get to a meant end."""
+    mdp, decisions = lesson.mdp, lesson.decisions
+    meant = decisions.only(~mishaps(mdp, decisions))
+    if 2 * (ended := endings(mdp, meant)).sum() <= meant.closes().sum():
+        return best
+    rewards = chances_to_end(mdp, ended > 0) * ~mdp.absorbing[:, None]
+    discount = max(PATIENCE, 1 - 1 / (_HORIZON * (meant.step.max() + 1)))
+    q = optimal_q(mdp, rewards, discount)
+    values = policy_values(mdp, rewards, np.eye(mdp.n_actions)[best], discount)
+    onward = np.where(greedy(q) > 0, probabilities, -1).argmax(axis=1)
+    return np.where(values < _ENOUGH * q.max(axis=1) - 1e-9, onward, best)

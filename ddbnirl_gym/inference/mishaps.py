@@ -1,0 +1,82 @@
+"""Which episodes came to an end that was not meant, such as a fall into a pit."""
+
+import numpy as np
+
+from ddbnirl_gym.inference.choice.likelihood import action_probabilities
+from ddbnirl_gym.planning.plan import DEFAULT_DISCOUNT, SubgoalPlan
+from ddbnirl_gym.problem.decisions import Decisions
+from ddbnirl_gym.problem.endings import chances_to_end, final_moves, visitors
+from ddbnirl_gym.problem.mdp import TabularMDP
+
+_MOST_ENDS = 32
+_BETA, _LAPSE = 10.0, 0.2
+"""A demonstrator who knows the way, and who errs often enough to have mishaps."""
+
+_PASSING, _LEAST_LOSS = 2.0, 0.5
+"""To pass an end by says more than to fall into it. A loss of fewer nats says nothing."""
+
+
+def mishaps(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
+    """Whether each is in such an episode. It is never all of them."""
+    found = np.isin(decisions.episode, _passed_by(mdp, decisions))
+    return found | np.isin(decisions.episode, _slipped(mdp, decisions.only(~found)))
+
+
+def _passed_by(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
+    """The episodes whose end others left aside for one that was harder to get to.
+
+    The end that explains most is meant. Each further one is too, if a demonstrator who heads for
+    the nearest explains its own episodes better, by more than that spoils those of the meant ones.
+    """
+    final = final_moves(mdp, decisions)
+    ends, counts = np.unique(final.successor, return_counts=True)
+    if len(ends := ends[np.argsort(-counts, kind="stable")[:_MOST_ENDS]]) < 2:
+        return final.episode[:0]
+    sites, site = np.unique(decisions.state, return_inverse=True)
+    values = SubgoalPlan(mdp, ends, DEFAULT_DISCOUNT).action_values(sites, False, np.float64)
+    odds, last = decisions.odds(mdp.transitions), np.flatnonzero(decisions.closes())
+    own = np.array(
+        [np.isin(decisions.episode[last], final.episode[final.successor == e]) for e in ends]
+    )
+
+    def evidence(q: np.ndarray) -> np.ndarray:
+        """Of each decision, for these values and against chance."""
+        best, spread = q.max(axis=1, keepdims=True), np.ptp(q, axis=1, keepdims=True)
+        gaps = np.divide(q - best, spread, out=np.zeros_like(q), where=spread > 1e-9 * best)
+        chances = action_probabilities(gaps, _BETA, _LAPSE)
+        return np.log(mdp.n_actions * (chances[site] * odds).sum(axis=1))
+
+    def of_last_stretch(terms: np.ndarray) -> np.ndarray:
+        """Each episode's largest sum up to its end. Before that, it may have had other subgoals."""
+        sums = terms.cumsum()
+        return (sums[last] - np.minimum.reduceat(sums - terms, np.append(0, last[:-1] + 1))).clip(0)
+
+    main, *others = np.argsort([-of_last_stretch(evidence(q)).sum() for q in values], kind="stable")
+    meant, unmeant, nearest = own[main], np.zeros(len(last), bool), values[main]
+    for end in others:
+        change = evidence(either := np.maximum(nearest, values[end])) - evidence(nearest)
+        gain, loss = of_last_stretch(change)[own[end]].sum(), of_last_stretch(-change)[meant].sum()
+        if loss < _LEAST_LOSS or gain > _PASSING * loss:
+            meant, nearest = meant | own[end], either
+        else:
+            unmeant |= own[end]
+    return decisions.episode[last[unmeant]]
+
+
+def _slipped(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
+    """Those that ended from a state which most others got past, or whose choices shunned an end.
+
+    This needs no other end, so it also serves a task that goes on until its time is up.
+    """
+    final = final_moves(mdp, decisions)
+    stopped = np.bincount(final.state, minlength=mdp.n_states)
+    unmeant = (2 * stopped < visitors(mdp, decisions))[final.state]
+    unmeant |= _shunned(mdp, decisions.only(np.isin(decisions.state, final.state)))[final.state]
+    return final.episode[unmeant & (unmeant.sum() < decisions.closes().sum())]
+
+
+def _shunned(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
+    """`(S,)` where the actions had less than half the chance of an end that was on offer."""
+    risk = chances_to_end(mdp)[decisions.state]
+    taken = (risk * decisions.odds(mdp.transitions)).sum(axis=1)
+    return np.bincount(decisions.state, risk.max(axis=1) - 2 * taken, mdp.n_states) > 1e-6
