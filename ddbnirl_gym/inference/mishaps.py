@@ -12,8 +12,8 @@ _MOST_ENDS = 32
 _BETA, _LAPSE = 10.0, 0.2
 """A demonstrator who knows the way, and who errs often enough to have mishaps."""
 
-_PASSING, _LEAST_LOSS = 2.0, 0.5
-"""To pass an end by says more than to fall into it. A loss of fewer nats says nothing."""
+_LEAST_LOSS = 1.0
+"""In nats. Less may come from a tie between two actions."""
 
 
 def mishaps(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
@@ -27,6 +27,7 @@ def _passed_by(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
 
     The end that explains most is meant. Each further one is too, if a demonstrator who heads for
     the nearest explains its own episodes better, by more than that spoils those of the meant ones.
+    Their last step does not count for it, since a fall takes that step too.
     """
     final = final_moves(mdp, decisions)
     ends, counts = np.unique(final.successor, return_counts=True)
@@ -55,8 +56,8 @@ def _passed_by(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
     meant, unmeant, nearest = own[main], np.zeros(len(last), bool), values[main]
     for end in others:
         change = evidence(either := np.maximum(nearest, values[end])) - evidence(nearest)
-        gain, loss = of_last_stretch(change)[own[end]].sum(), of_last_stretch(-change)[meant].sum()
-        if loss < _LEAST_LOSS or gain > _PASSING * loss:
+        gain = of_last_stretch(change * ~decisions.closes())[own[end]].sum()
+        if of_last_stretch(-change)[meant].sum() < max(gain, _LEAST_LOSS):
             meant, nearest = meant | own[end], either
         else:
             unmeant |= own[end]

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ddbnirl_gym.inference.mishaps import mishaps
 from ddbnirl_gym.problem.decisions import Decisions
 from ddbnirl_gym.problem.lesson import Lesson
 from ddbnirl_gym.problem.spaces.conditions import AT_LEAST, AT_MOST, EQUALS, MATCHES, Cases, Clause
@@ -35,11 +36,12 @@ class Clauses(NamedTuple):
 
 
 def some_moves(lesson: Lesson) -> Decisions:
-    """Those of the first episodes, which are enough to tell what is worth offering."""
+    """Those of the first episodes, which are enough to tell what is worth offering; no mishaps."""
     moves = lesson.decisions.moves()
     episodes, ends = np.unique(moves.episode, return_index=True)
     kept = episodes[: min(_MOST_EPISODES, max(3, ends.searchsorted(_MOST_STEPS)))]
-    return moves.only(np.isin(moves.episode, kept))
+    moves = moves.only(np.isin(moves.episode, kept))
+    return moves.only(~mishaps(lesson.mdp, moves))
 
 
 def plain_clauses(features: Features, moves: Decisions) -> dict[Clause, float]:

@@ -11,7 +11,6 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from ddbnirl_gym.inference.conditions.clauses import CONJUNCTION, equalities
-from ddbnirl_gym.inference.mishaps import mishaps
 from ddbnirl_gym.problem.decisions import Decisions
 from ddbnirl_gym.problem.endings import final_moves
 from ddbnirl_gym.problem.mdp import TabularMDP
@@ -44,7 +43,7 @@ def cued_clauses(
 ) -> dict[Cases, float]:
     """With their shortness. A case is what most episodes with that cue had come to at their end."""
     features = mdp.numbering.features
-    last = final_moves(mdp, moves.only(~mishaps(mdp, moves)))
+    last = final_moves(mdp, moves)
     last = last if len(last.state) else moves.only(moves.closes())
     offers = heapq.nlargest(_MOST_OFFERED, _offers(features, moves, last, plain), itemgetter(1))
     if not offers:
