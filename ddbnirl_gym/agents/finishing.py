@@ -3,10 +3,9 @@
 import numpy as np
 
 from ddbnirl_gym.agents.policy import PATIENCE
-from ddbnirl_gym.inference.mishaps import mishaps
+from ddbnirl_gym.inference.result import Inference
 from ddbnirl_gym.planning.rewards import greedy, optimal_q, policy_values
 from ddbnirl_gym.problem.endings import chances_to_end, endings
-from ddbnirl_gym.problem.lesson import Lesson
 
 _ENOUGH = 0.5
 """The share of the best value below which an action gives way."""
@@ -15,10 +14,10 @@ _HORIZON = 4
 """In lengths of the longest episode, so that a demonstrated detour keeps most of its value."""
 
 
-def seen_through(best: np.ndarray, probabilities: np.ndarray, lesson: Lesson) -> np.ndarray:
+def seen_through(best: np.ndarray, probabilities: np.ndarray, learned: Inference) -> np.ndarray:
     """`(S,)` the `best` actions, but for the states from which they hardly get to a meant end."""
-    mdp, decisions = lesson.mdp, lesson.decisions
-    meant = decisions.only(~mishaps(mdp, decisions))
+    mdp, decisions = learned.lesson.mdp, learned.lesson.decisions
+    meant = decisions.only(learned.choices.meant(decisions))
     if 2 * (ended := endings(mdp, meant)).sum() <= meant.closes().sum():
         return best
     rewards = chances_to_end(mdp, ended > 0) * ~mdp.absorbing[:, None]

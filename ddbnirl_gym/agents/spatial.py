@@ -89,5 +89,5 @@ class SpatialBNIRL(SubgoalAgent, Stationary, Transferable):
             scores = looking_ahead(scores, learned, choices.plan.transitions)
         best = best_of(scores, settings.rng("ties"))
         if learned.looks_ahead and not (settings.exact or elsewhere):
-            best = seen_through(best, probabilities, learned.lesson)
+            best = seen_through(best, probabilities, learned)
         return StatePolicy(probabilities, best)

@@ -9,7 +9,8 @@ import numpy as np
 from ddbnirl_gym.agents.base import Agent
 from ddbnirl_gym.agents.decay import TabulatedDecay
 from ddbnirl_gym.inference.choice.observations import observe
-from ddbnirl_gym.inference.conditions.candidates import shows_conditions, typical_states
+from ddbnirl_gym.inference.conditions.candidates import typical_states
+from ddbnirl_gym.inference.conditions.clauses import shows_conditions
 from ddbnirl_gym.inference.fit import choices_in, infer
 from ddbnirl_gym.inference.links.sampler import LinkSampler
 from ddbnirl_gym.inference.models.base import Model

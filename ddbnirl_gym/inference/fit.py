@@ -11,8 +11,9 @@ from ddbnirl_gym.inference.chains import Schedule, sample
 from ddbnirl_gym.inference.choice.choices import Choices
 from ddbnirl_gym.inference.choice.goal_prior import goal_weights
 from ddbnirl_gym.inference.choice.habits import LOCAL_REACH, Habits
-from ddbnirl_gym.inference.conditions.adequacy import unshown_cue
+from ddbnirl_gym.inference.conditions.adequacy import strays, unshown_cue
 from ddbnirl_gym.inference.conditions.candidates import candidates_for
+from ddbnirl_gym.inference.mishaps import mishaps
 from ddbnirl_gym.inference.models.base import Model
 from ddbnirl_gym.inference.posterior import Posterior
 from ddbnirl_gym.inference.result import Inference
@@ -64,7 +65,7 @@ def infer(
     result = until_agreed(sampler, rng, states, budget, result_of, most_rounds)
     if result.objection:
         message = f"Subgoals do not describe these demonstrations: {result.objection}."
-        warnings.warn(message, stacklevel=5)
+        warnings.warn(message + strays(lesson), stacklevel=5)
     elif unshown := unshown_cue(lesson, result.conditions):
         warnings.warn(unshown, stacklevel=5)
     return result
@@ -100,10 +101,10 @@ def choices_in(
     In the last case the visited states are planned for too.
     """
     (mdp, demos, decisions, _), assumptions = lesson, model.assumptions
-    sites = decisions.visited()
+    sites, unmeant = decisions.visited(), mishaps(mdp, decisions)
     n_pairs, n_nodes = len(sites) * mdp.n_actions, demos.n_decisions
     if assumptions.of_conditions:
-        candidates = candidates or candidates_for(lesson)
+        candidates = candidates or candidates_for(lesson, unmeant)
         weights, goals = candidates.weights, np.arange(len(candidates.weights))
     elif few is not None:
         weights, goals = few, np.flatnonzero(few)
@@ -126,4 +127,4 @@ def choices_in(
         plan = SubgoalPlan(mdp, goals, assumptions.discount, budget.progress, sets=sets)
     distances = model.vicinity.between if model.vicinity else plan.discounted_times
     habits = Habits(assumptions.habits, mdp.transitions, sites, distances, reach)
-    return Choices(assumptions, plan, habits, weights, candidates, few)
+    return Choices(assumptions, plan, habits, weights, unmeant, candidates, few)

@@ -17,9 +17,9 @@ _LEAST_LOSS = 1.0
 
 
 def mishaps(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
-    """Whether each is in such an episode. It is never all of them."""
-    found = np.isin(decisions.episode, _passed_by(mdp, decisions))
-    return found | np.isin(decisions.episode, _slipped(mdp, decisions.only(~found)))
+    """Their numbers. It is never all of them."""
+    found = _passed_by(mdp, decisions)
+    return np.union1d(found, _slipped(mdp, decisions.only(~np.isin(decisions.episode, found))))
 
 
 def _passed_by(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:

@@ -11,7 +11,7 @@ from ddbnirl_gym.agents.itinerary.intent import preference
 from ddbnirl_gym.agents.itinerary.legs import Itinerary
 from ddbnirl_gym.agents.itinerary.visits import bounds, to_follow
 from ddbnirl_gym.agents.policy import PATIENCE
-from ddbnirl_gym.inference.mishaps import mishaps
+from ddbnirl_gym.inference.choice.choices import Choices
 from ddbnirl_gym.inference.phases.prior import AT_GOAL, EN_ROUTE, ONE_STEP, zones_of
 from ddbnirl_gym.planning.plan import SubgoalPlan
 from ddbnirl_gym.problem.endings import endings
@@ -66,16 +66,17 @@ class Course:
     """The demonstrations as visits to subgoals.
 
     Args:
-        plan: For the subgoals and all visited states.
+        choices: With a plan for the subgoals and all visited states.
         lesson: The data.
         assigned: `(decisions,)` the subgoal of each.
         goals: `(subgoals,)` as the plan numbers them. All but `graph` needs them to be states.
     """
 
     def __init__(
-        self, plan: SubgoalPlan, lesson: Lesson, assigned: np.ndarray, goals: np.ndarray
+        self, choices: Choices, lesson: Lesson, assigned: np.ndarray, goals: np.ndarray
     ) -> None:
-        self._plan, self._lesson, self._assigned, self._goals = plan, lesson, assigned, goals
+        self._choices, self._lesson, self._assigned, self._goals = choices, lesson, assigned, goals
+        self._plan = plan = choices.plan
         self._decisions = decisions = lesson.decisions
         self._everywhere = np.arange(lesson.mdp.n_states)
         self._distances = plan.discounted_times(self._everywhere, goals)
@@ -105,10 +106,11 @@ class Course:
 
     def exemplary(self) -> "Course":
         """Without the episodes that fell into a pit or were cut off."""
-        kept = to_follow(self._lesson.mdp, self._decisions, self._assigned)
+        meant = self._choices.meant(self._decisions)
+        kept = to_follow(self._lesson.mdp, self._decisions, self._assigned, meant)
         used, assigned = np.unique(self._assigned[kept], return_inverse=True)
         lesson = self._lesson._replace(decisions=self._decisions.only(kept))
-        return Course(self._plan, lesson, assigned, self._goals[used])
+        return Course(self._choices, lesson, assigned, self._goals[used])
 
     def with_ends_apart(self) -> "Course":
         """A subgoal that episodes ended at, but that is given up when more is to come, is two."""
@@ -119,7 +121,7 @@ class Course:
             if ending.any() and not visits.closes[own].all() and self._target(subgoal) != goal:
                 assigned[self._during(ending)] = len(goals)
                 goals.append(goal)
-        return Course(self._plan, self._lesson, assigned, np.array(goals))
+        return Course(self._choices, self._lesson, assigned, np.array(goals))
 
     def with_waypoints(self) -> "Course":
         """Split each phase in which the demonstrator usually took a long way round, at the turn.
@@ -137,7 +139,7 @@ class Course:
                 goals.append(
                     self._decisions.state[int(turns[detours.argsort()[(len(turns) - 1) // 2]])]
                 )
-        return Course(self._plan, self._lesson, assigned, np.array(goals))
+        return Course(self._choices, self._lesson, assigned, np.array(goals))
 
     def advantages(self) -> np.ndarray:
         """The normalized Q of each phase, `(subgoals, S, A)`."""
@@ -222,7 +224,7 @@ class Course:
     def _to_any_end(self) -> np.ndarray:
         """The normalized Q for states from which a phase's own end is out of reach."""
         mdp, decisions = self._lesson.mdp, self._decisions
-        ends = endings(mdp, decisions.only(~mishaps(mdp, decisions))) > 0
+        ends = endings(mdp, decisions.only(self._choices.meant(decisions))) > 0
         return SubgoalPlan(mdp, np.arange(1), self._plan.discount, sets=ends[None]).advantages()[0]
 
     def _beginnings(self, firsts: np.ndarray) -> np.ndarray:

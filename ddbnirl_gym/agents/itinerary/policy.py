@@ -28,7 +28,7 @@ class PhasePolicy:
     @cached_property
     def course(self) -> Course:
         learned, goals = self.learned, np.array([goal.goal for goal in self.learned.subgoals])
-        return Course(learned.choices.plan, learned.lesson, learned.assignments, goals)
+        return Course(learned.choices, learned.lesson, learned.assignments, goals)
 
     @cached_property
     def plans(self) -> SampledPlans:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from ddbnirl_gym.inference.mishaps import mishaps
 from ddbnirl_gym.planning.plan import SubgoalPlan
 from ddbnirl_gym.problem.decisions import Decisions
 from ddbnirl_gym.problem.endings import final_moves
@@ -23,13 +22,14 @@ def bounds(moves: Decisions, pursued: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return begins, np.append(opens[begins[1:]], True)
 
 
-def to_follow(mdp: TabularMDP, moves: Decisions, pursued: np.ndarray) -> np.ndarray:
-    """Whether each is in an episode that shows the task.
+def to_follow(
+    mdp: TabularMDP, moves: Decisions, pursued: np.ndarray, meant: np.ndarray
+) -> np.ndarray:
+    """Whether each is in an episode that shows the task, which only those that are `meant` do.
 
     To the plan, a pit is a subgoal like any other, and so is the place where the time ran out.
     Episodes count as cut off once enough others agree on an end of their own.
     """
-    meant = ~mishaps(mdp, moves)
     ended = meant & np.isin(moves.episode, final_moves(mdp, moves).episode)
     last = moves.closes()
     agreeing = np.bincount(pursued[last & ended], minlength=1).max()

@@ -62,7 +62,7 @@ class Task:
         if not len(moves.state):  # Unrelated pairs.
             moves = lesson.decisions._replace(successor=lesson.decisions.state)
         pursued = learned.assignments[moves.positions_in(lesson.decisions)]
-        kept = visits.to_follow(lesson.mdp, moves, pursued)
+        kept = visits.to_follow(lesson.mdp, moves, pursued, learned.choices.meant(moves))
         moves, pursued = moves.only(kept), pursued[kept]
         left = plan.discounted_times(moves.successor)
         pursued = visits.handed_on(moves, pursued, ~visits.came_near(moves, pursued, left))

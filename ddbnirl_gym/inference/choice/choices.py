@@ -45,6 +45,7 @@ class Choices:
 
     Attributes:
         goal_weights: `(goals,)` p(g). The plan has all goals with a weight.
+        mishaps: The episodes whose end was not meant.
         candidates: The conditions that the goals number. With None, the goals are the states, and
             the plan has the visited ones too.
         shortlist: The `goal_weights` if they were narrowed down for a large world. The plan then
@@ -55,8 +56,13 @@ class Choices:
     plan: SubgoalPlan
     habits: Habits
     goal_weights: np.ndarray
+    mishaps: np.ndarray
     candidates: Candidates | None = None
     shortlist: np.ndarray | None = None
+
+    def meant(self, decisions: Decisions) -> np.ndarray:
+        """Whether each is in an episode that was no mishap."""
+        return ~np.isin(decisions.episode, self.mishaps)
 
     def moved(self, mdp: TabularMDP) -> "Choices":
         """The same goals and habits under other dynamics."""

@@ -3,7 +3,8 @@
 import numpy as np
 
 from ddbnirl_gym.inference.choice.choices import Choices
-from ddbnirl_gym.problem.endings import endings
+from ddbnirl_gym.inference.conditions.clauses import meant_moves
+from ddbnirl_gym.problem.endings import endings, final_moves
 from ddbnirl_gym.problem.lesson import Lesson
 from ddbnirl_gym.problem.spaces.conditions import Cases, Condition, conjunction_at
 
@@ -12,11 +13,15 @@ _NEAR, _MOST_OF_THE_WAY = 1.75, 0.2
 """Within so many steps, or so small a share of the whole way, a subgoal counts as reached."""
 
 _FEWEST_ENDINGS, _USUAL_ENDING = 5, 0.4
+_LONGER = 2
 
 
 def objection(lesson: Lesson, choices: Choices, pursued: np.ndarray) -> str | None:
-    """Why conditions do not, given the candidate that each decision pursues."""
-    decisions, moves = lesson.decisions, lesson.decisions.moves()
+    """Why conditions do not, given the candidate that each decision pursues.
+
+    A mishap reaches no subgoal, which is not held against them.
+    """
+    decisions, moves = lesson.decisions, meant_moves(lesson, choices.mishaps)
     if (purpose := _purpose(lesson, choices, pursued)) < _PURPOSE:
         return (
             f"the actions head for the best candidates hardly more than random ones would "
@@ -60,6 +65,17 @@ def objection_to_states(lesson: Lesson) -> str | None:
         f"the episodes end in {len(ends)} different states, so no single state is their goal. If "
         "it is a condition, name the features of a state with Tabulate(env, features=...)"
     )
+
+
+def strays(lesson: Lesson) -> str:
+    """Advice, if a few episodes never ended. Being long, they outweigh the others."""
+    lengths = np.bincount(lesson.decisions.episode)
+    ended = final_moves(lesson.mdp, lesson.decisions).episode
+    longer = np.flatnonzero(lengths > _LONGER * lengths[ended].max(initial=0))
+    if not 0 < len(longer) < len(ended):
+        return ""
+    names = ", ".join(lesson.demonstrations.names[episode] for episode in longer)
+    return f" These episodes went on for long with no end: {names}. Leave out any that went astray."
 
 
 def unshown_cue(lesson: Lesson, conditions: list[Condition]) -> str | None:

@@ -35,16 +35,8 @@ _NARROWNESS = 0.25
 """The power with which a smaller set is preferred. Meeting it meets the larger one too."""
 
 
-def shows_conditions(lesson: Lesson) -> bool:
-    """Whether any comes true, which takes a path that gets somewhere."""
-    moves = lesson.decisions.moves()
-    features = lesson.mdp.numbering.features.values()
-    changes = ((f.codes[moves.state], f.codes[moves.successor]) for f in features)
-    return any(((before != after) & (after >= 0)).any() for before, after in changes)
-
-
-def candidates_for(lesson: Lesson) -> Candidates:
-    moves, numbering = some_moves(lesson), lesson.mdp.numbering
+def candidates_for(lesson: Lesson, mishaps: np.ndarray) -> Candidates:
+    moves, numbering = some_moves(lesson, mishaps), lesson.mdp.numbering
     plain = plain_clauses(numbering.features, moves)
     cued = cued_clauses(lesson.mdp, moves, plain)
     clauses = Clauses.around(numbering.features, moves, plain | cued)

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ddbnirl_gym.inference.mishaps import mishaps
 from ddbnirl_gym.problem.decisions import Decisions
 from ddbnirl_gym.problem.lesson import Lesson
 from ddbnirl_gym.problem.spaces.conditions import AT_LEAST, AT_MOST, EQUALS, MATCHES, Cases, Clause
@@ -35,13 +34,27 @@ class Clauses(NamedTuple):
         return cls(list(each), np.array(list(each.values())), *truth[at.reshape(2, -1)])
 
 
-def some_moves(lesson: Lesson) -> Decisions:
-    """Those of the first episodes, which are enough to tell what is worth offering; no mishaps."""
+def shows_conditions(lesson: Lesson) -> bool:
+    """Whether any comes true, which takes a path that gets somewhere."""
     moves = lesson.decisions.moves()
+    features = lesson.mdp.numbering.features.values()
+    changes = ((f.codes[moves.state], f.codes[moves.successor]) for f in features)
+    return any(((before != after) & (after >= 0)).any() for before, after in changes)
+
+
+def meant_moves(lesson: Lesson, mishaps: np.ndarray) -> Decisions:
+    """Without those of the `mishaps`, unless nothing else gets anywhere."""
+    meant = lesson.decisions.only(~np.isin(lesson.decisions.episode, mishaps))
+    enough = shows_conditions(lesson._replace(decisions=meant))
+    return (meant if enough else lesson.decisions).moves()
+
+
+def some_moves(lesson: Lesson, mishaps: np.ndarray) -> Decisions:
+    """Those of the first episodes, which are enough to tell what is worth offering."""
+    moves = meant_moves(lesson, mishaps)
     episodes, ends = np.unique(moves.episode, return_index=True)
     kept = episodes[: min(_MOST_EPISODES, max(3, ends.searchsorted(_MOST_STEPS)))]
-    moves = moves.only(np.isin(moves.episode, kept))
-    return moves.only(~mishaps(lesson.mdp, moves))
+    return moves.only(np.isin(moves.episode, kept))
 
 
 def plain_clauses(features: Features, moves: Decisions) -> dict[Clause, float]:

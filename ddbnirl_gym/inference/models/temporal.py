@@ -7,7 +7,6 @@ import numpy as np
 from ddbnirl_gym.inference.choice.choices import Choices
 from ddbnirl_gym.inference.links.neighbours import Closeness, nearest_in_time
 from ddbnirl_gym.inference.links.sampler import LinkSampler
-from ddbnirl_gym.inference.mishaps import mishaps
 from ddbnirl_gym.inference.models.base import Group, Model
 from ddbnirl_gym.inference.phases.episodes import Episodes, arrivals
 from ddbnirl_gym.inference.phases.sampler import PhaseSampler
@@ -53,7 +52,7 @@ class SharedPlan(Model):
         )
         if 2 * len(first.state) < len(decisions.state):
             head = self.sampler(choices, first)
-        episodes = Episodes.of(decisions, evidence, choices.plan, mishaps(self.mdp, decisions))
+        episodes = Episodes.of(decisions, evidence, choices.plan, ~choices.meant(decisions))
         return PhaseSampler(evidence, episodes, MAX_PHASES, head)
 
     def locate(self, choices: Choices, group: Group) -> int:
