@@ -65,19 +65,13 @@ def _passed_by(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
 
 
 def _slipped(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
-    """Those that ended from a state which most others got past, or whose choices shunned an end.
+    """Those that ended from a state which most others got past, or by an action that shunned it.
 
     This needs no other end, so it also serves a task that goes on until its time is up.
     """
     final = final_moves(mdp, decisions)
     stopped = np.bincount(final.state, minlength=mdp.n_states)
     unmeant = (2 * stopped < visitors(mdp, decisions))[final.state]
-    unmeant |= _shunned(mdp, decisions.only(np.isin(decisions.state, final.state)))[final.state]
+    risk = chances_to_end(mdp)[final.state]
+    unmeant |= 2 * (risk * final.odds(mdp.transitions)).sum(axis=1) < risk.max(axis=1) - 1e-6
     return final.episode[unmeant & (unmeant.sum() < decisions.closes().sum())]
-
-
-def _shunned(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
-    """`(S,)` where the actions had less than half the chance of an end that was on offer."""
-    risk = chances_to_end(mdp)[decisions.state]
-    taken = (risk * decisions.odds(mdp.transitions)).sum(axis=1)
-    return np.bincount(decisions.state, risk.max(axis=1) - 2 * taken, mdp.n_states) > 1e-6

@@ -1,0 +1,127 @@
+"""Demonstrations of which some failed. Nothing tells the agents which."""
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from problems import lake, once
+
+import ddbnirl_gym as dg
+from ddbnirl_gym.inference.conditions.candidates import candidates_for
+from ddbnirl_gym.inference.mishaps import mishaps
+from ddbnirl_gym.problem.lesson import Lesson
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*the model is estimated")
+both = pytest.mark.parametrize("model", [dg.SpatialBNIRL, once(dg.TemporalBNIRL)])
+
+LEDGE = ["FFFFFFFF", "SFFFFFFG", "FFHFFFFF", "FFFFFFFF"]
+
+
+def shown(env, *ways):
+    """Each way is a text of the lake's actions, or else of digits."""
+    recorder = dg.Demonstrator(env)
+    for way in ways:
+        recorder.reset(seed=0)
+        for action in way.translate(str.maketrans("<v>^", "0123")):
+            recorder.step(int(action))
+    return recorder.demonstrations
+
+
+def success(model, env, demos):
+    agent = model(env, n_samples=128, seed=0).fit(demos)
+    return dg.evaluate(agent, env, 5, seed=1).returns.mean
+
+
+@pytest.mark.parametrize("actions", [True, False])
+@pytest.mark.parametrize(
+    ("rows", "ways", "expected"),
+    [
+        pytest.param(LEDGE, [">>v", ">>v", ">>>>>>>"], [0, 1], id="most fell in one place"),
+        pytest.param(LEDGE, ["v>>", ">>>v<", ">>>>>>>"], [0, 1], id="from sides of their own"),
+        pytest.param(LEDGE, [">>>", ">>>", ">>>>>>>"], [], id="cut off"),
+        pytest.param(LEDGE, [">>>", ">>>", ">>v"], [2], id="no other end"),
+        pytest.param(["GFFSFFG"], ["<<<", ">>>", ">>>"], [], id="two exits"),
+        pytest.param(["GFFSFFG"], ["<<^^^<", ">>>"], [], id="a wait before the exit"),
+        pytest.param(
+            ["SFGFFFFF", *["FFFFFFFF"] * 3, "FFFHFFFF", *["FFFFFFFF"] * 2],
+            ["vvvvvv>>>>>>>^^^^^<<<<<^"] * 2 + ["vvvv>>>"],
+            [2],
+            id="a tour that starts beside its end",
+        ),
+    ],
+)
+def test_which_episodes_are_mishaps(rows, ways, expected, actions):
+    demos = shown(env := lake(desc=rows), *ways)
+    lesson = Lesson.of(dg.TabularMDP.from_env(env), demos if actions else demos.without_actions())
+    assert mishaps(lesson.mdp, lesson.decisions).tolist() == expected
+
+
+@both
+def test_the_agent_follows_one_that_got_through_and_not_two_that_fell(model):
+    env = lake(desc=LEDGE)
+    assert success(model, env, shown(env, ">>v", ">>v", ">>>>>>>")) == 1
+
+
+@pytest.mark.parametrize(
+    "ways",
+    [
+        pytest.param(["v>vv>>>v>>>vvv", ">>v>>>v>v>vvvv", *["vv>v>>>vv>>"] * 3], id="fall"),
+        pytest.param(["^<<vv<v>>>>v^vv<>>vv>v>", "^>vv><<>>v>v", ">vv><>v>><>v^v^>"], id="circle"),
+    ],
+)
+def test_the_spatial_agent_does_not_copy_what_keeps_it_from_the_end(ways):
+    env = lake(map_name="8x8")
+    assert success(dg.SpatialBNIRL, env, shown(env, *ways)) == 1
+
+
+def test_a_long_detour_that_gets_to_the_end_is_kept():
+    env = lake(desc=["S" + "F" * 44, "F" + "H" * 43 + "F", "G" + "F" * 44])
+    demos = shown(env, *[">" * 44 + "vv" + "<" * 44] * 4)
+    assert 44 in dg.evaluate(dg.SpatialBNIRL(env, n_samples=64, seed=0).fit(demos), env, 1).paths[0]
+
+
+class Battery(gym.Env):
+    """A cell in a row of nine, and the charge. To get to the far end, take action 2 at cell 3."""
+
+    observation_space = gym.spaces.Dict(cell=gym.spaces.Discrete(9), charge=gym.spaces.Discrete(8))
+    action_space = gym.spaces.Discrete(3)
+
+    def reset(self, *, seed=None, options=None):
+        super().reset(seed=seed)
+        self.seen = {"cell": 0, "charge": 6}
+        return self.seen, {}
+
+    def step(self, action):
+        cell = int(np.clip(self.seen["cell"] + (-1, 1, 0)[action], 0, 8))
+        charge = 7 if (cell, action) == (3, 2) else self.seen["charge"] - 1
+        self.seen = {"cell": cell, "charge": charge}
+        return self.seen, float(cell == 8), cell == 8 or charge == 0, False, {}
+
+
+@both
+@pytest.mark.filterwarnings("error:Subgoals do not describe")
+def test_what_only_mishaps_came_to_is_no_subgoal(model):
+    env = gym.wrappers.TimeLimit(Battery(), 30)
+    demos = shown(env, "111110", "111101", "110111", "111211111", "1211211111")
+    agent = model(env, n_samples=128, seed=0).fit(demos)
+    assert [each.condition for each in agent.subgoals()] == ["cell = 8"]
+    assert dg.evaluate(agent, env, 1).returns.mean == 1
+
+
+def test_conditions_are_offered_if_only_the_mishaps_get_anywhere():
+    mdp = dg.TabularMDP.estimate(gym.make("Blackjack-v1"), steps=5000, seed=0)
+    hands = [[(20, 5, 0)] * 2] * 3 + [[(20, 5, 0), (30, 5, 0)]]
+    lesson = Lesson.of(mdp, dg.Demonstrations(hands, [[0]] * 3 + [[1]]))
+    assert candidates_for(lesson, np.array([3])).conditions[0].text.endswith("= 30")
+
+
+def test_an_episode_that_went_astray_is_named_and_the_advice_works():
+    env = gym.wrappers.TimeLimit(
+        gym.make("Taxi-v4" if "Taxi-v4" in gym.registry else "Taxi-v3"), 200
+    )
+    astray = "".join(map(str, np.random.default_rng(0).integers(4, size=200)))
+    good, bad = dg.Demonstrator(env).record(3, seed=0), shown(env, astray)
+    demos = dg.Demonstrations(good.states + bad.states, good.actions + bad.actions, names="abcd")
+    with pytest.warns(UserWarning, match="with no end: d. Leave out"):
+        dg.SpatialBNIRL(env, n_samples=64, seed=0).fit(demos)
+    agent = dg.SpatialBNIRL(env, n_samples=64, seed=0).fit(demos[:3])
+    assert dg.evaluate(agent, env, 10, seed=1).returns.mean > 0
