@@ -5,7 +5,7 @@ import numpy as np
 from ddbnirl_gym.agents.policy import PATIENCE
 from ddbnirl_gym.inference.result import Inference
 from ddbnirl_gym.planning.rewards import greedy, optimal_q, policy_values
-from ddbnirl_gym.problem.endings import chances_to_end, endings
+from ddbnirl_gym.problem.endings import chances_to_end, endings, has_end
 
 _ENOUGH = 0.5
 """The share of the best value below which an action gives way."""
@@ -18,9 +18,9 @@ def seen_through(best: np.ndarray, probabilities: np.ndarray, learned: Inference
     """`(S,)` the `best` actions, but for the states from which they hardly get to a meant end."""
     mdp, decisions = learned.lesson.mdp, learned.lesson.decisions
     meant = decisions.only(learned.choices.meant(decisions))
-    if 2 * (ended := endings(mdp, meant)).sum() <= meant.closes().sum():
+    if not has_end(mdp, meant):
         return best
-    rewards = chances_to_end(mdp, ended > 0) * ~mdp.absorbing[:, None]
+    rewards = chances_to_end(mdp, endings(mdp, meant) > 0) * ~mdp.absorbing[:, None]
     discount = max(PATIENCE, 1 - 1 / (_HORIZON * (meant.step.max() + 1)))
     q = optimal_q(mdp, rewards, discount)
     values = policy_values(mdp, rewards, np.eye(mdp.n_actions)[best], discount)

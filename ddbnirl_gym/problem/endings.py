@@ -50,6 +50,11 @@ def endings(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
     return np.bincount(final_moves(mdp, decisions).successor, minlength=mdp.n_states)
 
 
+def has_end(mdp: TabularMDP, decisions: Decisions) -> bool:
+    """Whether most episodes came to one of their own."""
+    return 2 * len(final_moves(mdp, decisions).state) > int(decisions.closes().sum())
+
+
 def finishing_states(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
     """`(S,)` where most of the episodes that came ended."""
     return 2 * endings(mdp, decisions) > visitors(mdp, decisions)

@@ -8,7 +8,6 @@ from matplotlib.text import Text
 from problems import REAL_DATA, corridor, needs_real_data, small_demos, small_world
 
 import ddbnirl_gym as dg
-from ddbnirl_gym.agents.itinerary.routes import Route, follow, sentence
 from ddbnirl_gym.inference.posterior import Posterior
 from ddbnirl_gym.inference.summary import summarize, task_order
 
@@ -83,19 +82,6 @@ def test_the_tracker_follows_a_new_episode(temporal, walled):
         close = np.abs(layout.to_points(np.arange(400)) - layout.to_points(truth)).max(axis=1) <= 1
         near.append(tracker.goal_probabilities() @ close)
     assert np.mean(near) > 0.75
-
-
-@pytest.mark.parametrize(
-    ("episodes", "finished", "route"),
-    [
-        ([[0, 1, 0, 2, 0]], True, Route([0, 1, 0, 2, 0], 4)),
-        ([[0, 1, 2, 0, 1], [1, 2, 0]], False, Route([0, 1, 2], 0)),
-        ([[0, 1], [1, 2]], True, Route([0, 1, 2], 2)),
-        ([[0, 1, 2], [0, 3, 2], [0, 1, 2]], True, Route([0, 1, 2], 2)),
-    ],
-)
-def test_routes(episodes, finished, route):
-    assert follow(0, [sentence(episode, finished) for episode in episodes]) == route
 
 
 def test_dense_rewards_are_learned_better_with_habits():

@@ -9,12 +9,12 @@ import numpy as np
 from ddbnirl_gym.agents.itinerary import routes
 from ddbnirl_gym.agents.itinerary.intent import preference
 from ddbnirl_gym.agents.itinerary.legs import Itinerary
-from ddbnirl_gym.agents.itinerary.visits import bounds, to_follow
+from ddbnirl_gym.agents.itinerary.visits import bounds, handed_on, to_follow
 from ddbnirl_gym.agents.policy import PATIENCE
 from ddbnirl_gym.inference.choice.choices import Choices
 from ddbnirl_gym.inference.phases.prior import AT_GOAL, EN_ROUTE, ONE_STEP, zones_of
 from ddbnirl_gym.planning.plan import SubgoalPlan
-from ddbnirl_gym.problem.endings import endings
+from ddbnirl_gym.problem.endings import endings, has_end
 from ddbnirl_gym.problem.lesson import Lesson
 
 _DETOUR = 3.0
@@ -108,9 +108,25 @@ class Course:
         """Without the episodes that fell into a pit or were cut off."""
         meant = self._choices.meant(self._decisions)
         kept = to_follow(self._lesson.mdp, self._decisions, self._assigned, meant)
-        used, assigned = np.unique(self._assigned[kept], return_inverse=True)
         lesson = self._lesson._replace(decisions=self._decisions.only(kept))
-        return Course(self._choices, lesson, assigned, self._goals[used])
+        return self._of_those_used(lesson, self._assigned[kept])
+
+    def without_bearings(self) -> "Course":
+        """Some visits only took their direction from a subgoal. They go to the next one.
+
+        That holds for a state that ends the episode, if more is to come. And two subgoals may take
+        turns to explain one way, so a second visit must get halfway to its own.
+        """
+        visits, states = self._visits, self._decisions.state
+        times = self._plan.discounted_times(self._everywhere, self._targets)
+        before, left = (times[at, visits.subgoal] for at in (states[visits.first], visits.exit))
+        bearing = (2 * left > before) & (zones_of(left) == EN_ROUTE)
+        pair = self._decisions.episode[visits.first] * len(self._goals) + visits.subgoal
+        nearest_first = left.argsort(kind="stable")
+        bearing[nearest_first[np.unique(pair[nearest_first], return_index=True)[1]]] = False
+        bearing |= self._lesson.mdp.absorbing[self._goals[visits.subgoal]]
+        assigned = handed_on(self._decisions, self._assigned, bearing)
+        return self._of_those_used(self._lesson, assigned)
 
     def with_ends_apart(self) -> "Course":
         """A subgoal that episodes ended at, but that is given up when more is to come, is two."""
@@ -118,7 +134,7 @@ class Course:
         for subgoal, goal in enumerate(self._goals):
             own = visits.subgoal == subgoal
             ending = own & visits.closes & self._arrived
-            if ending.any() and not visits.closes[own].all() and self._target(subgoal) != goal:
+            if ending.any() and not visits.closes[own].all() and self._targets[subgoal] != goal:
                 assigned[self._during(ending)] = len(goals)
                 goals.append(goal)
         return Course(self._choices, self._lesson, assigned, np.array(goals))
@@ -130,7 +146,7 @@ class Course:
         """
         assigned, goals = self._assigned.copy(), list(self._goals)
         for subgoal in range(len(self._goals)):
-            visits, target = self._typical(subgoal), self._target(subgoal)
+            visits, target = self._typical(subgoal), self._targets[subgoal]
             detours, turns = np.transpose([self._detour(visit, target) for visit in visits])
             if np.median(detours) > _DETOUR:
                 long = detours > _DETOUR / 2
@@ -146,21 +162,25 @@ class Course:
         return np.array([self._advantages(subgoal) for subgoal in range(len(self._goals))])
 
     def itinerary(self) -> Itinerary:
-        visits, subgoals = self._visits, range(len(self._goals))
+        visits = self._visits
         episodes = np.split(visits.subgoal, np.flatnonzero(visits.opens)[1:])
         finished = self._arrived[visits.closes].tolist()
         sentences = [
             routes.sentence(e.tolist(), f) for e, f in zip(episodes, finished, strict=True)
         ]
         firsts = np.unique(visits.subgoal[visits.opens])
-        targets = np.array([self._target(subgoal) for subgoal in subgoals])
+        ends = has_end(self._lesson.mdp, self._decisions)
         return Itinerary(
-            routes=[routes.follow(int(first), sentences) for first in firsts],
+            routes=[routes.follow(int(first), sentences, ends) for first in firsts],
             route_of_state=self._beginnings(firsts),
-            targets=targets,
+            targets=self._targets,
             dwell=np.floor(self.graph().dwell),
             mdp=self._lesson.mdp,
         )
+
+    def _of_those_used(self, lesson: Lesson, assigned: np.ndarray) -> "Course":
+        used, assigned = np.unique(assigned, return_inverse=True)
+        return Course(self._choices, lesson, assigned, self._goals[used])
 
     def _detour(self, visit: int, target: int) -> tuple[float, int]:
         """The most steps that going by one of a visit's decisions adds, and that decision.
@@ -192,6 +212,10 @@ class Course:
         whole = every & ~self._visits.closes
         return np.flatnonzero(whole if whole.any() else every)
 
+    @cached_property
+    def _targets(self) -> np.ndarray:
+        return np.array([self._target(subgoal) for subgoal in range(len(self._goals))])
+
     def _target(self, subgoal: int) -> int:
         """The subgoal if the demonstrator went there, or clearly tried to; else the usual exit."""
         visits, goal = self._typical(subgoal), self._goals[subgoal]
@@ -211,7 +235,7 @@ class Course:
 
         A step counts as 1 + d² steps, d being the distance to the phase's demonstrated states.
         """
-        target = self._target(subgoal)
+        target = self._targets[subgoal]
         track = np.union1d(self._decisions.state[self._assigned == subgoal], [target])
         off = self._plan.discounted_times(self._everywhere, track).min(axis=1)
         durations = 1 + np.minimum(off, _FAR_OFF) ** 2

@@ -97,7 +97,8 @@ class PhasePolicy:
     @cached_property
     def _legs(self) -> tuple[Itinerary, np.ndarray, np.ndarray]:
         """The legs to run, and the normalized Q and the best actions on each."""
-        course = self.course.exemplary().with_ends_apart().with_waypoints().with_waypoints()
+        course = self.course.exemplary().without_bearings().with_ends_apart()
+        course = course.with_waypoints().with_waypoints()
         advantages = course.advantages()
         return course.itinerary(), advantages, self._best_actions(advantages)
 

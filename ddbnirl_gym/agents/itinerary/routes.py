@@ -30,16 +30,18 @@ def sentence(subgoals: Sequence[int], finished: bool) -> list[int]:
     return [_START, *subgoals, *[_END] * finished]
 
 
-def follow(first: int, sentences: Sequence[list[int]]) -> Route:
+def follow(first: int, sentences: Sequence[list[int]], has_end: bool = False) -> Route:
     """Walk on from `first`, always as most demonstrations did after the longest shared history.
 
-    The history lets a route pass through a subgoal twice and leave it differently.
+    The history lets a route pass through a subgoal twice and leave it differently. Twice the same
+    round makes a cycle, unless the task `has_end` and no episode came to it in that round.
     """
-    route = [first]
+    route, lasts = [first], {row[-1] if row[-1] != _END else row[-2] for row in sentences}
     matches = [(row, at, 1 + (at == 1)) for row in sentences for at in _positions(row, first)]
     while len(route) < 2 * max(map(len, sentences)) + len(sentences):
         for period in range(2, len(route) // 2 + 1):
-            if route[-period:] == route[-2 * period : -period]:
+            repeats = route[-period:] == route[-2 * period : -period]
+            if repeats and not (has_end and lasts.isdisjoint(route[-period:])):
                 return Route(route[:-period], len(route) - 2 * period)
         votes = [(length, row[at + 1]) for row, at, length in matches if at + 1 < len(row)]
         choice = _most_common(votes)

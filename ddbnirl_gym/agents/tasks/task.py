@@ -9,7 +9,7 @@ from ddbnirl_gym.agents.itinerary import routes, visits
 from ddbnirl_gym.agents.policy import PATIENCE
 from ddbnirl_gym.inference.result import Inference
 from ddbnirl_gym.planning.plan import SubgoalPlan
-from ddbnirl_gym.problem.endings import endings, twinned
+from ddbnirl_gym.problem.endings import endings, has_end, twinned
 from ddbnirl_gym.problem.lesson import Lesson
 from ddbnirl_gym.problem.spaces.conditions import Condition, Place
 
@@ -90,7 +90,7 @@ class Task:
         taken = np.zeros(lesson.mdp.shape, np.float32)
         np.add.at(taken, moves.state, moves.odds(lesson.mdp.transitions))
 
-        ended = endings(lesson.mdp, moves)
+        ended, ends = endings(lesson.mdp, moves), has_end(lesson.mdp, moves)
         agreed = ended.max() >= max(_FEWEST_TO_AGREE, (len(episodes) + 1) / 2)
 
         def medians(values: np.ndarray) -> np.ndarray:
@@ -101,7 +101,7 @@ class Task:
             lesson,
             discount,
             goals,
-            *routes.as_legs([routes.follow(int(first), sentences) for first in firsts]),
+            *routes.as_legs([routes.follow(int(first), sentences, ends) for first in firsts]),
             starts=moves.state[np.diff(moves.episode, prepend=-1) != 0][usual],
             route=firsts.searchsorted(openers[usual]),
             dwell=np.floor(medians(waits)),
@@ -109,7 +109,7 @@ class Task:
             liking=liking,
             taken=taken,
             end=int(ended.argmax()) if agreed else None,
-            has_end=2 * ended.sum() > len(episodes),
+            has_end=ends,
             is_ended=2 * ended[twinned(lesson.mdp)].sum() > len(episodes),
         )
 

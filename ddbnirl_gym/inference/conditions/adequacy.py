@@ -13,7 +13,7 @@ _NEAR, _MOST_OF_THE_WAY = 1.75, 0.2
 """Within so many steps, or so small a share of the whole way, a subgoal counts as reached."""
 
 _FEWEST_ENDINGS, _USUAL_ENDING = 5, 0.4
-_LONGER = 2
+_LONGER, _MOST_NAMED = 2, 10
 
 
 def objection(lesson: Lesson, choices: Choices, pursued: np.ndarray) -> str | None:
@@ -74,7 +74,8 @@ def strays(lesson: Lesson) -> str:
     longer = np.flatnonzero(lengths > _LONGER * lengths[ended].max(initial=0))
     if not 0 < len(longer) < len(ended):
         return ""
-    names = ", ".join(lesson.demonstrations.names[episode] for episode in longer)
+    names = ", ".join(lesson.demonstrations.names[episode] for episode in longer[:_MOST_NAMED])
+    names += ", and more" * (len(longer) > _MOST_NAMED)
     return f" These episodes went on for long with no end: {names}. Leave out any that went astray."
 
 
