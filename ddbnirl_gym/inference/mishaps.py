@@ -12,14 +12,41 @@ _MOST_ENDS = 32
 _BETA, _LAPSE = 10.0, 0.2
 """A demonstrator who knows the way, and who errs often enough to have mishaps."""
 
-_LEAST_LOSS = 1.0
-"""In nats. Less may come from a tie between two actions."""
+_LEAST = 1.0
+"""Evidence that counts, in nats. Less may come from a tie between two actions."""
 
 
 def mishaps(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
     """Their numbers. It is never all of them."""
     found = _passed_by(mdp, decisions)
     return np.union1d(found, _slipped(mdp, decisions.only(~np.isin(decisions.episode, found))))
+
+
+class _Heading:
+    """How well some decisions head for each of some ends.
+
+    Attributes:
+        values: `(ends, visited states, A)` the Q for each end.
+    """
+
+    def __init__(self, mdp: TabularMDP, decisions: Decisions, ends: np.ndarray) -> None:
+        sites, self._site = np.unique(decisions.state, return_inverse=True)
+        self._odds = decisions.odds(mdp.transitions)
+        self.values = SubgoalPlan(mdp, ends, DEFAULT_DISCOUNT).action_values(
+            sites, False, np.float64
+        )
+
+    def evidence(self, q: np.ndarray) -> np.ndarray:
+        """Of each decision, for these values and against chance."""
+        best, spread = q.max(axis=1, keepdims=True), np.ptp(q, axis=1, keepdims=True)
+        gaps = np.divide(q - best, spread, out=np.zeros_like(q), where=spread > 1e-9 * best)
+        chances = action_probabilities(gaps, _BETA, _LAPSE)
+        return np.log(q.shape[1] * (chances[self._site] * self._odds).sum(axis=1))
+
+
+def _commonest(ends: np.ndarray) -> np.ndarray:
+    ends, counts = np.unique(ends, return_counts=True)
+    return ends[np.argsort(-counts, kind="stable")[:_MOST_ENDS]]
 
 
 def _passed_by(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
@@ -30,22 +57,13 @@ def _passed_by(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
     Their last step does not count for it, since a fall takes that step too.
     """
     final = final_moves(mdp, decisions)
-    ends, counts = np.unique(final.successor, return_counts=True)
-    if len(ends := ends[np.argsort(-counts, kind="stable")[:_MOST_ENDS]]) < 2:
+    if len(ends := _commonest(final.successor)) < 2:
         return final.episode[:0]
-    sites, site = np.unique(decisions.state, return_inverse=True)
-    values = SubgoalPlan(mdp, ends, DEFAULT_DISCOUNT).action_values(sites, False, np.float64)
-    odds, last = decisions.odds(mdp.transitions), np.flatnonzero(decisions.closes())
+    heading, last = _Heading(mdp, decisions, ends), np.flatnonzero(decisions.closes())
+    values, evidence = heading.values, heading.evidence
     own = np.array(
         [np.isin(decisions.episode[last], final.episode[final.successor == e]) for e in ends]
     )
-
-    def evidence(q: np.ndarray) -> np.ndarray:
-        """Of each decision, for these values and against chance."""
-        best, spread = q.max(axis=1, keepdims=True), np.ptp(q, axis=1, keepdims=True)
-        gaps = np.divide(q - best, spread, out=np.zeros_like(q), where=spread > 1e-9 * best)
-        chances = action_probabilities(gaps, _BETA, _LAPSE)
-        return np.log(mdp.n_actions * (chances[site] * odds).sum(axis=1))
 
     def of_last_stretch(terms: np.ndarray) -> np.ndarray:
         """Each episode's largest sum up to its end. Before that, it may have had other subgoals."""
@@ -57,7 +75,7 @@ def _passed_by(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
     for end in others:
         change = evidence(either := np.maximum(nearest, values[end])) - evidence(nearest)
         gain = of_last_stretch(change * ~decisions.closes())[own[end]].sum()
-        if of_last_stretch(-change)[meant].sum() < max(gain, _LEAST_LOSS):
+        if of_last_stretch(-change)[meant].sum() < max(gain, _LEAST):
             meant, nearest = meant | own[end], either
         else:
             unmeant |= own[end]
@@ -70,8 +88,29 @@ def _slipped(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
     This needs no other end, so it also serves a task that goes on until its time is up.
     """
     final = final_moves(mdp, decisions)
-    stopped = np.bincount(final.state, minlength=mdp.n_states)
-    unmeant = (2 * stopped < visitors(mdp, decisions))[final.state]
+    stopped = np.bincount(final.state, minlength=mdp.n_states)[final.state]
+    past = visitors(mdp, decisions)[final.state] - stopped
+    doubtful = past > stopped
+    past[doubtful] -= _held_back(
+        mdp, decisions.only(~np.isin(decisions.episode, final.episode)), final.only(doubtful)
+    )
     risk = chances_to_end(mdp)[final.state]
-    unmeant |= 2 * (risk * final.odds(mdp.transitions)).sum(axis=1) < risk.max(axis=1) - 1e-6
+    shunned = 2 * (risk * final.odds(mdp.transitions)).sum(axis=1) < risk.max(axis=1) - 1e-6
+    unmeant = (past > stopped) | shunned
     return final.episode[unmeant & (unmeant.sum() < decisions.closes().sum())]
+
+
+def _held_back(mdp: TabularMDP, cut_off: Decisions, final: Decisions) -> np.ndarray:
+    """For each `final` move, the episodes that slipped back from there and kept on for its end."""
+    counts, shared = np.zeros(len(final.state), np.int64), np.isin(final.state, cut_off.state)
+    if not len(ends := _commonest(final.successor[shared])):
+        return counts
+    heading = _Heading(mdp, cut_off, ends)
+    for end, q in zip(ends, heading.values, strict=True):
+        own = shared & (final.successor == end)
+        there = np.isin(cut_off.state, final.state[own])
+        earlier = there.cumsum() - there
+        since = earlier > earlier[cut_off.episode.searchsorted(cut_off.episode)]
+        kept_on = np.bincount(cut_off.episode, heading.evidence(q) * since) > _LEAST
+        counts[own] = visitors(mdp, cut_off.only(kept_on[cut_off.episode]))[final.state[own]]
+    return counts

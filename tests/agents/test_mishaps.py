@@ -125,3 +125,14 @@ def test_an_episode_that_went_astray_is_named_and_the_advice_works():
         dg.SpatialBNIRL(env, n_samples=64, seed=0).fit(demos)
     agent = dg.SpatialBNIRL(env, n_samples=64, seed=0).fit(demos[:3])
     assert dg.evaluate(agent, env, 10, seed=1).returns.mean > 0
+
+
+@pytest.mark.parametrize(("last", "expected"), [(15, []), (5, [2])])
+def test_episodes_that_slid_back_until_the_time_was_up_did_not_get_past_their_goal(last, expected):
+    left, down, right, up = range(4)
+    expert = {0: left, 4: left, 6: left, 8: up, 9: down, 10: left, 13: right, 14: down}
+    way = [0, 4, 8, 9, 10, 6, 10, 14]
+    states = [[*way, 13, 9, 8, 4, 8, 9]] * 2 + [[*(way if last == 15 else way[:6]), last]]
+    demos = dg.Demonstrations(states, [[expert[at] for at in path[:-1]] for path in states])
+    lesson = Lesson.of(dg.TabularMDP.from_env(gym.make("FrozenLake-v1")), demos)
+    assert mishaps(lesson.mdp, lesson.decisions).tolist() == expected
