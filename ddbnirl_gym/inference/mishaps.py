@@ -7,6 +7,7 @@ from ddbnirl_gym.planning.plan import DEFAULT_DISCOUNT, SubgoalPlan
 from ddbnirl_gym.problem.decisions import Decisions
 from ddbnirl_gym.problem.endings import chances_to_end, final_moves, visitors
 from ddbnirl_gym.problem.mdp import TabularMDP
+from ddbnirl_gym.problem.transitions import transition_odds
 
 _MOST_ENDS = 32
 _BETA, _LAPSE = 10.0, 0.2
@@ -14,6 +15,11 @@ _BETA, _LAPSE = 10.0, 0.2
 
 _LEAST = 1.0
 """Evidence that counts, in nats. Less may come from a tie between two actions."""
+
+_DITHERING = 2
+"""So many more actions may shun an end than take it, by noise alone."""
+
+_ROUNDING = 1e-6
 
 
 def mishaps(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
@@ -94,10 +100,25 @@ def _slipped(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
     past[doubtful] -= _held_back(
         mdp, decisions.only(~np.isin(decisions.episode, final.episode)), final.only(doubtful)
     )
-    risk = chances_to_end(mdp)[final.state]
-    shunned = 2 * (risk * final.odds(mdp.transitions)).sum(axis=1) < risk.max(axis=1) - 1e-6
-    unmeant = (past > stopped) | shunned
+    unmeant = (past > stopped) | _shunned(mdp, decisions, final)
     return final.episode[unmeant & (unmeant.sum() < decisions.closes().sum())]
+
+
+def _shunned(mdp: TabularMDP, decisions: Decisions, final: Decisions) -> np.ndarray:
+    """Whether each `final` move's action, or clearly most in its state, shunned an end.
+
+    Such an action has less than half the chance that is on offer. One that risks no other end may
+    be the careful way to this one, so it is only compared with its like.
+    """
+    risk = chances_to_end(mdp)[final.state]
+    own = transition_odds(mdp.transitions, final.state, final.successor)
+    careful = (own > 0) & (risk < own + _ROUNDING)
+    offer = np.where(careful, (risk * careful).max(axis=1)[:, None], risk.max(axis=1)[:, None])
+    votes = np.where(2 * risk < offer - _ROUNDING, 1, -1)
+    there, taken = decisions.only(np.isin(decisions.state, final.state)), np.zeros(mdp.shape)
+    np.add.at(taken, there.state, there.odds(mdp.transitions))
+    last, every = final.odds(mdp.transitions), taken[final.state]
+    return ((votes * last).sum(axis=1) > 0) | ((votes * every).sum(axis=1) > _DITHERING)
 
 
 def _held_back(mdp: TabularMDP, cut_off: Decisions, final: Decisions) -> np.ndarray:

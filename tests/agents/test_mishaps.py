@@ -39,6 +39,8 @@ def success(model, env, demos):
         pytest.param(LEDGE, ["v>>", ">>>v<", ">>>>>>>"], [0, 1], id="from sides of their own"),
         pytest.param(LEDGE, [">>>", ">>>", ">>>>>>>"], [], id="cut off"),
         pytest.param(LEDGE, [">>>", ">>>", ">>v"], [2], id="no other end"),
+        pytest.param(LEDGE, [">><><><>v", ">><>v", ">><><>"], [0, 1], id="passed many times"),
+        pytest.param(["SFG"], [">^^>", ">^>", ">"], [], id="dithered before the end"),
         pytest.param(["GFFSFFG"], ["<<<", ">>>", ">>>"], [], id="two exits"),
         pytest.param(["GFFSFFG"], ["<<^^^<", ">>>"], [], id="a wait before the exit"),
         pytest.param(
@@ -136,3 +138,13 @@ def test_episodes_that_slid_back_until_the_time_was_up_did_not_get_past_their_go
     demos = dg.Demonstrations(states, [[expert[at] for at in path[:-1]] for path in states])
     lesson = Lesson.of(dg.TabularMDP.from_env(gym.make("FrozenLake-v1")), demos)
     assert mishaps(lesson.mdp, lesson.decisions).tolist() == expected
+
+
+def test_the_careful_way_to_the_goal_is_no_mishap():
+    """From 1, action 0 goes for the goal in 2 and risks the pit in 3. Action 1 is slow and safe."""
+    transitions = np.tile(np.eye(4)[:, None], (1, 2, 1))
+    transitions[0], transitions[1] = [0, 1, 0, 0], [[0, 0.1, 0.8, 0.1], [0, 0.9, 0.1, 0]]
+    states = [[0, 1, 1, 1, 2], [0, 1, 1, 1, 1, 1, 2], [0, 1, 3]]
+    demos = dg.Demonstrations(states, [[1] * 4, [1] * 6, [1, 0]])
+    lesson = Lesson.of(dg.TabularMDP(transitions), demos)
+    assert not {0, 1} & {*mishaps(lesson.mdp, lesson.decisions)}
