@@ -49,6 +49,12 @@ class _Heading:
         chances = action_probabilities(gaps, _BETA, _LAPSE)
         return np.log(q.shape[1] * (chances[self._site] * self._odds).sum(axis=1))
 
+    def lost_by_chance(self, q: np.ndarray) -> np.ndarray:
+        """Whether each left this end out of reach, with an action that served it."""
+        q = q[self._site]
+        best = q.max(axis=1)
+        return (2 * (q * self._odds).sum(axis=1) > best) & (np.roll(best, -1) == 0)
+
 
 def _commonest(ends: np.ndarray) -> np.ndarray:
     ends, counts = np.unique(ends, return_counts=True)
@@ -81,7 +87,9 @@ def _passed_by(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
     for end in others:
         change = evidence(either := np.maximum(nearest, values[end])) - evidence(nearest)
         gain = of_last_stretch(change * ~decisions.closes())[own[end]].sum()
-        if of_last_stretch(-change)[meant].sum() < max(gain, _LEAST):
+        lost = decisions.episode[heading.lost_by_chance(values[end]) & ~decisions.closes()]
+        had_the_choice = meant & ~np.isin(decisions.episode[last], lost)
+        if of_last_stretch(-change)[had_the_choice].sum() < max(gain, _LEAST):
             meant, nearest = meant | own[end], either
         else:
             unmeant |= own[end]

@@ -148,3 +148,12 @@ def test_the_careful_way_to_the_goal_is_no_mishap():
     demos = dg.Demonstrations(states, [[1] * 4, [1] * 6, [1, 0]])
     lesson = Lesson.of(dg.TabularMDP(transitions), demos)
     assert not {0, 1} & {*mishaps(lesson.mdp, lesson.decisions)}
+
+
+def test_an_end_that_chance_took_away_was_not_passed_by():
+    """The first move draws the short way to 3 or the long one to 5, at nearly even odds."""
+    transitions = np.eye(6)[[[0, 0], [3, 3], [4, 2], [3, 3], [5, 4], [5, 5]]]
+    transitions[0] = [[0, 0.55, 0.45, 0, 0, 0], [0, 0.45, 0.55, 0, 0, 0]]
+    demos = dg.Demonstrations([[0, 2, 4, 5]] * 2 + [[0, 1, 3]], [[1, 0, 0]] * 2 + [[1, 0]])
+    lesson = Lesson.of(dg.TabularMDP(transitions), demos)
+    assert not len(mishaps(lesson.mdp, lesson.decisions))
