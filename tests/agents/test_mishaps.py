@@ -109,6 +109,17 @@ def test_what_only_mishaps_came_to_is_no_subgoal(model):
     assert dg.evaluate(agent, env, 1).returns.mean == 1
 
 
+@pytest.mark.parametrize("fall", [">>>>>>^^^^vv", ">>>>>><><><><>v"])
+def test_the_route_goes_on_to_the_end_if_the_mishaps_chose_the_last_condition(fall):
+    env = dg.Tabulate(
+        lake(desc=["FFFFFFFF", "SFFFFFFG", "FFFFFFHF"]),
+        features=lambda state: {"row": state // 8, "column": state % 8},
+    )
+    agent = dg.SpatialBNIRL(env, n_samples=128, seed=0).fit(shown(env, fall, fall, ">>>>>>>"))
+    assert dg.evaluate(agent, env, 1).returns.mean == 1
+    np.testing.assert_allclose(agent.action_probabilities().sum(axis=1), 1, 1e-6)
+
+
 def test_conditions_are_offered_if_only_the_mishaps_get_anywhere():
     mdp = dg.TabularMDP.estimate(gym.make("Blackjack-v1"), steps=5000, seed=0)
     hands = [[(20, 5, 0)] * 2] * 3 + [[(20, 5, 0), (30, 5, 0)]]

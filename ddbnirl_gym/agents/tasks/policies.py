@@ -104,12 +104,10 @@ class _StationaryChart(Chart):
     @cached_property
     def probabilities(self) -> np.ndarray:
         """The posterior predictive, of a node that has the leg's subgoal."""
-        learned, subgoals = self._learned, self.task.subgoal[self.usual_legs]
+        learned, subgoals = self._learned, self.task.owner[self.task.subgoal[self.usual_legs]]
         nodes = learned.model.nodes_of_states(learned.lesson.decisions, self.mdp)
         own = (learned.nodes[learned.assignments == k] for k in range(len(learned.subgoals)))
         typical = np.array([each[len(each) // 2] for each in own])
-        on_the_way = [k for k, passed in enumerate(learned.milestones) for _ in passed]
-        subgoals = np.array([*range(len(typical)), *on_the_way])[subgoals]
         agrees = learned.node_subgoals[nodes] == subgoals
         if self.mdp is learned.lesson.mdp:
             agrees[learned.lesson.decisions.state] = True

@@ -1,19 +1,19 @@
 """From the summary of a posterior to routes through conditions."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from ddbnirl_gym.agents.itinerary import routes, visits
 from ddbnirl_gym.agents.policy import PATIENCE
+from ddbnirl_gym.agents.tasks.goals import closing, of_subgoals
 from ddbnirl_gym.inference.result import Inference
 from ddbnirl_gym.planning.plan import SubgoalPlan
 from ddbnirl_gym.problem.endings import endings, has_end, twinned
 from ddbnirl_gym.problem.lesson import Lesson
 from ddbnirl_gym.problem.spaces.conditions import Condition, Place
 
-_ALTERNATIVES, _FEWEST_TO_AGREE = 8, 3
+_FEWEST_TO_AGREE = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,9 @@ class Task:
 
     Attributes:
         goals: For each of `subgoals()`, its condition and then others to fall back on. After those
-            come the milestones, which count as subgoals where they took a detour.
+            come the milestones, which count as subgoals where they took a detour, and the
+            condition of the end if no subgoal led to it.
+        owner: `(goals,)` the one of `subgoals()` that each stands in for.
         subgoal: `(legs,)`.
         next: `(legs,)` the leg after each. The last of a route that ends is its own next.
         first: `(routes,)` their first legs.
@@ -38,6 +40,7 @@ class Task:
     lesson: Lesson
     discount: float
     goals: list[list[Condition] | list[Place]]
+    owner: np.ndarray
     subgoal: np.ndarray
     next: np.ndarray
     first: np.ndarray
@@ -53,22 +56,31 @@ class Task:
 
     @classmethod
     def of(cls, learned: Inference) -> "Task":
-        lesson, goals = learned.lesson, _goals(learned)
+        lesson, goals = learned.lesson, of_subgoals(learned)
+        owner = [*range(len(goals)), *(k for k, via in enumerate(learned.milestones) for _ in via)]
+        milestones = range(len(goals), len(owner))
         goals += [[condition] for passed in learned.milestones for condition in passed]
-        discount = max(PATIENCE, learned.model.assumptions.discount)
-        sets = np.array([each[0].holds(lesson.mdp.numbering) for each in goals])
-        plan = SubgoalPlan(lesson.mdp, np.arange(len(sets)), discount, sets=sets)
         moves = lesson.decisions.moves()
         if not len(moves.state):  # Unrelated pairs.
             moves = lesson.decisions._replace(successor=lesson.decisions.state)
         pursued = learned.assignments[moves.positions_in(lesson.decisions)]
         kept = visits.to_follow(lesson.mdp, moves, pursued, learned.choices.meant(moves))
         moves, pursued = moves.only(kept), pursued[kept]
+        condition, unclosed = closing(learned, moves, pursued)
+        if len(unclosed):
+            if condition not in (known := [each[0] for each in goals]):
+                goals.append([condition])
+                owner.append(pursued[unclosed[0]])
+            pursued[unclosed] = [*known, condition].index(condition)
+
+        discount = max(PATIENCE, learned.model.assumptions.discount)
+        sets = np.array([each[0].holds(lesson.mdp.numbering) for each in goals])
+        plan = SubgoalPlan(lesson.mdp, np.arange(len(sets)), discount, sets=sets)
         left = plan.discounted_times(moves.successor)
         pursued = visits.handed_on(moves, pursued, ~visits.came_near(moves, pursued, left))
         if _is_timed(lesson):
             pursued = visits.without_tails(moves, pursued, sets)
-        for milestone in range(len(learned.subgoals), len(sets)):
+        for milestone in milestones:
             pursued = visits.by_way_of(moves, pursued, milestone, sets[milestone])
         pursued = visits.without_needless(plan, moves, pursued)
 
@@ -101,6 +113,7 @@ class Task:
             lesson,
             discount,
             goals,
+            np.array(owner),
             *routes.as_legs([routes.follow(int(first), sentences, ends) for first in firsts]),
             starts=moves.state[np.diff(moves.episode, prepend=-1) != 0][usual],
             route=firsts.searchsorted(openers[usual]),
@@ -134,38 +147,6 @@ class Task:
         while self.next[legs[-1]] not in legs:
             legs.append(int(self.next[legs[-1]]))
         return legs
-
-
-def _goals(learned: Inference) -> list[Any]:
-    if (candidates := learned.choices.candidates) is None:
-        return [[Place(_target(learned, number))] for number in range(len(learned.subgoals))]
-    ranked = (np.argsort(-subgoal.belief, kind="stable") for subgoal in learned.subgoals)
-    order = [
-        dict.fromkeys([s.goal, *r[:_ALTERNATIVES]])
-        for s, r in zip(learned.subgoals, ranked, strict=True)
-    ]
-    return [
-        [candidates.conditions[goal] for goal in goals if subgoal.belief[goal] > 0]
-        for subgoal, goals in zip(learned.subgoals, order, strict=True)
-    ]
-
-
-def _target(learned: Inference, number: int) -> int:
-    """Where the episodes that end with it agree to end; its state; or where they came closest."""
-    decisions, times = learned.lesson.decisions, learned.choices.plan.discounted_times
-    goal, paths = learned.subgoals[number].state, learned.lesson.demonstrations.states
-    last = decisions.closes()
-    ends = [paths[e][-1] for e in decisions.episode[last & (learned.assignments == number)]]
-    usual = int(np.bincount(ends, minlength=1).argmax())
-    if ends.count(usual) > max(len(ends) / 2, 1) and (usual == goal or goal not in ends):
-        return usual
-    episodes = np.unique(decisions.episode[learned.assignments == number])[:200]
-    closest = np.array(
-        [paths[e][times(paths[e], np.array([goal]))[:, 0].argmin()] for e in episodes]
-    )
-    if np.mean(closest == goal) >= 0.5:
-        return goal
-    return int(closest[np.minimum(times(closest, closest), 50).sum(axis=0).argmin()])
 
 
 def _is_timed(lesson: Lesson) -> bool:
