@@ -28,7 +28,8 @@ def test_a_hole_that_the_demonstrator_shunned_is_neither_a_subgoal_nor_followed(
     actions = [[LEFT, LEFT, LEFT, LEFT, DOWN]] * 2 + [[LEFT, LEFT, UP, DOWN, RIGHT, DOWN]]
     agent = fitted(env := gym.make("FrozenLake-v1"), dg.Demonstrations(states, actions))
     assert [subgoal.state for subgoal in agent.subgoals()] == [15]
-    assert dg.evaluate(agent, env, 50, seed=1).returns.mean > 0.5
+    for each in (agent, agent.transfer(env)):
+        assert dg.evaluate(each, env, 50, seed=1).returns.mean > 0.5
 
 
 def test_the_agent_goes_on_to_the_subgoal_that_the_demonstrator_was_held_back_from():

@@ -31,12 +31,13 @@ def _target(learned: Inference, number: int) -> int:
     """Where the episodes that end with it agree to end; its state; or where they came closest."""
     decisions, times = learned.lesson.decisions, learned.choices.plan.discounted_times
     goal, paths = learned.subgoals[number].state, learned.lesson.demonstrations.states
-    last = decisions.closes()
-    ends = [paths[e][-1] for e in decisions.episode[last & (learned.assignments == number)]]
+    own = learned.assignments == number
+    own = meant if (meant := own & learned.choices.meant(decisions)).any() else own
+    ends = [paths[e][-1] for e in decisions.episode[decisions.closes() & own]]
     usual = int(np.bincount(ends, minlength=1).argmax())
     if ends.count(usual) > max(len(ends) / 2, 1) and (usual == goal or goal not in ends):
         return usual
-    episodes = np.unique(decisions.episode[learned.assignments == number])[:200]
+    episodes = np.unique(decisions.episode[own])[:200]
     closest = np.array(
         [paths[e][times(paths[e], np.array([goal]))[:, 0].argmin()] for e in episodes]
     )
