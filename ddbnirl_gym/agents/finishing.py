@@ -20,7 +20,11 @@ def seen_through(best: np.ndarray, probabilities: np.ndarray, learned: Inference
     meant = decisions.only(learned.choices.meant(decisions))
     if not has_end(mdp, meant):
         return best
-    rewards = chances_to_end(mdp, endings(mdp, meant) > 0) * ~mdp.absorbing[:, None]
+    ends, goals = endings(mdp, meant) > 0, [each.state for each in learned.subgoals]
+    unseen = mdp.absorbing & (endings(mdp, decisions) == 0)
+    if unseen[goals].any() and not ends[goals].any():  # All failed, and yet the goal is plain.
+        return best
+    rewards = chances_to_end(mdp, ends) * ~mdp.absorbing[:, None]
     discount = max(PATIENCE, 1 - 1 / (_HORIZON * (meant.step.max() + 1)))
     q = optimal_q(mdp, rewards, discount)
     values = policy_values(mdp, rewards, np.eye(mdp.n_actions)[best], discount)

@@ -14,6 +14,9 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*the model is estimated")
 both = pytest.mark.parametrize("model", [dg.SpatialBNIRL, once(dg.TemporalBNIRL)])
 
 LEDGE = ["FFFFFFFF", "SFFFFFFG", "FFHFFFFF", "FFFFFFFF"]
+LEFT, DOWN, RIGHT, UP = range(4)
+ON_ICE = {0: LEFT, 4: LEFT, 6: LEFT, 8: UP, 9: DOWN, 10: LEFT, 13: RIGHT, 14: DOWN}
+"""The best actions on the slippery 4 x 4 lake."""
 
 
 def shown(env, *ways):
@@ -142,11 +145,9 @@ def test_an_episode_that_went_astray_is_named_and_the_advice_works():
 
 @pytest.mark.parametrize(("last", "expected"), [(15, []), (5, [2])])
 def test_episodes_that_slid_back_until_the_time_was_up_did_not_get_past_their_goal(last, expected):
-    left, down, right, up = range(4)
-    expert = {0: left, 4: left, 6: left, 8: up, 9: down, 10: left, 13: right, 14: down}
     way = [0, 4, 8, 9, 10, 6, 10, 14]
     states = [[*way, 13, 9, 8, 4, 8, 9]] * 2 + [[*(way if last == 15 else way[:6]), last]]
-    demos = dg.Demonstrations(states, [[expert[at] for at in path[:-1]] for path in states])
+    demos = dg.Demonstrations(states, [[ON_ICE[at] for at in path[:-1]] for path in states])
     lesson = Lesson.of(dg.TabularMDP.from_env(gym.make("FrozenLake-v1")), demos)
     assert mishaps(lesson.mdp, lesson.decisions).tolist() == expected
 
@@ -168,3 +169,10 @@ def test_an_end_that_chance_took_away_was_not_passed_by():
     demos = dg.Demonstrations([[0, 2, 4, 5]] * 2 + [[0, 1, 3]], [[1, 0, 0]] * 2 + [[1, 0]])
     lesson = Lesson.of(dg.TabularMDP(transitions), demos)
     assert not len(mishaps(lesson.mdp, lesson.decisions))
+
+
+def test_a_goal_that_is_inferred_from_falls_alone_is_not_given_up_for_their_pit():
+    way = [0, 4, 8, 9, 13, 14, 13, 14, 14, 13, 9, 10, 14, 14, 13, 9]
+    demos = dg.Demonstrations([[*way, 5]] * 2, [[*map(ON_ICE.get, way[:-1]), UP]] * 2)
+    agent = dg.SpatialBNIRL(env := gym.make("FrozenLake-v1"), n_samples=128, seed=0).fit(demos)
+    assert dg.evaluate(agent, env, 50, seed=1).returns.mean > 0.5
