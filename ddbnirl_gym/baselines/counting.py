@@ -23,7 +23,8 @@ class ActionCounts(TableAgent):
     Settings = _Settings
 
     def _table(self, lesson: Lesson) -> np.ndarray:
-        return _shares(_action_counts(lesson) + self.settings.pseudo_count)
+        counts = lesson.decisions.action_counts(lesson.mdp.transitions)
+        return _shares(counts + self.settings.pseudo_count)
 
 
 class NearestState(TableAgent):
@@ -42,14 +43,8 @@ class NearestState(TableAgent):
             points = mdp.layout.to_points(np.arange(mdp.n_states)) / mdp.layout.cell_size
             distances = np.linalg.norm(points[:, None] - points[visited], axis=2)
         nearest = distances <= distances.min(axis=1, keepdims=True) + 1e-6
-        return _shares(nearest @ _action_counts(lesson)[visited] + self.settings.pseudo_count)
-
-
-def _action_counts(lesson: Lesson) -> np.ndarray:
-    """`(S, A)`. A missing action is shared among those that could have caused the step."""
-    counts, decisions = np.zeros(lesson.mdp.shape), lesson.decisions
-    np.add.at(counts, decisions.state, decisions.odds(lesson.mdp.transitions))
-    return counts
+        counts = lesson.decisions.action_counts(mdp.transitions)
+        return _shares(nearest @ counts[visited] + self.settings.pseudo_count)
 
 
 def _shares(weights: np.ndarray) -> np.ndarray:

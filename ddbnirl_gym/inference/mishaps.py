@@ -123,8 +123,7 @@ def _shunned(mdp: TabularMDP, decisions: Decisions, final: Decisions) -> np.ndar
     careful = (own > 0) & (risk < own + _ROUNDING)
     offer = np.where(careful, (risk * careful).max(axis=1)[:, None], risk.max(axis=1)[:, None])
     votes = np.where(2 * risk < offer - _ROUNDING, 1, -1)
-    there, taken = decisions.only(np.isin(decisions.state, final.state)), np.zeros(mdp.shape)
-    np.add.at(taken, there.state, there.odds(mdp.transitions))
+    taken = decisions.only(np.isin(decisions.state, final.state)).action_counts(mdp.transitions)
     last, every = final.odds(mdp.transitions), taken[final.state]
     return ((votes * last).sum(axis=1) > 0) | ((votes * every).sum(axis=1) > _DITHERING)
 

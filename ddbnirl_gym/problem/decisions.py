@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ddbnirl_gym.problem.demonstrations import Demonstrations, actions_of
 from ddbnirl_gym.problem.transitions import transition_odds
@@ -53,6 +54,13 @@ class Decisions(NamedTuple):
         odds = np.eye(transitions.shape[0] // transitions.shape[1])[self.action]
         odds[self.action < 0] = transition_odds(transitions, hidden.state, hidden.successor)
         return odds / odds.sum(axis=1, keepdims=True)
+
+    def action_counts(self, transitions: Any, dtype: DTypeLike = np.float64) -> np.ndarray:
+        """`(S, A)`. A missing action is shared among those that could have caused the step."""
+        odds = self.odds(transitions)
+        counts = np.zeros((transitions.shape[1], odds.shape[1]), dtype)
+        np.add.at(counts, self.state, odds)
+        return counts
 
     def possible(self, transitions: Any) -> np.ndarray:
         """Whether the action of each move, or any if it has none, can lead to its successor."""

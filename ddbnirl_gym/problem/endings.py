@@ -50,6 +50,11 @@ def endings(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
     return np.bincount(final_moves(mdp, decisions).successor, minlength=mdp.n_states)
 
 
+def in_ended_episode(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
+    """Whether each is in an episode that came to an end of its own."""
+    return np.isin(decisions.episode, final_moves(mdp, decisions).episode)
+
+
 def has_end(mdp: TabularMDP, decisions: Decisions) -> bool:
     """Whether most episodes came to one of their own."""
     return 2 * len(final_moves(mdp, decisions).state) > int(decisions.closes().sum())

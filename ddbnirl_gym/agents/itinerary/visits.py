@@ -4,7 +4,7 @@ import numpy as np
 
 from ddbnirl_gym.planning.plan import SubgoalPlan
 from ddbnirl_gym.problem.decisions import Decisions
-from ddbnirl_gym.problem.endings import final_moves
+from ddbnirl_gym.problem.endings import in_ended_episode
 from ddbnirl_gym.problem.mdp import TabularMDP
 
 RARE = 0.15
@@ -30,7 +30,7 @@ def to_follow(
     To the plan, a pit is a subgoal like any other, and so is the place where the time ran out.
     Episodes count as cut off once enough others agree on an end of their own.
     """
-    ended = meant & np.isin(moves.episode, final_moves(mdp, moves).episode)
+    ended = meant & in_ended_episode(mdp, moves)
     last = moves.closes()
     agreeing = np.bincount(pursued[last & ended], minlength=1).max()
     return ended if agreeing >= max(_FEWEST_TO_END, _SHARE_TO_END * np.sum(last & meant)) else meant

@@ -6,7 +6,7 @@ import numpy as np
 
 from ddbnirl_gym.inference.result import Inference
 from ddbnirl_gym.problem.decisions import Decisions
-from ddbnirl_gym.problem.endings import final_moves, has_end
+from ddbnirl_gym.problem.endings import final_moves, has_end, in_ended_episode
 from ddbnirl_gym.problem.spaces.conditions import Place
 
 _ALTERNATIVES = 8
@@ -55,11 +55,12 @@ def closing(learned: Inference, moves: Decisions, pursued: np.ndarray) -> tuple[
     if choices.candidates is None or not has_end(mdp, moves):
         return None, np.zeros(0, np.int64)
     sets, goals = choices.plan.sets, np.array([each.goal for each in learned.subgoals])
-    last = np.flatnonzero(moves.closes() & np.isin(moves.episode, final_moves(mdp, moves).episode))
-    fitting = np.flatnonzero(sets[:, ends := moves.successor[last]].all(axis=1))
-    if not len(fitting):
+    last = np.flatnonzero(moves.closes() & in_ended_episode(mdp, moves))
+    ends = moves.successor[last]
+    unclosed = last[~sets[goals[pursued[last]], ends]]
+    if not len(unclosed) or not len(fitting := np.flatnonzero(sets[:, ends].all(axis=1))):
         return None, last[:0]
     pits = final_moves(mdp, decisions.only(~choices.meant(decisions))).successor
     ranks = -choices.goal_weights, ~np.isin(np.arange(len(sets)), goals), sets[:, pits].sum(axis=1)
     best = fitting[np.lexsort([rank[fitting] for rank in ranks])[0]]
-    return choices.candidates.conditions[best], last[~sets[goals[pursued[last]], ends]]
+    return choices.candidates.conditions[best], unclosed

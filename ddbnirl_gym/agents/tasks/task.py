@@ -99,8 +99,6 @@ class Task:
         waits = np.add.reduceat(1 * (inside & (moves.state == moves.successor)), begins)
         liking, told = np.zeros((len(sets), 2, lesson.mdp.n_actions)), moves.action >= 0
         np.add.at(liking, (pursued[told], 1 * inside[told], moves.action[told]), 1)
-        taken = np.zeros(lesson.mdp.shape, np.float32)
-        np.add.at(taken, moves.state, moves.odds(lesson.mdp.transitions))
 
         ended, ends = endings(lesson.mdp, moves), has_end(lesson.mdp, moves)
         agreed = ended.max() >= max(_FEWEST_TO_AGREE, (len(episodes) + 1) / 2)
@@ -120,7 +118,7 @@ class Task:
             dwell=np.floor(medians(waits)),
             length=medians(np.diff(begins, append=len(pursued))),
             liking=liking,
-            taken=taken,
+            taken=moves.action_counts(lesson.mdp.transitions, np.float32),
             end=int(ended.argmax()) if agreed else None,
             has_end=ends,
             is_ended=2 * ended[twinned(lesson.mdp)].sum() > len(episodes),
