@@ -11,7 +11,6 @@ from ddbnirl_gym.inference.budget import Budget
 from ddbnirl_gym.inference.choice import goal_prior
 from ddbnirl_gym.inference.choice.choices import Assumptions
 from ddbnirl_gym.inference.links.neighbours import Closeness, Decay
-from ddbnirl_gym.planning.plan import DEFAULT_DISCOUNT
 from ddbnirl_gym.problem import checks
 from ddbnirl_gym.problem.mdp import TabularMDP
 
@@ -54,7 +53,8 @@ def _goal_prior(name: str, value: Any) -> str | np.ndarray:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SubgoalSettings(Settings):
-    """discount: The γ with which the demonstrator plans.
+    """discount: The γ with which the demonstrator plans. By default 0.95, or 0.99 or 0.999 if
+        the demonstrations go out of their way round risks and `beta` is not given.
     goal_prior: `"near"` (visited states and their neighbours), `"visited"`, `"uniform"`, or one
         weight per state. The ddBNIRL agents also know `"conditions"`, which is their default where
         states have named features.
@@ -65,7 +65,7 @@ class SubgoalSettings(Settings):
     progress: Whether to show progress bars. By default, on terminals and in notebooks.
     """
 
-    discount: float = setting(DEFAULT_DISCOUNT, fraction)
+    discount: Any = setting(None, fraction)
     goal_prior: Any = setting(None, _goal_prior)
     beta: float | None = setting(None, checks.number)
     n_samples: int | None = setting(None, checks.count, effort=True)

@@ -14,11 +14,13 @@ from ddbnirl_gym.inference.conditions.clauses import shows_conditions
 from ddbnirl_gym.inference.fit import choices_in, infer
 from ddbnirl_gym.inference.links.sampler import LinkSampler
 from ddbnirl_gym.inference.models.base import Model
+from ddbnirl_gym.inference.patience import likeliest_discount
 from ddbnirl_gym.inference.posterior import Posterior, PosteriorOverStates
 from ddbnirl_gym.inference.predictive import Queries, predict_actions
 from ddbnirl_gym.inference.result import Inference
 from ddbnirl_gym.inference.summary import Subgoal
 from ddbnirl_gym.io.container import Arrays, folder, in_folder
+from ddbnirl_gym.planning.plan import DEFAULT_DISCOUNT
 from ddbnirl_gym.problem import checks
 from ddbnirl_gym.problem.lesson import Lesson
 from ddbnirl_gym.problem.mdp import TabularMDP
@@ -83,25 +85,36 @@ class SubgoalAgent(Agent):
     def _model(self, mdp: TabularMDP, settings: Any) -> Model:
         raise NotImplementedError
 
+    def _discount_for(self, lesson: Lesson, saved: Arrays | None) -> float:
+        if self.settings.discount is not None:
+            return self.settings.discount
+        if saved is not None:
+            return float(saved["discount"])
+        if self.settings.beta is not None:
+            return DEFAULT_DISCOUNT  # What a given β means depends on γ.
+        return likeliest_discount(lesson.mdp, lesson.decisions)
+
     def _model_for(self, lesson: Lesson, saved: Arrays | None = None) -> Model:
         """Where no condition comes true, as in a list of unrelated pairs, subgoals are states.
 
-        A file keeps the kind that it was fitted with.
+        A file keeps the kind, and the γ, that it was fitted with.
         """
-        model = self._model(lesson.mdp, self.settings)
+        settings = replace(self.settings, discount=self._discount_for(lesson, saved))
+        model = self._model(lesson.mdp, settings)
         if not model.assumptions.of_conditions:
             return model
         if shows_conditions(lesson) if saved is None else "conditions" in saved:
             return model
         if not lesson.mdp.numbering.closed:
             raise ValueError("nothing changes in these demonstrations, so they show no subgoal")
-        return self._model(lesson.mdp, replace(self.settings, goal_prior="near"))
+        return self._model(lesson.mdp, replace(settings, goal_prior="near"))
 
     def _learn(self, lesson: Lesson, earlier: Inference | None) -> Inference:
         model = self._model_for(lesson)
         if self._fit is not None:
             known = self.inference.model
             alike = known.assumptions.of_conditions == model.assumptions.of_conditions
+            alike &= known.assumptions.discount == model.assumptions.discount
             if alike and known.mdp is lesson.mdp:
                 model = known  # It keeps its link prior.
             elif not alike or type(known) is not type(model):
@@ -115,6 +128,7 @@ class SubgoalAgent(Agent):
             in_use = learned.model.nearest(learned.lesson.decisions)[1]
             settings["decay"] = np.array(TabulatedDecay.of(settings["decay"], in_use))
         arrays["local_reach"] = np.array(learned.choices.habits.reach)
+        arrays["discount"] = np.array(learned.model.assumptions.discount)
         arrays["grouping"] = np.array(learned.grouping)
         arrays["looks_ahead"] = np.array(learned.looks_ahead)
         if candidates := learned.choices.candidates:

@@ -55,7 +55,7 @@ class _Waypoints:
         # A subgoal may lie far beyond where the demonstrator turned, so aim for the closest pass.
         visited = np.concatenate(paths)
         targets = visited[distances[visited].argmin(axis=0)]
-        advantages = SubgoalPlan(mdp, targets, settings.discount).advantages()
+        advantages = SubgoalPlan(mdp, targets, learned.choices.plan.discount).advantages()
         self._itinerary = Itinerary([route], 0 * everywhere, targets, np.zeros(len(goals)), mdp)
         self._best, self._n_actions = best_of(advantages, settings.rng("ties")), mdp.n_actions
 
