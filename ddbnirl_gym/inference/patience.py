@@ -21,9 +21,8 @@ _LAPSE, _ROUNDING = 0.2, 1e-6
 
 
 def likeliest_discount(mdp: TabularMDP, decisions: Decisions) -> float:
-    """The default, unless a move can end the episode by chance and another γ is clearly better."""
-    risk = chances_to_end(mdp)
-    if not ((risk > _ROUNDING) & (risk < 1 - _ROUNDING)).any():
+    """The default, unless there are risks and a higher γ is clearly better."""
+    if not _has_risks(mdp):
         return DEFAULT_DISCOUNT
     some = decisions.only(slice(_MOST_DECISIONS))
     goals, weights = _some_goals(mdp, some)
@@ -36,6 +35,12 @@ def likeliest_discount(mdp: TabularMDP, decisions: Decisions) -> float:
         if gain > most:
             best, most = discount, gain
     return best
+
+
+def _has_risks(mdp: TabularMDP) -> bool:
+    """Whether chance decides if a move ends the episode, or where."""
+    ending, outcomes = chances_to_end(mdp).ravel(), np.diff(mdp.transitions.indptr)
+    return bool(((ending > _ROUNDING) & ((ending < 1 - _ROUNDING) | (outcomes > 1))).any())
 
 
 def _some_goals(mdp: TabularMDP, decisions: Decisions) -> tuple[np.ndarray, np.ndarray]:
