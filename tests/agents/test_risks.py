@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from problems import lake, once
+from problems import once
 
 import ddbnirl_gym as dg
 from ddbnirl_gym.baselines import BNIRLWaypoints
@@ -70,3 +70,9 @@ def test_a_file_keeps_the_discount_and_an_update_chooses_anew(model, tmp_path):
     assert discount_of(again) == 0.99
     assert again.forecast(way[:3], [0, 0]) == pytest.approx(agent.forecast(way[:3], [0, 0]))
     assert discount_of(again.update(leaps(60))) == 0.95
+
+
+def test_the_temporal_agent_runs_no_great_risk_to_get_back_to_what_it_saw():
+    moves, way = two_ways(0.4)
+    agent = dg.TemporalBNIRL(moves, n_samples=32, seed=0).fit(walks(way[-3:]))
+    assert agent.predict(START, deterministic=True)[0] == 0

@@ -23,6 +23,9 @@ _DETOUR = 3.0
 _FAR_OFF = 3.0
 """Straying further than this from the demonstrations costs no more."""
 
+_ON_TRACK = 0.25
+"""What a step among the demonstrations counts as. At 1, getting back there is worth great risks."""
+
 
 @dataclass(frozen=True, eq=False)
 class SubgoalGraph:
@@ -233,12 +236,12 @@ class Course:
     def _advantages(self, subgoal: int) -> np.ndarray:
         """Of the many equally short ways, prefer those on which the demonstrator was seen.
 
-        A step counts as 1 + d² steps, d being the distance to the phase's demonstrated states.
+        A step's cost grows as 1 + d², d being the distance to the phase's demonstrated states.
         """
         target = self._targets[subgoal]
         track = np.union1d(self._decisions.state[self._assigned == subgoal], [target])
         off = self._plan.discounted_times(self._everywhere, track).min(axis=1)
-        durations = 1 + np.minimum(off, _FAR_OFF) ** 2
+        durations = _ON_TRACK * (1 + np.minimum(off, _FAR_OFF) ** 2)
         discount = max(PATIENCE, self._plan.discount)
         plan = SubgoalPlan(self._lesson.mdp, np.array([target]), discount, durations=durations)
         own, lost = plan.advantages()[0], np.isinf(plan.discounted_times(self._everywhere))
