@@ -66,6 +66,15 @@ def test_a_file_of_version_4_keeps_its_places():
     assert agent.predict([0, 0, 0])[0] == pytest.approx([0.5, 0, 0], abs=0.05)
 
 
+@pytest.mark.parametrize(("version", "chance"), [("v4", 0.9900), ("v5", 0.9939)])
+def test_a_file_keeps_its_discount(version, chance):
+    """Both have the same demonstrations. Version 4 has γ = 0.95, and version 5 chose 0.99."""
+    agent = dg.load(FIXTURES / version / "lake.npz")
+    assert agent.action_probabilities()[2, 3] == pytest.approx(chance, abs=0.002)
+    assert agent.best_actions()[[1, 4, 6]].tolist() == [3, 0, 2]
+    assert agent.inference.choices.plan.discount == {"v4": 0.95, "v5": 0.99}[version]
+
+
 @pytest.mark.parametrize(
     ("name", "make", "conditions"),
     [
