@@ -179,7 +179,7 @@ class Inference:
     def objection(self) -> str | None:
         """Why subgoals do not describe the demonstrations, if that is evident."""
         if self.choices.candidates is None:
-            return adequacy.objection_to_states(self.lesson)
+            return adequacy.objection_to_states(self.lesson, self.choices)
         return adequacy.objection(self.lesson, self.choices, self._goals[self.assignments])
 
     @property

@@ -176,3 +176,13 @@ def test_a_goal_that_is_inferred_from_falls_alone_is_not_given_up_for_their_pit(
     demos = dg.Demonstrations([[*way, 5]] * 2, [[*map(ON_ICE.get, way[:-1]), UP]] * 2)
     agent = dg.SpatialBNIRL(env := gym.make("FrozenLake-v1"), n_samples=128, seed=0).fit(demos)
     assert dg.evaluate(agent, env, 50, seed=1).returns.mean > 0.5
+
+
+PITTED = ["SFFFFFFG", "HHHHHHHF"]
+
+
+@both
+def test_falls_into_many_pits_are_no_reason_to_name_features(model):
+    env = lake(desc=PITTED)
+    demos = shown(env, *(">" * steps + "v" for steps in range(1, 7)), *[">" * 7] * 2)
+    assert model(env, n_samples=64, seed=0).fit(demos).inference.objection is None

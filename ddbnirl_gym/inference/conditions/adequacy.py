@@ -50,12 +50,12 @@ def objection(lesson: Lesson, choices: Choices, pursued: np.ndarray) -> str | No
     return None
 
 
-def objection_to_states(lesson: Lesson) -> str | None:
-    """Why single states do not, where there is nothing else to offer."""
-    n_episodes = len(lesson.demonstrations)
+def objection_to_states(lesson: Lesson, choices: Choices) -> str | None:
+    """Why single states do not, where there is nothing else to offer. Pits are no such reason."""
+    last = lesson.decisions.only(lesson.decisions.closes() & choices.meant(lesson.decisions))
+    n_episodes = len(last.state)
     if n_episodes < _FEWEST_ENDINGS or lesson.mdp.numbering.features:
         return None
-    last = lesson.decisions.only(lesson.decisions.closes())
     if len(ends := np.unique(last.successor)) < _FEWEST_ENDINGS or ends[0] < 0:
         return None
     counts = endings(lesson.mdp, last)
