@@ -132,8 +132,9 @@ class Inference:
             if self.choices.candidates is not None:
                 return int(votes.argmax())
             every = self.lesson.decisions
-            # Where these decisions ended their episodes counts for more.
-            votes = votes * (1 + endings(self.lesson.mdp, every.only(which)))
+            # Where these decisions ended their episodes counts for more, unless by a mishap.
+            meant = every.only(which[self.choices.meant(every)[which]])
+            votes = votes * (1 + endings(self.lesson.mdp, meant))
             return self.model.locate(
                 self.choices, Group(votes, which, every, self.posterior.labels)
             )

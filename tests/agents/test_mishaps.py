@@ -178,11 +178,16 @@ def test_a_goal_that_is_inferred_from_falls_alone_is_not_given_up_for_their_pit(
     assert dg.evaluate(agent, env, 50, seed=1).returns.mean > 0.5
 
 
-PITTED = ["SFFFFFFG", "HHHHHHHF"]
-
-
 @both
 def test_falls_into_many_pits_are_no_reason_to_name_features(model):
-    env = lake(desc=PITTED)
+    env = lake(desc=["SFFFFFFG", "HHHHHHHF"])
     demos = shown(env, *(">" * steps + "v" for steps in range(1, 7)), *[">" * 7] * 2)
     assert model(env, n_samples=64, seed=0).fit(demos).inference.objection is None
+
+
+def test_the_commonest_pit_is_not_reported_for_the_goal():
+    rows = ["SFFFFFFF", "FFFFHHHH", "HFFFFHFF", "FFFHFFFF"]
+    rows += ["FHFFFFFH", "FFFFFFHF", "FFFHFHFF", "FFFFFFFG"]
+    falls = ["^vv", "vv", "><^v><>v^>>vv", "v><>>v^^>^><<>^vv>vvvv>"]
+    demos = shown(env := lake(desc=rows), *falls, "<v>vv>v>>vvv>><>>")
+    assert [each.state for each in dg.TemporalBNIRL(env, seed=0).fit(demos).subgoals()] == [63]
