@@ -14,7 +14,7 @@ from ddbnirl_gym.agents.policy import PATIENCE
 from ddbnirl_gym.inference.choice.choices import Choices
 from ddbnirl_gym.inference.phases.prior import AT_GOAL, EN_ROUTE, ONE_STEP, zones_of
 from ddbnirl_gym.planning.plan import SubgoalPlan
-from ddbnirl_gym.problem.endings import endings, has_end
+from ddbnirl_gym.problem.endings import chances_to_end, endings, has_end
 from ddbnirl_gym.problem.lesson import Lesson
 
 _DETOUR = 3.0
@@ -23,8 +23,10 @@ _DETOUR = 3.0
 _FAR_OFF = 3.0
 """Straying further than this from the demonstrations costs no more."""
 
-_ON_TRACK = 0.25
-"""What a step among the demonstrations counts as. At 1, getting back there is worth great risks."""
+_AMONG_PITS = 0.25
+"""What a step counts as there. At 1, getting back to the demonstrations is worth great risks."""
+
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -241,18 +243,29 @@ class Course:
         target = self._targets[subgoal]
         track = np.union1d(self._decisions.state[self._assigned == subgoal], [target])
         off = self._plan.discounted_times(self._everywhere, track).min(axis=1)
-        durations = _ON_TRACK * (1 + np.minimum(off, _FAR_OFF) ** 2)
+        durations = self._step * (1 + np.minimum(off, _FAR_OFF) ** 2)
         discount = max(PATIENCE, self._plan.discount)
         plan = SubgoalPlan(self._lesson.mdp, np.array([target]), discount, durations=durations)
         own, lost = plan.advantages()[0], np.isinf(plan.discounted_times(self._everywhere))
         return np.where(lost, self._to_any_end, own) if lost.any() else own
 
     @cached_property
+    def _ends(self) -> np.ndarray:
+        """`(S,)` where episodes ended, and meant to."""
+        meant = self._decisions.only(self._choices.meant(self._decisions))
+        return endings(self._lesson.mdp, meant) > 0
+
+    @cached_property
+    def _step(self) -> float:
+        mdp = self._lesson.mdp
+        falls = chances_to_end(mdp, ~self._ends)[~mdp.absorbing]
+        return _AMONG_PITS if (falls > _ROUNDING).any() else 1.0
+
+    @cached_property
     def _to_any_end(self) -> np.ndarray:
         """The normalized Q for states from which a phase's own end is out of reach."""
-        mdp, decisions = self._lesson.mdp, self._decisions
-        ends = endings(mdp, decisions.only(self._choices.meant(decisions))) > 0
-        return SubgoalPlan(mdp, np.arange(1), self._plan.discount, sets=ends[None]).advantages()[0]
+        mdp, ends = self._lesson.mdp, self._ends[None]
+        return SubgoalPlan(mdp, np.arange(1), self._plan.discount, sets=ends).advantages()[0]
 
     def _beginnings(self, firsts: np.ndarray) -> np.ndarray:
         """`(S,)` which of the `firsts` the episodes that started nearest to each state chose."""
