@@ -1,4 +1,4 @@
-"""Goals that a cue in the observation selects."""
+"""Goals that a cue in the observation selects, or of which any will do."""
 
 import functools
 
@@ -9,6 +9,8 @@ from cues import CUES, cued
 from problems import once
 
 import ddbnirl_gym as dg
+from ddbnirl_gym.inference.conditions.exits import exit_clauses
+from ddbnirl_gym.problem.lesson import Lesson
 
 pytestmark = pytest.mark.filterwarnings("error:A cue seems", "ignore:.*the model is estimated")
 both = pytest.mark.parametrize("model", [once(dg.SpatialBNIRL), dg.TemporalBNIRL])
@@ -71,6 +73,23 @@ def test_a_mover_that_takes_the_nearest_goal_is_not_said_to_follow_a_cue():
     agent = fitted(dg.TemporalBNIRL, "idle", world("idle")[2].record(6, seed=0))
     assert not any(" if " in each.condition for each in agent.subgoals())
     assert success(agent, world("idle")[0]) == 1
+
+
+@both
+def test_any_of_several_exits_is_one_subgoal(model, tmp_path):
+    env, _, expert = world("idle")
+    fitted(model, "idle", expert.record(30, seed=0)).save(tmp_path / "agent.npz")
+    (subgoal,) = (agent := dg.load(tmp_path / "agent.npz")).subgoals()
+    exits = {f"(x = {x} and y = {y})" for x, y in env.unwrapped.goals}
+    assert set(subgoal.condition.split(" or ")) == exits
+    assert agent.inference.objection is None
+    assert success(agent, env) == 1
+
+
+@pytest.mark.parametrize("kind", ["number", "told"])
+def test_goals_that_end_an_episode_only_on_their_cue_are_no_exits(kind):
+    lesson = Lesson.of(world(kind)[1], one_of_each(kind))
+    assert exit_clauses(lesson.mdp, lesson.decisions) == {}
 
 
 def test_cases_that_only_list_the_episodes_are_not_offered():

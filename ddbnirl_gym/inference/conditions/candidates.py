@@ -18,6 +18,7 @@ from scipy import sparse
 
 from ddbnirl_gym.inference.conditions.clauses import CONJUNCTION, Clauses, plain_clauses, some_moves
 from ddbnirl_gym.inference.conditions.cues import cued_clauses
+from ddbnirl_gym.inference.conditions.exits import exit_clauses
 from ddbnirl_gym.problem.decisions import Decisions
 from ddbnirl_gym.problem.endings import ending_states, final_moves
 from ddbnirl_gym.problem.lesson import Lesson
@@ -39,7 +40,9 @@ def candidates_for(lesson: Lesson, mishaps: np.ndarray) -> Candidates:
     moves, numbering = some_moves(lesson, mishaps), lesson.mdp.numbering
     plain = plain_clauses(numbering.features, moves)
     cued = cued_clauses(lesson.mdp, moves, plain)
-    clauses = Clauses.around(numbering.features, moves, plain | cued)
+    clauses = Clauses.around(
+        numbering.features, moves, plain | cued | exit_clauses(lesson.mdp, moves)
+    )
     most = int(np.clip(_MOST_VALUES // len(numbering), 16, MOST_CONDITIONS))
     offers = sorted(_offers(numbering.features, clauses, moves), key=lambda offer: -offer[0])
     final, terminal = final_moves(lesson.mdp, moves), ending_states(lesson.mdp)

@@ -67,7 +67,7 @@ Conjunction = tuple[Clause, ...]
 
 
 class Cases(NamedTuple):
-    """A clause that says: meet the goal that the cue selects.
+    """A clause that says: meet the goal that the cue selects. With an empty cue, any will do.
 
     Attributes:
         goals: Each after its cue.
@@ -95,6 +95,11 @@ class Cases(NamedTuple):
         return set(self.names) <= features.keys()
 
     def words(self, features: Features) -> str:
+        if not self.cue:
+            return " or ".join(
+                ("({})" if goal[1:] else "{}").format(Condition.of(features, *goal).text)
+                for _, goal in self.goals
+            )
         return "; ".join(
             f"{Condition.of(features, *goal).text} if {Condition.of(features, *cue).text}"
             for cue, goal in self.goals
