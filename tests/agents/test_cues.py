@@ -86,7 +86,7 @@ def test_any_of_several_exits_is_one_subgoal(model, tmp_path):
     assert success(agent, env) == 1
 
 
-@pytest.mark.parametrize("kind", ["number", "told"])
+@pytest.mark.parametrize("kind", ["number", "flat", "told"])
 def test_goals_that_end_an_episode_only_on_their_cue_are_no_exits(kind):
     lesson = Lesson.of(world(kind)[1], one_of_each(kind))
     assert exit_clauses(lesson.mdp, lesson.decisions) == {}

@@ -7,6 +7,7 @@ from problems import lake, once
 
 import ddbnirl_gym as dg
 from ddbnirl_gym.inference.conditions.candidates import candidates_for
+from ddbnirl_gym.inference.conditions.exits import exit_clauses
 from ddbnirl_gym.inference.mishaps import mishaps
 from ddbnirl_gym.problem.lesson import Lesson
 
@@ -191,3 +192,14 @@ def test_the_commonest_pit_is_not_reported_for_the_goal():
     falls = ["^vv", "vv", "><^v><>v^>>vv", "v><>>v^^>^><<>^vv>vvvv>"]
     demos = shown(env := lake(desc=rows), *falls, "<v>vv>v>>vvv>><>>")
     assert [each.state for each in dg.TemporalBNIRL(env, seed=0).fit(demos).subgoals()] == [63]
+
+
+@pytest.mark.parametrize(
+    ("rows", "ways", "offered"),
+    [(LEDGE, [">>v", ">>>>>>>"], 0), (["GFFSFFG", "FFFFFFF"], ["<<<", ">>>"], 1)],
+)
+def test_an_end_that_others_passed_by_is_no_exit(rows, ways, offered):
+    width = len(rows[0])
+    env = dg.Tabulate(lake(desc=rows), features=lambda s: {"row": s // width, "column": s % width})
+    lesson = Lesson.of(dg.TabularMDP.from_env(env), shown(env, *ways))
+    assert len(exit_clauses(lesson.mdp, lesson.decisions)) == offered

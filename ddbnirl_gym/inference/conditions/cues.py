@@ -8,9 +8,9 @@ from operator import itemgetter
 from statistics import geometric_mean
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 
 from ddbnirl_gym.inference.conditions.clauses import CONJUNCTION, equalities
+from ddbnirl_gym.inference.conditions.leads import Leads
 from ddbnirl_gym.problem.decisions import Decisions
 from ddbnirl_gym.problem.endings import final_moves
 from ddbnirl_gym.problem.mdp import TabularMDP
@@ -19,13 +19,11 @@ from ddbnirl_gym.problem.spaces.conditions import (
     Cases,
     Clause,
     Conjunction,
-    all_hold,
     conjunction_at,
 )
 from ddbnirl_gym.problem.spaces.features import Feature, Features
-from ddbnirl_gym.problem.transitions import as_graph, predecessors
 
-_MOST_VALUES, _MOST_JOINED, _MOST_OFFERED, _MOST_STARTS = 16, 8, 32, 32
+_MOST_VALUES, _MOST_JOINED, _MOST_OFFERED = 16, 8, 32
 
 _UNEXPLAINED = 1 / 3
 """Cases may miss this share of the ends that one clause misses, and of those whose cue recurs."""
@@ -48,14 +46,12 @@ def cued_clauses(
     offers = heapq.nlargest(_MOST_OFFERED, _offers(features, moves, last, plain), itemgetter(1))
     if not offers:
         return {}
-    last = last.only(slice(_MOST_STARTS))
-    starts = moves.state[moves.episode.searchsorted(last.episode)]
-    steps = dijkstra(as_graph(predecessors(mdp.transitions).T), indices=starts, unweighted=True)
+    nearness = Leads(mdp, moves, last)
     found: dict[Cases, float] = {}
     needed: dict[tuple[str, ...], np.bool_] = {}
     # The narrowest goals judge their cue: an x alone may lie nearer than the place that it is of.
     for cases, shortness in sorted(offers, key=lambda offer: offer[0].holds(features).sum()):
-        if 2 * len(leads := _leads(cases, features, steps, last.successor)) > len(starts):
+        if (leads := nearness.of(cases)) is not None:
             told = np.mean(leads < 0) >= _PASSING_UP or np.mean(leads <= 0) > _NO_FURTHER
             _, goal = cases.goals[0]  # Places and things are judged apart.
             if needed.setdefault((*cases.cue, goal[0].relation), told):
@@ -150,16 +146,3 @@ def _joined(
             each, short = zip(*some, strict=True)
             if len({clauses[0].relation for clauses in each}) == 1:
                 yield list(zip(*each, strict=True)), CONJUNCTION ** (size - 1) * math.prod(short)
-
-
-def _leads(cases: Cases, features: Features, steps: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """How much nearer each episode's goal was than the others, where it had a choice.
-
-    `steps` is `(ends, S)`, from where each episode began.
-    """
-    sets = np.array([all_hold(goal, features) for _, goal in cases.goals])
-    away = np.array([steps[:, inside].min(axis=1, initial=np.inf) for inside in sets])
-    reached = sets[:, ends]
-    own, other = (np.where(which, away, np.inf).min(axis=0) for which in (reached, ~reached))
-    choice = np.isfinite(own + other)
-    return other[choice] - own[choice]
