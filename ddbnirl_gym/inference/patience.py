@@ -57,8 +57,10 @@ def _evidence(plan: SubgoalPlan, weights: np.ndarray, decisions: Decisions) -> f
 
     How much worse the other actions are is left aside, since β would make up for that.
     """
-    best = plan.advantages(decisions.state) > 1 - _ROUNDING
+    sites, site = np.unique(decisions.state, return_inverse=True)
+    best = plan.advantages(sites) > 1 - _ROUNDING
     chances = (1 - _LAPSE) * best / best.sum(axis=2, keepdims=True) + _LAPSE / best.shape[2]
-    terms = np.log((chances * decisions.odds(plan.transitions)).sum(axis=2))
+    odds = decisions.odds(plan.transitions)
+    terms = np.log([(of_goal[site] * odds).sum(axis=1) for of_goal in chances])
     stretches = np.add.reduceat(terms, np.arange(0, terms.shape[1], _STRETCH), axis=1)
     return logsumexp(stretches, axis=0, b=weights[:, None]).sum()
