@@ -14,7 +14,7 @@ from ddbnirl_gym.inference.conditions.clauses import shows_conditions
 from ddbnirl_gym.inference.fit import choices_in, infer
 from ddbnirl_gym.inference.links.sampler import LinkSampler
 from ddbnirl_gym.inference.models.base import Model
-from ddbnirl_gym.inference.patience import likeliest_discount
+from ddbnirl_gym.inference.patience import likeliest_discount, worth_a_new_choice
 from ddbnirl_gym.inference.posterior import Posterior, PosteriorOverStates
 from ddbnirl_gym.inference.predictive import Queries, predict_actions
 from ddbnirl_gym.inference.result import Inference
@@ -85,21 +85,21 @@ class SubgoalAgent(Agent):
     def _model(self, mdp: TabularMDP, settings: Any) -> Model:
         raise NotImplementedError
 
-    def _discount_for(self, lesson: Lesson, saved: Arrays | None) -> float:
+    def _discount_for(self, lesson: Lesson, earlier: Inference | None) -> float:
         if self.settings.discount is not None:
             return self.settings.discount
-        if saved is not None:
-            return float(saved["discount"])
         if self.settings.beta is not None:
             return DEFAULT_DISCOUNT  # What a given β means depends on γ.
+        if earlier and not worth_a_new_choice(earlier.lesson.decisions, lesson.decisions):
+            return earlier.model.assumptions.discount
         return likeliest_discount(lesson.mdp, lesson.decisions)
 
-    def _model_for(self, lesson: Lesson, saved: Arrays | None = None) -> Model:
+    def _model_for(self, lesson: Lesson, discount: float, saved: Arrays | None = None) -> Model:
         """Where no condition comes true, as in a list of unrelated pairs, subgoals are states.
 
-        A file keeps the kind, and the γ, that it was fitted with.
+        A file keeps the kind that it was fitted with.
         """
-        settings = replace(self.settings, discount=self._discount_for(lesson, saved))
+        settings = replace(self.settings, discount=discount)
         model = self._model(lesson.mdp, settings)
         if not model.assumptions.of_conditions:
             return model
@@ -110,7 +110,7 @@ class SubgoalAgent(Agent):
         return self._model(lesson.mdp, replace(settings, goal_prior="near"))
 
     def _learn(self, lesson: Lesson, earlier: Inference | None) -> Inference:
-        model = self._model_for(lesson)
+        model = self._model_for(lesson, self._discount_for(lesson, earlier))
         if self._fit is not None:
             known = self.inference.model
             alike = known.assumptions.of_conditions == model.assumptions.of_conditions
@@ -141,7 +141,9 @@ class SubgoalAgent(Agent):
         return settings, arrays
 
     def _unpack(self, lesson: Lesson, arrays: Arrays) -> Inference:
-        model, budget, candidates = self._model_for(lesson, arrays), self.settings.budget, None
+        discount = self.settings.discount or float(arrays["discount"])
+        model = self._model_for(lesson, discount, arrays)
+        budget, candidates = self.settings.budget, None
         model = model if "shortlist" in arrays else model.in_full()
         states = [folder(f"chain{number}", arrays) for number in range(budget.n_chains)]
         if "conditions" in arrays:

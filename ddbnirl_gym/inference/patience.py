@@ -22,7 +22,7 @@ _LAPSE, _ROUNDING = 0.2, 1e-6
 
 def likeliest_discount(mdp: TabularMDP, decisions: Decisions) -> float:
     """The default, unless there are risks and a higher γ is clearly better."""
-    if not _has_risks(mdp):
+    if not _has_risks(mdp, decisions):
         return DEFAULT_DISCOUNT
     some = decisions.only(slice(_MOST_DECISIONS))
     goals, weights = _some_goals(mdp, some)
@@ -37,10 +37,16 @@ def likeliest_discount(mdp: TabularMDP, decisions: Decisions) -> float:
     return best
 
 
-def _has_risks(mdp: TabularMDP) -> bool:
-    """Whether chance decides if a move ends the episode, or where."""
-    ending, outcomes = chances_to_end(mdp).ravel(), np.diff(mdp.transitions.indptr)
-    return bool(((ending > _ROUNDING) & ((ending < 1 - _ROUNDING) | (outcomes > 1))).any())
+def worth_a_new_choice(before: Decisions, now: Decisions) -> bool:
+    """Not at each answer to a query, which costs less than the choice."""
+    return len(now.state) // _STRETCH != len(before.state) // _STRETCH
+
+
+def _has_risks(mdp: TabularMDP, decisions: Decisions) -> bool:
+    """Whether a move may end the episode by chance, and not where most episodes ended."""
+    unusual = 2 * endings(mdp, decisions) <= decisions.closes().sum()
+    risk = chances_to_end(mdp, unusual)
+    return bool(((risk > _ROUNDING) & (risk < 1 - _ROUNDING)).any())
 
 
 def _some_goals(mdp: TabularMDP, decisions: Decisions) -> tuple[np.ndarray, np.ndarray]:

@@ -76,3 +76,17 @@ def test_the_temporal_agent_runs_no_great_risk_to_get_back_to_what_it_saw():
     moves, way = two_ways(0.4)
     agent = dg.TemporalBNIRL(moves, n_samples=32, seed=0).fit(walks(way[-3:]))
     assert agent.predict(START, deterministic=True)[0] == 0
+
+
+def test_answers_to_queries_choose_the_discount_only_now_and_then(monkeypatch):
+    moves, way = two_ways(0.3)
+    agent, sizes = dg.SpatialBNIRL(moves, n_samples=8, seed=0).fit(walks(way, 1)), []
+
+    def choose(mdp, decisions):
+        sizes.append(len(decisions.state))
+        return 0.99
+
+    monkeypatch.setattr("ddbnirl_gym.agents.subgoal_agent.likeliest_discount", choose)
+    for _ in range(10):
+        agent.update(dg.Demonstrations([[START]], [[0]]))
+    assert (sizes, discount_of(agent)) == ([16], 0.99)
