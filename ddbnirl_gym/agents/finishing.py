@@ -17,7 +17,7 @@ _HORIZON = 4
 def seen_through(best: np.ndarray, probabilities: np.ndarray, learned: Inference) -> np.ndarray:
     """`(S,)` the `best` actions, but for the states from which they hardly get to a meant end."""
     mdp, decisions = learned.lesson.mdp, learned.lesson.decisions
-    meant = decisions.only(learned.choices.meant(decisions))
+    meant = learned.choices.without_mishaps(decisions)
     if not has_end(mdp, meant):
         return best
     ends, goals = endings(mdp, meant) > 0, [each.state for each in learned.subgoals]

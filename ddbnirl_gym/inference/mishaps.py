@@ -5,7 +5,7 @@ import numpy as np
 from ddbnirl_gym.inference.choice.likelihood import action_probabilities
 from ddbnirl_gym.planning.plan import DEFAULT_DISCOUNT, SubgoalPlan
 from ddbnirl_gym.problem.decisions import Decisions
-from ddbnirl_gym.problem.endings import chances_to_end, final_moves, visitors
+from ddbnirl_gym.problem.endings import ROUNDING, chances_to_end, final_moves, visitors
 from ddbnirl_gym.problem.mdp import TabularMDP
 from ddbnirl_gym.problem.transitions import transition_odds
 
@@ -18,8 +18,6 @@ _LEAST = 1.0
 
 _DITHERING = 2
 """So many more actions may shun an end than take it, by noise alone."""
-
-_ROUNDING = 1e-6
 
 
 def mishaps(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
@@ -120,9 +118,9 @@ def _shunned(mdp: TabularMDP, decisions: Decisions, final: Decisions) -> np.ndar
     """
     risk = chances_to_end(mdp)[final.state]
     own = transition_odds(mdp.transitions, final.state, final.successor)
-    careful = (own > 0) & (risk < own + _ROUNDING)
+    careful = (own > 0) & (risk < own + ROUNDING)
     offer = np.where(careful, (risk * careful).max(axis=1)[:, None], risk.max(axis=1)[:, None])
-    votes = np.where(2 * risk < offer - _ROUNDING, 1, -1)
+    votes = np.where(2 * risk < offer - ROUNDING, 1, -1)
     taken = decisions.only(np.isin(decisions.state, final.state)).action_counts(mdp.transitions)
     last, every = final.odds(mdp.transitions), taken[final.state]
     return ((votes * last).sum(axis=1) > 0) | ((votes * every).sum(axis=1) > _DITHERING)

@@ -8,7 +8,7 @@ from scipy.special import logsumexp
 
 from ddbnirl_gym.planning.plan import DEFAULT_DISCOUNT, SubgoalPlan
 from ddbnirl_gym.problem.decisions import Decisions
-from ddbnirl_gym.problem.endings import chances_to_end, endings
+from ddbnirl_gym.problem.endings import ROUNDING, chances_to_end, endings
 from ddbnirl_gym.problem.mdp import TabularMDP
 
 _PATIENT = (0.99, 0.999)
@@ -17,7 +17,7 @@ _CLEAR = 3.0
 
 _MOST_DECISIONS, _STRETCH = 4000, 16
 _MOST_ENDS, _MOST_ON_THE_WAY = 16, 32
-_LAPSE, _ROUNDING = 0.2, 1e-6
+_LAPSE, _TIE = 0.2, 1e-6
 
 
 def likeliest_discount(mdp: TabularMDP, decisions: Decisions) -> float:
@@ -46,7 +46,7 @@ def _has_risks(mdp: TabularMDP, decisions: Decisions) -> bool:
     """Whether a move may end the episode by chance, and not where most episodes ended."""
     unusual = 2 * endings(mdp, decisions) <= decisions.closes().sum()
     risk = chances_to_end(mdp, unusual)
-    return bool(((risk > _ROUNDING) & (risk < 1 - _ROUNDING)).any())
+    return bool(((risk > ROUNDING) & (risk < 1 - ROUNDING)).any())
 
 
 def _some_goals(mdp: TabularMDP, decisions: Decisions) -> tuple[np.ndarray, np.ndarray]:
@@ -64,7 +64,7 @@ def _evidence(plan: SubgoalPlan, weights: np.ndarray, decisions: Decisions) -> f
     How much worse the other actions are is left aside, since β would make up for that.
     """
     sites, site = np.unique(decisions.state, return_inverse=True)
-    best = plan.advantages(sites) > 1 - _ROUNDING
+    best = plan.advantages(sites) > 1 - _TIE
     chances = (1 - _LAPSE) * best / best.sum(axis=2, keepdims=True) + _LAPSE / best.shape[2]
     odds = decisions.odds(plan.transitions)
     terms = np.log([(of_goal[site] * odds).sum(axis=1) for of_goal in chances])

@@ -133,7 +133,7 @@ class Inference:
                 return int(votes.argmax())
             every = self.lesson.decisions
             # Where these decisions ended their episodes counts for more, unless by a mishap.
-            meant = every.only(which[self.choices.meant(every)[which]])
+            meant = self.choices.without_mishaps(every.only(which))
             votes = votes * (1 + endings(self.lesson.mdp, meant))
             return self.model.locate(
                 self.choices, Group(votes, which, every, self.posterior.labels)

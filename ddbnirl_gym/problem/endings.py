@@ -8,6 +8,9 @@ from ddbnirl_gym.problem.decisions import Decisions
 from ddbnirl_gym.problem.mdp import TabularMDP
 from ddbnirl_gym.problem.transitions import transition_odds
 
+ROUNDING = 1e-6
+"""Chances to end are differences of sums, so those within this count as equal."""
+
 
 def twinned(mdp: TabularMDP) -> np.ndarray:
     """The states in which some episodes end and others go on."""

@@ -14,7 +14,7 @@ from ddbnirl_gym.agents.policy import PATIENCE
 from ddbnirl_gym.inference.choice.choices import Choices
 from ddbnirl_gym.inference.phases.prior import AT_GOAL, EN_ROUTE, ONE_STEP, zones_of
 from ddbnirl_gym.planning.plan import SubgoalPlan
-from ddbnirl_gym.problem.endings import chances_to_end, endings, has_end
+from ddbnirl_gym.problem.endings import ROUNDING, chances_to_end, endings, has_end
 from ddbnirl_gym.problem.lesson import Lesson
 
 _DETOUR = 3.0
@@ -25,8 +25,6 @@ _FAR_OFF = 3.0
 
 _AMONG_PITS = 0.25
 """What a step counts as there. At 1, getting back to the demonstrations is worth great risks."""
-
-_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -252,14 +250,13 @@ class Course:
     @cached_property
     def _ends(self) -> np.ndarray:
         """`(S,)` where episodes ended, and meant to."""
-        meant = self._decisions.only(self._choices.meant(self._decisions))
-        return endings(self._lesson.mdp, meant) > 0
+        return endings(self._lesson.mdp, self._choices.without_mishaps(self._decisions)) > 0
 
     @cached_property
     def _step(self) -> float:
         mdp = self._lesson.mdp
         falls = chances_to_end(mdp, ~self._ends)[~mdp.absorbing]
-        return _AMONG_PITS if (falls > _ROUNDING).any() else 1.0
+        return _AMONG_PITS if (falls > ROUNDING).any() else 1.0
 
     @cached_property
     def _to_any_end(self) -> np.ndarray:

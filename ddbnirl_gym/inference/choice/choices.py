@@ -64,6 +64,9 @@ class Choices:
         """Whether each is in an episode that was no mishap."""
         return ~np.isin(decisions.episode, self.mishaps)
 
+    def without_mishaps(self, decisions: Decisions) -> Decisions:
+        return decisions.only(self.meant(decisions))
+
     def moved(self, mdp: TabularMDP) -> "Choices":
         """The same goals and habits under other dynamics."""
         if mdp.transitions is self.plan.transitions:

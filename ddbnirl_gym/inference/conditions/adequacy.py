@@ -52,7 +52,7 @@ def objection(lesson: Lesson, choices: Choices, pursued: np.ndarray) -> str | No
 
 def objection_to_states(lesson: Lesson, choices: Choices) -> str | None:
     """Why single states do not, where there is nothing else to offer. Pits are no such reason."""
-    last = lesson.decisions.only(lesson.decisions.closes() & choices.meant(lesson.decisions))
+    last = choices.without_mishaps(lesson.decisions.only(lesson.decisions.closes()))
     n_episodes = len(last.state)
     if n_episodes < _FEWEST_ENDINGS or lesson.mdp.numbering.features:
         return None
