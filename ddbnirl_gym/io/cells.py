@@ -17,8 +17,11 @@ _NO_NUMBER = re.compile(
 """Missing only where a number is expected, as a label may read like this."""
 
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,'’ \u00a0\u202f]*([eE][-+]?\d+)?")
-_BOXED = re.compile(r"(?:(?:tensor|array)\(|(?=\[))\[*\s*([^\s,()\[\]]+)\s*\]*(?:, \w+=.*)?[)\]]")
-"""As Python prints a single number of NumPy or PyTorch, or a list of one."""
+_BOXED = re.compile(
+    r"(?:(?:tensor|[aA]rray|np\.(?:float|u?int)\d+)\(|(?=\[))"
+    r"\[*\s*([^\s,()\[\]]+)\s*\]*(?:, \w+=.*)?[)\]]"
+)
+"""As Python prints a single number of NumPy, PyTorch or JAX, or a list of one."""
 
 _GAP = r"(?<=\d)['’ \u00a0\u202f](?=\d{3})"
 _PLAIN = re.compile(r"[-+]?\d*(\.\d*)?([eE][-+]?\d+)?")

@@ -75,6 +75,7 @@ def _alike(rows: np.ndarray, text: np.ndarray) -> Iterator[_Group]:
         if np.count_nonzero(left) < _FEWEST_ALIKE:
             break
         places = np.flatnonzero(is_digit[first := left.argmax()])
+        places = places[places > text[first].tobytes().find(b"(")]  # As in np.float64(0.5).
         fits = (others == others[:, first, None]).all(axis=0)
         for at in places[:1]:  # 1,234 may be thousands, and 0,234 cannot.
             fits &= (text[:, at] == ZERO) == (text[first, at] == ZERO)

@@ -90,7 +90,13 @@ def test_vectors_may_be_written_in_several_ways_within_a_column(dtype, others):
     "box",
     [
         *("tensor({})", "tensor({}, device='cuda:0')", "tensor([{}], grad_fn=<AddBackward0>)"),
-        *("[{}]", "[[ {}]]", "array({}, dtype=float32)"),
+        *(
+            "[{}]",
+            "[[ {}]]",
+            "array({}, dtype=float32)",
+            "np.float64({})",
+            "Array({}, dtype=float32)",
+        ),
     ],
 )
 @pytest.mark.parametrize("units", [[], ["[1],[m]"]])
