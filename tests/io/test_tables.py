@@ -153,6 +153,24 @@ def test_last_rows_with_words_are_no_footer(tmp_path, last):
     assert "left out" not in notes
 
 
+@pytest.mark.parametrize(
+    ("header", "row", "summary"),
+    [
+        ("t,x,y", "{0},{0},1", "Mean,19.5,1\nStd. dev.,11.7,0\n"),
+        ("t,x,y", "{0},{0},1", "\nStatistics\ncount,40,40\n25%,9.75,1\nmax,39,1\n"),
+        (" ,Label,X,Y", "{0},,{0},1", "41,Mean,19.5,1\n42,SD,11.7,0\n43,Min,0,1\n44,Max,39,1\n"),
+        ("picture,x,y", "img{0},{0},1", "Average:,19.5,1\n"),
+        ("episode,x,y", "Max,{0},1", "Total,780,40\n"),
+        ("episode,x,y", "Max,{0},1", ""),
+    ],
+)
+def test_rows_that_sum_a_table_up_are_no_samples(tmp_path, either_way, header, row, summary):
+    rows = "\n".join(map(row.format, range(40)))
+    recording, notes = read(written(tmp_path, f"{header}\n{rows}\n{summary}"))
+    assert [path.tolist() for path in recording.points] == [[[n, 1] for n in range(40)]]
+    assert ("left out the text from row 4" in notes) == bool(summary)
+
+
 def test_gaps_are_reported(tmp_path):
     rows = "".join(f"{t},{'' if t == 3 else t},0\n" for t in [*range(8), *range(30, 36)])
     with pytest.warns(UserWarning, match="2 gaps .*csv, rows 4 to 6; rows 9 to 10"):

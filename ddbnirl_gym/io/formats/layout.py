@@ -15,9 +15,13 @@ from ddbnirl_gym.io.options import WHITESPACE, Options
 from ddbnirl_gym.io.table import MissingColumnError
 
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
-_ROWS_TO_JUDGE_BY, _ROWS_TO_RISE = 300, 10
+_ROWS_TO_JUDGE_BY, _ROWS_TO_RISE, _ROWS_TO_SUM_UP = 300, 10, 10
 _ONE_VECTOR = re.compile(r"(?:[A-Za-z][\w.]* ?)?[(\[]+[^()\[\]]*[)\]]+")
 _DIGITS = re.compile(r"[-+−]?[.,]?\d")
+_STATISTIC = re.compile(
+    r"(?i)(mean|average|avg|median|(grand )?totals?|sum|count|min(imum)?|max(imum)?|\d\d%|sd|sem"
+    r"|std|std?\.? ?dev|standard deviation|variance)[.:]?"
+)
 
 
 class Layout(NamedTuple):
@@ -77,22 +81,30 @@ class Layout(NamedTuple):
         return found
 
     def footer(self, tail: bytes) -> bytes:
-        """The last lines, if they start with text where the data have digits, and are no rows."""
+        """The last lines, if they sum the table up, or are no rows and start with text where the
+        data have digits.
+        """
         widths = Counter(len(row) for row in self.sample if _DIGITS.match(row[0]))
-        if 2 * widths.total() <= len(self.sample):
-            return b""
-        footer = passed = b""
+        wordy, footer, passed = 2 * widths.total() <= len(self.sample), b"", b""
         for line in tail.splitlines(keepends=True)[:0:-1]:
             passed = line + passed
             _, row = next(split(line.decode(errors="replace"), self.delimiter), (0, None))
             if row is None or is_remark(row, self.header.names):
                 continue
             whole = len(row) in widths and any(map(_DIGITS.search, row[1:]))
-            if whole or _DIGITS.match(row[0]) or row[0].casefold() in cells.MISSING:
+            data = wordy or whole or _DIGITS.match(row[0]) or row[0].casefold() in cells.MISSING
+            if data and not self._sums_up(row, tail):
                 # An odd quotation mark closes a cell of this row.
                 return b"" if footer.count(b'"') % 2 else footer
             footer = passed
         return b""
+
+    def _sums_up(self, row: list[str], tail: bytes) -> bool:
+        """Whether it begins with a statistic's name. One that repeats, as Max may, is a label."""
+        words = [re.escape(cell.encode()) for cell in row[:2] if _STATISTIC.fullmatch(cell)]
+        return tail.count(b"\n") > _ROWS_TO_SUM_UP and any(
+            len(re.findall(rb"(?<!\w)%s(?!\w)" % word, tail)) == 1 for word in words
+        )
 
 
 def delimiter_of(text: str) -> str:
