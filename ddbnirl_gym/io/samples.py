@@ -13,6 +13,7 @@ from ddbnirl_gym.io.roles.episodes import find_episodes
 from ddbnirl_gym.io.roles.likelihood import likelihoods
 from ddbnirl_gym.io.roles.lost import Samples, least_likelihood
 from ddbnirl_gym.io.roles.markers import marked_in
+from ddbnirl_gym.io.roles.placeholders import with_constants_marked
 from ddbnirl_gym.io.roles.position import Position, find_position
 from ddbnirl_gym.io.roles.reshaping import reshaped, with_lost_rows
 from ddbnirl_gym.io.roles.trail import Picked
@@ -73,7 +74,7 @@ def samples_in(tables: list[Table]) -> tuple[Samples, Origin]:
             )
         return _Columns.of(table, positions[kind])
 
-    first, *others = found = each_table(columns, tables)
+    first, *others = found = each_table(columns, with_constants_marked(tables))
     for other in others:
         kinds = {(len(each.position.kept), each.position.geographic) for each in (first, other)}
         if len(kinds) > 1 or _have_little_in_common(first.table, other.table):

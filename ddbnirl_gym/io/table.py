@@ -48,6 +48,7 @@ class Table:
         usual_decimal: What the delimiter suggests, where the numbers themselves do not tell.
         prefix: Keeps the episodes of several files apart.
         optional: Whether it is one of several in a file, and may hold something else than paths.
+        constant: The columns that hold one number or none, here and in all other tables.
     """
 
     source: str
@@ -64,6 +65,7 @@ class Table:
     prefix: str = ""
     optional: bool = False
     parts: Parts | None = None
+    constant: frozenset[int] = frozenset()
 
     def with_rows(self) -> "Table":
         if not len(self.rows):

@@ -297,3 +297,43 @@ def test_a_point_with_a_bad_cell_is_still_offered(tmp_path):
     columns = [["oops", *OTHER[1:, 0]], OTHER[:, 1], *PATH.T[:2]]
     with pytest.raises(ValueError, match="2 points: left, right"):
         read(write(tmp_path, "left_x,left_y,right_x,right_y", columns=columns))
+
+
+def with_path(path=PATH, stem="", **columns):
+    return pd.DataFrame(columns | {f"{stem}x": path[:, 0], f"{stem}y": path[:, 1]})
+
+
+@pytest.mark.parametrize("filler", [0, -1, np.nan])
+@pytest.mark.parametrize("names", [("x", "y"), ("lon", "lat"), ("base_x", "base_y")])
+def test_a_position_that_nobody_filled_in_is_passed_over(filler, names):
+    frame = with_path(stem="hand_", **dict.fromkeys(names, filler))
+    recording, said = read(frame)
+    np.testing.assert_equal(recording.points, [PATH[:, :2]])
+    assert (f"{', '.join(names)} never change, and are passed over" in said) != ("base_x" in names)
+
+
+@pytest.mark.parametrize("stem", ["target_", "velocity_"])
+def test_with_no_other_mover_it_gets_a_note(stem):
+    recording, said = read(with_path(stem=stem, x=2.0, y=3.0))
+    assert recording.axes == ("x", "y")
+    assert "x, y never change; --columns" in said
+
+
+def test_one_file_in_which_the_mover_rests_keeps_its_columns(tmp_path):
+    for n, path in enumerate([0 * PATH + 5, PATH]):
+        with_path(path, t=TIMES, ball_x=OTHER[:, 0], ball_y=OTHER[:, 1]).to_csv(
+            tmp_path / f"{n}.csv", index=False
+        )
+    recording, said = read(tmp_path)
+    np.testing.assert_equal((recording.points, said), ([0 * PATH[:, :2] + 5, PATH[:, :2]], ""))
+
+
+@pytest.mark.parametrize("filler", [0, np.nan])
+@pytest.mark.parametrize("name", ["frame", "header_stamp"])
+def test_a_clock_that_nobody_filled_in_is_passed_over(filler, name):
+    recording, said = read(with_path(time=filler, **{name: 2 * np.arange(60)}))
+    np.testing.assert_equal((recording.times, said), ([2 * np.arange(60)], ""))
+
+
+def test_a_confidence_that_nobody_filled_in_drops_nothing():
+    np.testing.assert_equal(read(with_path(conf=-1))[0].points, [PATH[:, :2]])

@@ -70,7 +70,9 @@ def find_clock(table: Table, position: list[int], shown: int | None) -> Clock | 
     named = table.find("time", but=no_clocks)
     plain = None if named is None else _with_its_date(table, named)
     only_days = named is not None and options.time is None and names.plain(header[named]) == "date"
-    if options.time != "none" and (plain is None or only_days):
+    unfilled = table.constant.difference(fractions, calendar.parts_in(table).values())
+    unset = options.time is None and named in unfilled
+    if options.time != "none" and (plain is None or only_days or unset):
         taken = position + no_clocks
         clock = _likeliest(table, taken) if shown is None else _with_its_date(table, shown)
     if plain and (clock is None or not table.hinting("time")):
@@ -101,7 +103,7 @@ def note_unused(table: Table, clock: Clock | None, taken: list[int], order: np.n
     hinted = [
         at
         for at in table.hinting("time") + ([] if clock else table.hinting("frame"))
-        if not _is_interval(table, at) and table.columns[at].notna().any()
+        if not (_is_interval(table, at) or at in table.constant) and table.columns[at].notna().any()
     ]
     others = [] if clock else list(range(len(table.columns)))
     for column in [at for at in hinted + others[:50] if at not in taken]:

@@ -26,7 +26,7 @@ def find_likelihood(table: Table, point: Point, points: list[Point]) -> int | No
             vague = not own and not {"score", "prob", "probability"}.isdisjoint(words)
             if values is None or vague:
                 continue
-            if np.nanmax(_as_fractions(values, table, column)) <= 1.5:
+            if 0 <= np.nanmax(_as_fractions(values, table, column)) <= 1.5:
                 return column
     return None
 

@@ -24,8 +24,8 @@ _NO_LENGTH = re.compile(r"/ ?s|s\^?[-⁻]|rad|^(g|n|nm|n.m)$")
 _RATE = re.compile(r"(?i)[ _]([cmk]?m|px|rad|deg)( ?/ ?|_|_?per_?|p)(s|sec|h)(\^?2|²)?$|[ _]dps$")
 """A unit that ends a name with no brackets around it."""
 
-_LAST_RESORT = 8
-"""The rank of E and N, which stand for many things."""
+SECOND_CHOICE, _LAST_RESORT = 4, 8
+"""The ranks of a target or the like; and of E and N, which stand for many things."""
 
 _SYMBOLS = frozenset("vqarwgmfd")
 """As in vx or qx: velocity, quaternion, acceleration, rotation, and so on."""
@@ -56,6 +56,10 @@ def points_in(table: Table) -> list[Point]:
         for point in (p for axes in found for p in _points(levels, axes, table)):
             points.setdefault(point.columns[0], point)
     return sorted(points.values(), key=lambda point: point.columns)
+
+
+def moving(table: Table, points: list[Point]) -> list[Point]:
+    return [point for point in points if not table.constant.issuperset(point.columns)]
 
 
 def titles(points: list[Point]) -> list[str]:
@@ -120,14 +124,14 @@ def _points(levels: tuple[str, ...], axes: dict[str, int], table: Table) -> Iter
     said = [level for level in levels if len(names.words(level)) <= 3 or level == levels[-1]]
     if any(names.hints(level, "no position") for level in said):
         return
-    lesser = any(names.hints(level, "second choice") for level in said)
+    lesser = SECOND_CHOICE * any(names.hints(level, "second choice") for level in said)
     height = [axes[axis] for axis in ("z", "up", "down", "u", "d") if axis in axes][:1]
     if {"lon", "lat"} <= axes.keys() and not is_symbol(levels[-1]):
         columns = [axes[axis] for axis in ("lon", "lat", "alt") if axis in axes]
-        yield Point(levels, columns, True, 4 * lesser)
+        yield Point(levels, columns, True, lesser)
     if {"x", "y"} <= axes.keys() and _is_a_place(levels[-1], axes, table):
         has_height = "z" in axes or "east" in names.words(table.label(axes["x"]))
-        yield Point(levels, [axes["x"], axes["y"], *height * has_height], False, 4 * lesser)
+        yield Point(levels, [axes["x"], axes["y"], *height * has_height], False, lesser)
     if {"e", "n"} <= axes.keys() and says_position(levels[-1]):
         yield Point(levels, [axes["e"], axes["n"], *height], False, _LAST_RESORT)
     if len(axes) > 1 and list(axes) in ([str(n + k) for n in range(len(axes))] for k in (0, 1)):
@@ -136,15 +140,15 @@ def _points(levels: tuple[str, ...], axes: dict[str, int], table: Table) -> Iter
         if len(columns) in MATRIX_SIZES and (
             moved := translation_in(list(map(table.numbers_if_any, columns)))
         ):
-            yield Point(levels, [columns[at] for at in moved], False, 1 + 4 * lesser)
+            yield Point(levels, [columns[at] for at in moved], False, 1 + lesser)
         elif len(columns) == 2 and (order := names.order_of_degrees(stem)):
-            yield Point(levels, columns[:: 1 if order == "lonlat" else -1], True, 1 + 4 * lesser)
+            yield Point(levels, columns[:: 1 if order == "lonlat" else -1], True, 1 + lesser)
         elif chosen or names.hints(stem, "position") or stem == "x":
             pose = "pose" in names.words(stem) and len(columns) in (6, 7)
             rank = 1 + (len(columns) > 3 and not pose)
-            yield Point(levels, columns[: 3 if pose else None], False, rank + 4 * lesser)
+            yield Point(levels, columns[: 3 if pose else None], False, rank + lesser)
         elif names.hints(stem, "state"):
-            yield Point(levels, columns, False, 3 + 4 * lesser)
+            yield Point(levels, columns, False, 3 + lesser)
 
 
 def _is_a_place(stem: str, axes: dict[str, int], table: Table) -> bool:

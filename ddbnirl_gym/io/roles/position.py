@@ -9,7 +9,16 @@ from ddbnirl_gym.io import cells, names
 from ddbnirl_gym.io.messages import listed
 from ddbnirl_gym.io.options import flag
 from ddbnirl_gym.io.roles.likelihood import find_likelihood
-from ddbnirl_gym.io.roles.points import Point, is_symbol, matching, points_in, says_position, titles
+from ddbnirl_gym.io.roles.points import (
+    SECOND_CHOICE,
+    Point,
+    is_symbol,
+    matching,
+    moving,
+    points_in,
+    says_position,
+    titles,
+)
 from ddbnirl_gym.io.roles.unnamed import unnamed_point
 from ddbnirl_gym.io.table import Table
 
@@ -45,6 +54,7 @@ def find_position(table: Table) -> Position:
             )
         point, clock = unnamed_point(table)
     else:
+        points = _without_placeholders(table, points) if options.point is None else points
         point = _named(table, points)
         if options.point is None and is_symbol(point.levels[-1]):
             table.note(
@@ -120,6 +130,20 @@ def _named(table: Table, points: list[Point]) -> Point:
         )
     problem = f"has no point {wanted}, only" if not best else f"holds {len(best)} points:"
     raise ValueError(f"{table.source} {problem} {listed(offered)}; choose with {flag('point')}")
+
+
+def _without_placeholders(table: Table, points: list[Point]) -> list[Point]:
+    """They stay if nothing moves that could be the mover. One with a name may be a landmark."""
+    others = moving(table, points)
+    replaced = any(point.rank < SECOND_CHOICE for point in others)
+    for point in (p for p in points if p not in others and len(table.rows) > 1):
+        if not (others and any(point.levels)):
+            table.note(
+                f"columns {', '.join(map(table.label, point.columns))} never change"
+                f"{', and are passed over' * replaced}; {flag('columns')} chooses the position"
+            )
+            break
+    return others if replaced else points
 
 
 def _is_blank(column: pd.Series) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ddbnirl_gym.io import names
 from ddbnirl_gym.io.roles import steps
-from ddbnirl_gym.io.roles.points import matching, points_in
+from ddbnirl_gym.io.roles.points import matching, moving, points_in
 from ddbnirl_gym.io.table import Table
 from ddbnirl_gym.io.vectors import entries_in
 
@@ -21,7 +21,7 @@ def reshaped(table: Table) -> Table:
         measured = sum((some % 1 > 0).any() for some in floats)
         return table if measured > 1 else _with_vectors(table)
     wanted, points = table.options.point, points_in(table)
-    if not (points if wanted is None else matching(wanted, points)):
+    if not (moving(table, points) if wanted is None else matching(wanted, points)):
         table = _with_vectors(table)
         if wanted is not None and not matching(wanted, points_in(table)):
             return _rows_of(table, wanted)
