@@ -8,7 +8,7 @@ from ddbnirl_gym.io.formats.sources import each_table
 from ddbnirl_gym.io.options import flag
 from ddbnirl_gym.io.roles import degrees, steps
 from ddbnirl_gym.io.roles.boundaries import filled_down
-from ddbnirl_gym.io.roles.clock import Clock, find_clock, note_unused, without_strays
+from ddbnirl_gym.io.roles.clock import Clock, find_clock, without_strays
 from ddbnirl_gym.io.roles.episodes import find_episodes
 from ddbnirl_gym.io.roles.likelihood import likelihoods
 from ddbnirl_gym.io.roles.lost import Samples, least_likelihood
@@ -17,6 +17,7 @@ from ddbnirl_gym.io.roles.placeholders import with_constants_marked
 from ddbnirl_gym.io.roles.position import Position, find_position
 from ddbnirl_gym.io.roles.reshaping import reshaped, with_lost_rows
 from ddbnirl_gym.io.roles.trail import Picked
+from ddbnirl_gym.io.roles.unused_clocks import note_unused
 from ddbnirl_gym.io.table import Table
 from ddbnirl_gym.problem import wording
 from ddbnirl_gym.problem.geography import Projection

@@ -39,7 +39,7 @@ def shows_an_instant(table: Table, column: int) -> bool:
     series = table.columns[column]
     if series.dtype.kind not in "fiu":
         return series.dtype.kind == "M" or bool(re.search(r"\d:\d\d", first_cell(series)))
-    some = _finite(series.iloc[:1000])
+    some = finite(series.iloc[:1000])
     rising = len(some) > 3 and np.mean(np.diff(some) >= 0) > 0.9 and some.max() > some.min()
     return bool(rising and dates.unit_by_size(some.min()) and np.ptp(some) < some.min() / 10)
 
@@ -95,30 +95,6 @@ def find_clock(table: Table, position: list[int], shown: int | None) -> Clock | 
     return Clock(clock.columns, (ticks - origin) / PER_SECOND[unit or "s"], "s")
 
 
-def note_unused(table: Table, clock: Clock | None, taken: list[int], order: np.ndarray) -> None:
-    """Name a column that looks like a clock. `order` gives the rows of the first episode."""
-    coarse = clock and 2 * np.count_nonzero(np.diff(clock.times[order[:99]])) < len(order[1:99])
-    if table.options.time is not None or (clock and not coarse and not _counts(table, clock)):
-        return
-    hinted = [
-        at
-        for at in table.hinting("time") + ([] if clock else table.hinting("frame"))
-        if not (_is_interval(table, at) or at in table.constant) and table.columns[at].notna().any()
-    ]
-    others = [] if clock else list(range(len(table.columns)))
-    for column in [at for at in hinted + others[:50] if at not in taken]:
-        series, named = table.columns[column], column in table.hinting("time")
-        runs = _ticks(series.iloc[order[:1000]], named) or _counts_anew(series, order)
-        runs = runs or _dates_vary(series.iloc[order[:: 1 + len(order) // 20]])
-        if column in hinted or runs:
-            instead = clock.label(table) if clock else "the sample number"
-            table.note(
-                f"column {table.label(column)} may be a clock, but the time is {instead}; "
-                f"{flag('time')} chooses"
-            )
-            return
-
-
 def _read(table: Table, column: int) -> Clock:
     if dates.looks_like_dates(table.columns[column]):
         return Clock([column], _seconds(table, column), "s")
@@ -172,7 +148,7 @@ def _likeliest(table: Table, taken: list[int]) -> Clock | None:
         running = []
         for column in table.hinting(role):
             dated = dates.looks_like_dates(table.columns[column])
-            if column in taken or _is_interval(table, column):
+            if column in taken or is_interval(table, column):
                 continue
             if dated or table.numbers_if_any(column) is not None:
                 steps = np.diff((clock := _read(table, column)).times)
@@ -213,46 +189,12 @@ def _with_its_fraction(table: Table, clock: Clock, fractions: dict[int, int]) ->
     return Clock([*clock.columns, column], clock.times - np.nanmin(clock.times) + fraction, "s")
 
 
-def _is_interval(table: Table, column: int) -> bool:
+def is_interval(table: Table, column: int) -> bool:
     """Or any other column that speaks of time and is no clock."""
     name = (table.header or [])[column]
     return names.hints(name, "interval") or names.hints(name, "no position")
 
 
-def _counts(table: Table, clock: Clock) -> bool:
-    return len(clock.columns) == 1 and clock.columns[0] not in table.hinting("time")
-
-
-def _counts_anew(series: pd.Series, order: np.ndarray) -> bool:
-    """Whether it numbers the rows and starts again, as the index of joined tables does."""
-    first = series.iloc[order[:4]].tolist() if series.dtype.kind in "iu" else []
-    if first not in ([0, 1, 2, 3], [1, 2, 3, 4]):
-        return False
-    counts = series.to_numpy()[order]
-    again = counts[1:][np.diff(counts) != 1]
-    return bool(again.size and (again == first[0]).all())
-
-
-def _dates_vary(series: pd.Series) -> bool:
-    """A label such as `img_0012` looks like a date, and one day is no clock."""
-    try:
-        return dates.looks_like_dates(series) and bool((dates.seconds(series, None) > 0).any())
-    except CellError as error:
-        return bool(error.option or error.position)
-
-
-def _ticks(series: pd.Series, named: bool) -> bool:
-    """Whether values rise; if not `named` like a time, steadily, and not as the rows' numbers."""
-    if series.dtype.kind not in "fiu" or len(values := _finite(series)) < max(len(series), 5):
-        return False
-    steps = np.diff(values)
-    if named:
-        return bool((steps > 0).all())
-    usual = np.median(steps)
-    steady = usual > 0 and (steps >= 0).all() and np.mean(np.abs(steps / usual - 1) < 0.3) > 0.7
-    return bool(steady and not (steps == 1).all())
-
-
-def _finite(series: pd.Series) -> np.ndarray:
+def finite(series: pd.Series) -> np.ndarray:
     values = series.to_numpy(np.float64, na_value=np.nan)
     return values[np.isfinite(values)]
