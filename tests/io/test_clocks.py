@@ -235,3 +235,39 @@ def test_a_label_that_would_not_do_for_a_clock_is_not_offered(label):
 )
 def test_dates_under_any_name_are_offered(days):
     assert "column note may be a clock" in read(timed(days, name="note"))[1]
+
+
+FIXES = pd.Timestamp("2023-12-01 10:20") + pd.to_timedelta(37 * np.arange(60), "h")
+
+
+def dated(**layouts):
+    columns = {name: FIXES.strftime(layout) for name, layout in layouts.items()}
+    return pd.DataFrame(columns | {"x": PATH[:, 0], "y": PATH[:, 1]})
+
+
+@pytest.mark.parametrize(
+    "layouts",
+    [
+        {"Year": "%Y", "Month": "%m", "Day": "%d", "Time": "%H:%M:%S"},
+        {"Time": "%I:%M %p", "Day": "%d", "Month": "%m", "Year": "%y"},
+        {"year": "%Y", "DOY": "%j", "time": "%H:%M"},
+        {"Year": "%Y", "JulianDay": "%j", "Hour": "%H", "Minute": "%M"},
+        {"Day": "%Y-%m-%d", "Time": "%H:%M"},
+        {"Datum": "%d.%m.%Y", "Time": "%H:%M"},
+        {"Date": "%Y-%m-%d", "Hour": "%H:%M"},
+    ],
+)
+def test_the_day_may_stand_in_other_columns(tmp_path, either_way, layouts):
+    dated(**layouts).to_csv(path := tmp_path / "a.csv", index=False)
+    recording, said = read(path)
+    np.testing.assert_equal((recording.times, said), ([37 * 3600 * np.arange(60)], ""))
+
+
+def test_the_note_on_a_date_leads_to_its_time_of_day():
+    frame = dated(Fecha="%Y-%m-%d", Hora="%H:%M")
+    assert "column Hora may be a clock" in read(frame)[1]
+    np.testing.assert_equal(read(frame, time="Hora")[0].times, [37 * 3600 * np.arange(60)])
+
+
+def test_a_duration_is_no_time_of_day():
+    assert not (read(dated(Date="%Y-%m-%d", Duration="%H:%M"))[0].times[0] % 86_400).any()

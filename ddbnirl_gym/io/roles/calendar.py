@@ -13,13 +13,18 @@ _PARTS = {
     "year": "year yr yyyy",
     "month": "month mon mo",
     "day": "day dy dd date",
+    "yday": "doy yday jday dayofyear yearday julianday juliandate julian ordinalday",
     "hour": "hour hours hr hh",
     "minute": "minute minutes min",
     "second": "second seconds sec secs ss",
     "millisecond": "millisecond milliseconds msec ms",
 }
-_SECONDS = {"day": dates.DAY, "hour": 3600, "minute": 60, "second": 1, "millisecond": 0.001}
-_MOST = {"month": 12, "day": 31, "hour": 24, "minute": 60, "second": 61, "millisecond": 1000}
+_DATES = (("year", "month", "day"), ("year", "yday"))
+_TIME = ("hour", "minute", "second", "millisecond")
+_SECONDS = dict(
+    zip(("day", "yday", *_TIME), (dates.DAY, dates.DAY, 3600, 60, 1, 0.001), strict=True)
+)
+_MOST = dict(zip(("month", *_SECONDS), (12, 31, 366, 24, 60, 61, 1000), strict=True))
 _DATED = (1.97e13, 2.1e13)
 """As yyyymmddhhmmss."""
 
@@ -27,12 +32,30 @@ _DATED = (1.97e13, 2.1e13)
 def parts_in(table: Table) -> dict[str, int]:
     """The columns of the longest run of parts with none left out, if there are two or more."""
     columns = {names.plain(name): at for at, name in enumerate(table.header or [])}
-    found = [
-        (part, next((columns[name] for name in said.split() if name in columns), -1))
+    found = {
+        part: columns[name]
         for part, said in _PARTS.items()
+        for name in reversed(said.split())
+        if name in columns
+    }
+    runs = [
+        {part: found[part] for part in run}
+        for date in _DATES
+        for there, run in itertools.groupby(date + _TIME, found.__contains__)
+        if there
     ]
-    runs = [dict(run) for there, run in itertools.groupby(found, lambda p: p[1] >= 0) if there]
     return max((run for run in runs if len(run) > 1), key=len, default={})
+
+
+def days_in(table: Table) -> tuple[list[int], pd.Series] | None:
+    """The columns of a date in parts, and its days as dates that are as far apart."""
+    columns = {part: at for part, at in parts_in(table).items() if part not in _TIME}
+    parts = {p: v for p, at in columns.items() if (v := table.numbers_if_any(at)) is not None}
+    if len(parts) < max(len(columns), 2) or {"day", "yday"}.isdisjoint(parts):
+        return None
+    if (seconds := seconds_of(parts)) is None:
+        return None
+    return list(columns.values()), pd.Series(pd.to_datetime(seconds, unit="s", errors="coerce"))
 
 
 def unpacked(digits: np.ndarray) -> np.ndarray | None:
@@ -63,8 +86,9 @@ def seconds_of(parts: dict[str, np.ndarray]) -> np.ndarray | None:
         if part != first and ((values < 0) | (values > _MOST[part])).any():
             return None
     times = np.zeros(len(parts[first]))
-    if "month" in parts:
-        codes, months = pd.factorize(12 * (parts.get("year", 2000) - 1970) + parts["month"] - 1)
+    if first in ("year", "month"):
+        year, month = parts.get("year", 2000), parts.get("month", 1)
+        codes, months = pd.factorize(np.asarray(12 * (year - 1970) + month - 1))
         days = months.astype(np.int64).astype("datetime64[M]").astype("datetime64[D]")
         times = np.append(days.astype(np.int64) * float(dates.DAY), np.nan)[codes]
     times = times + sum(parts[part] * _SECONDS[part] for part in _SECONDS if part in parts)

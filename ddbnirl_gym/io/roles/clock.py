@@ -76,7 +76,8 @@ def find_clock(table: Table, position: list[int], shown: int | None) -> Clock | 
         taken = position + no_clocks
         clock = _likeliest(table, taken) if shown is None else _with_its_date(table, shown)
     if plain and (clock is None or not table.hinting("time")):
-        clock = plain
+        timed = only_days and follows_a_day(table, after := plain.columns[0] + 1)
+        clock = _with_its_date(table, after) if timed else plain
     if options.time is None and (whole := _in_parts(table, clock, fractions)):
         return whole
     if clock is None:
@@ -122,15 +123,28 @@ def _read(table: Table, column: int) -> Clock:
 
 
 def _with_its_date(table: Table, column: int) -> Clock:
-    """That is, if the column holds times of day, and another one holds several dates."""
-    if dates.is_time_of_day(table.columns[column]):
-        days = [at for at, name in enumerate(table.header or []) if "date" in names.words(name)]
-        if table.header is None and column and dates.is_a_day(table.columns[column - 1]):
-            days = [column - 1]
-        for at in days:
-            if at != column and len(table.labels(at)[1]) > 1:
-                return Clock([at, column], _seconds(table, column, at), "s")
+    """That is, if the column holds times of day, and others hold several dates."""
+    if not dates.is_time_of_day(table.columns[column]):
+        return _read(table, column)
+    if (split := calendar.days_in(table)) and split[1].nunique() > 1:
+        parts, days = split
+        joined = _seconds(table.with_column(parts[-1], days), column, parts[-1])
+        return Clock([*parts, column], joined, "s")
+    named = [at for at, name in enumerate(table.header or []) if "date" in names.words(name)]
+    for at in named or [column - 1] * follows_a_day(table, column):
+        if at != column and len(table.labels(at)[1]) > 1:
+            return Clock([at, column], _seconds(table, column, at), "s")
     return _read(table, column)
+
+
+def follows_a_day(table: Table, column: int) -> bool:
+    """Whether it holds times of day, and the column before it dates, whatever their names."""
+    return (
+        0 < column < len(table.columns)
+        and dates.is_a_day(table.columns[column - 1])
+        and dates.is_time_of_day(table.columns[column])
+        and not (table.header and is_interval(table, column))
+    )
 
 
 def _seconds(table: Table, column: int, day: int | None = None) -> np.ndarray:

@@ -6,7 +6,7 @@ import pandas as pd
 from ddbnirl_gym.io import dates
 from ddbnirl_gym.io.cells import CellError
 from ddbnirl_gym.io.options import flag
-from ddbnirl_gym.io.roles.clock import Clock, finite, is_interval
+from ddbnirl_gym.io.roles.clock import Clock, finite, follows_a_day, is_interval
 from ddbnirl_gym.io.table import Table
 
 
@@ -26,6 +26,7 @@ def note_unused(table: Table, clock: Clock | None, taken: list[int], order: np.n
         runs = _ticks(series.iloc[order[:1000]], named) or _counts_anew(series, order)
         runs = runs or _dates_vary(series.iloc[order[:: 1 + len(order) // 20]])
         if column in hinted or runs:
+            column += follows_a_day(table, column + 1)
             instead = clock.label(table) if clock else "the sample number"
             table.note(
                 f"column {table.label(column)} may be a clock, but the time is {instead}; "
