@@ -133,9 +133,12 @@ class Table:
         chosen = getattr(self.options, role, None)
         if chosen is not None:
             return None if chosen == "none" else self.column(chosen, role)
+        return self._only(found, role) if (found := self.named(role, but)) else None
+
+    def named(self, role: str, but: Sequence[int] = ()) -> list[int]:
+        """The columns whose plain names fit a role best."""
         header = ["" if at in but else name for at, name in enumerate(self.header or [])]
-        found = names.candidates(role, header)
-        return self._only(found, role) if found else None
+        return names.candidates(role, header)
 
     def column(self, chosen: Column, role: str) -> int:
         """By its name, with or without the upper levels, or by its position."""

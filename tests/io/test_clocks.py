@@ -271,3 +271,32 @@ def test_the_note_on_a_date_leads_to_its_time_of_day():
 
 def test_a_duration_is_no_time_of_day():
     assert not (read(dated(Date="%Y-%m-%d", Duration="%H:%M"))[0].times[0] % 86_400).any()
+
+
+@pytest.mark.parametrize(
+    "clocks",
+    [
+        {"timestamp": MOMENTS, "datetime": MOMENTS + pd.Timedelta("2h")},
+        {"t": 1000 * SECONDS, "Elapsed (s)": SECONDS},
+        {"timestamp": 1.7e9 + SECONDS // 4 * 4, "t": SECONDS},
+        {"t": SECONDS, "stamp": SECONDS + np.random.default_rng(0).uniform(0, 0.5, 60)},
+        {"frame": SECONDS, "step": SECONDS + 1},
+    ],
+)
+def test_of_clocks_that_agree_one_will_do(clocks):
+    recording, said = read(pd.DataFrame(clocks | {"x": PATH[:, 0], "y": PATH[:, 1]}))
+    np.testing.assert_equal((recording.times, said), ([SECONDS], ""))
+
+
+def test_a_clock_that_starts_again_tells_more_than_one_that_goes_on():
+    frame = timed(1.7e9 + SECONDS, np.vstack([walk(0, 30), walk(1, 30)]), "timestamp")
+    recording, _ = read(frame.assign(t=SECONDS % 60))
+    np.testing.assert_equal(recording.times, [SECONDS[:30]] * 2)
+
+
+@pytest.mark.parametrize(
+    "other", [SECONDS + 10 * (SECONDS > 60), 20 + np.sin(SECONDS), SECONDS[::-1], ["n"] * 60]
+)
+def test_clocks_that_disagree_are_left_to_the_user(other):
+    with pytest.raises(ValueError, match=r"could each be the time.*--time"):
+        read(timed(SECONDS, name="timestamp").assign(t=other))

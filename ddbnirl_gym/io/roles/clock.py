@@ -1,5 +1,6 @@
 """Finding the clock of a table, and reading it."""
 
+import contextlib
 import re
 from typing import NamedTuple
 
@@ -7,14 +8,18 @@ import numpy as np
 import pandas as pd
 
 from ddbnirl_gym.io import dates, names
-from ddbnirl_gym.io.cells import CellError, first_cell
+from ddbnirl_gym.io.cells import CellError, first_cell, quietly
 from ddbnirl_gym.io.options import PER_SECOND, flag
 from ddbnirl_gym.io.roles import calendar
 from ddbnirl_gym.io.roles.fractions import fractions_in
 from ddbnirl_gym.io.table import Parts, Table
+from ddbnirl_gym.problem.tracking import usual
 
 _TICKS = (6.3e17, 6.6e17)
 """This century in .NET's tenths of a microsecond since the year 1. As nanoseconds, it is 1990."""
+
+_FEWEST_STEPS, _SLACK = 10, 2
+"""Clocks agree if no step differs by more than so many ticks of the coarsest."""
 
 
 class Clock(NamedTuple):
@@ -30,7 +35,7 @@ class Clock(NamedTuple):
 
 def plain_clock(table: Table) -> Clock | None:
     """The column that the user chose, or that has a plain name, with its numbers as they are."""
-    column = table.find("time")
+    column = _plainly_named(table, [])
     return None if column is None else _read(table, column)
 
 
@@ -67,7 +72,7 @@ def find_clock(table: Table, position: list[int], shown: int | None) -> Clock | 
     options, header = table.options, table.header or []
     fractions, clock = fractions_in(table), None
     no_clocks = list(fractions.values())
-    named = table.find("time", but=no_clocks)
+    named = _plainly_named(table, no_clocks)
     plain = None if named is None else _with_its_date(table, named)
     only_days = named is not None and options.time is None and names.plain(header[named]) == "date"
     unfilled = table.constant.difference(fractions, calendar.parts_in(table).values())
@@ -94,6 +99,32 @@ def find_clock(table: Table, position: list[int], shown: int | None) -> Clock | 
     # Nanoseconds since 1970 have more digits than a float.
     origin = np.nanmin(ticks) if np.nanmin(ticks) > dates.RECENT[0] * PER_SECOND[unit or "s"] else 0
     return Clock(clock.columns, (ticks - origin) / PER_SECOND[unit or "s"], "s")
+
+
+def _plainly_named(table: Table, but: list[int]) -> int | None:
+    """Of several that tell the same time: the finest, one that starts again, one in seconds."""
+    found = table.named("time", but)
+    if table.options.time is None and found[1:]:
+        with contextlib.suppress(ValueError), quietly():  # It is then refused as ambiguous.
+            clocks = [_read(table, at) for at in found]
+            if _agree(np.diff([clock.times for clock in clocks])):
+                return max(clocks, key=_worth).columns[0]
+    return table.find("time", but)
+
+
+def _agree(steps: np.ndarray) -> bool:
+    """Whether clocks with these steps keep one pace, wherever none of them falls."""
+    rising = steps[:, (steps >= 0).all(axis=0)]
+    if rising.shape[1] < max(_FEWEST_STEPS, 0.75 * steps.shape[1]):
+        return False
+    shares = rising / rising.sum(axis=1, keepdims=True)
+    return bool(np.ptp(shares, axis=0).max() < _SLACK * max(usual(each, 0.5) for each in shares))
+
+
+def _worth(clock: Clock) -> tuple[float, bool, bool]:
+    steps = np.diff(times := clock.times)
+    again = (times[1:][steps < 0] <= np.nanmin(times) + usual(steps, 0.5)).any()
+    return round(np.log((steps > 0).sum() + (steps < 0).sum()), 1), bool(again), clock.unit == "s"
 
 
 def _read(table: Table, column: int) -> Clock:
