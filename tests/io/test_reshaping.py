@@ -138,3 +138,50 @@ def test_the_advice_for_points_in_both_columns_and_rows_works():
         dg.read_recording(log, point="seen")
     recording = dg.read_recording(log, point=2, columns=["seen_x", "seen_y"])
     np.testing.assert_equal(recording.points, [walk(1)])
+
+
+def boxes(header, sized):
+    people = crowd().sort_values("t", kind="stable")
+    centre, size = people[["x", "y"]].to_numpy(), 1 + np.abs(np.sin(people[["t", "who"]]))
+    edges = np.hstack([centre - size / 2, size if sized else centre + size / 2])
+    frame = pd.DataFrame(edges, columns=header.split(","))
+    return frame.assign(frame=people["t"].to_numpy(), id=people["who"].to_numpy())
+
+
+@pytest.mark.parametrize(
+    ("header", "sized"),
+    [
+        *(("xmin,ymin,xmax,ymax", False), ("bbox_min_x,bbox_min_y,bbox_max_x,bbox_max_y", False)),
+        *(("xtl,ytl,xbr,ybr", False), ("Left (px),Top (px),Right (px),Bottom (px)", False)),
+        *(("bb_left,bb_top,bb_width,bb_height", True), ("x_min,y_min,w,h", True)),
+    ],
+)
+@pytest.mark.parametrize("unfilled", [{}, {"conf": -1, "x": -1, "y": -1, "z": -1}])
+def test_a_box_lies_at_its_centre(header, sized, unfilled):
+    frame = boxes(header, sized).assign(**unfilled)
+    frame.iloc[30:45:3, :4] = -1
+    recording, said = read(frame)
+    paths = np.array([walk(seed) for seed in range(3)])
+    paths[0, 10:15] = np.nan
+    np.testing.assert_allclose(recording.points, paths)
+    assert "the position is the centre of the box" in said
+    assert read(frame, columns=[0, 1])[0].points[0][0].tolist() == frame.iloc[0, :2].tolist()
+
+
+def test_a_box_gives_way_to_any_other_position():
+    frame = boxes("left,top,width,height", True)
+    pairs = frame[["left", "top"]].to_numpy()
+    for other in (
+        {"nose_x": pairs[:, 0], "nose_y": pairs[:, 1]},
+        {"pos": map(str, pairs.tolist())},
+    ):
+        recording, _ = read(frame.assign(**{name: list(cells) for name, cells in other.items()}))
+        np.testing.assert_allclose(recording.points[0], pairs[::3])
+
+
+@pytest.mark.parametrize(
+    ("header", "message"), [("x1,y1,x2,y2", "2 points"), ("right,top,left,bottom", "no x and y")]
+)
+def test_what_may_be_no_box_is_left_to_the_user(header, message):
+    with pytest.raises(ValueError, match=message):
+        read(boxes(header, False))

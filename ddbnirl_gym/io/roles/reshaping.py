@@ -1,4 +1,4 @@
-"""Coordinates that are no plain columns: vectors as text, body parts in rows, blank lines."""
+"""Coordinates that are no plain columns: vectors as text, boxes, parts in rows, blank lines."""
 
 from dataclasses import replace
 from itertools import chain
@@ -7,6 +7,7 @@ import numpy as np
 
 from ddbnirl_gym.io import names
 from ddbnirl_gym.io.roles import steps
+from ddbnirl_gym.io.roles.boxes import centred
 from ddbnirl_gym.io.roles.points import matching, moving, points_in
 from ddbnirl_gym.io.table import Table
 from ddbnirl_gym.io.vectors import entries_in
@@ -23,9 +24,10 @@ def reshaped(table: Table) -> Table:
     wanted, points = table.options.point, points_in(table)
     if not (moving(table, points) if wanted is None else matching(wanted, points)):
         table = _with_vectors(table)
-        if wanted is not None and not matching(wanted, points_in(table)):
-            return _rows_of(table, wanted)
-    return table
+        points = points_in(table)
+    if wanted is not None:
+        return table if matching(wanted, points) else _rows_of(table, wanted)
+    return table if table.options.columns else centred(table, moving(table, points))
 
 
 def with_lost_rows(table: Table, position: list[int]) -> Table:
