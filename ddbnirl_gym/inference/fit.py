@@ -13,7 +13,7 @@ from ddbnirl_gym.inference.choice.goal_prior import goal_weights
 from ddbnirl_gym.inference.choice.habits import LOCAL_REACH, Habits
 from ddbnirl_gym.inference.conditions.adequacy import strays, unshown_cue
 from ddbnirl_gym.inference.conditions.candidates import candidates_for
-from ddbnirl_gym.inference.mishaps import mishaps
+from ddbnirl_gym.inference.mishaps import mishaps, timed_out
 from ddbnirl_gym.inference.models.base import Model
 from ddbnirl_gym.inference.posterior import Posterior
 from ddbnirl_gym.inference.result import Inference
@@ -102,9 +102,10 @@ def choices_in(
     """
     (mdp, demos, decisions, _), assumptions = lesson, model.assumptions
     sites, unmeant = decisions.visited(), mishaps(mdp, decisions)
+    unfinished = np.union1d(unmeant, timed_out(mdp, decisions, unmeant))
     n_pairs, n_nodes = len(sites) * mdp.n_actions, demos.n_decisions
     if assumptions.of_conditions:
-        candidates = candidates or candidates_for(lesson, unmeant)
+        candidates = candidates or candidates_for(lesson, unfinished)
         weights, goals = candidates.weights, np.arange(len(candidates.weights))
     elif few is not None:
         weights, goals = few, np.flatnonzero(few)
@@ -127,4 +128,4 @@ def choices_in(
         plan = SubgoalPlan(mdp, goals, assumptions.discount, budget.progress, sets=sets)
     distances = model.vicinity.between if model.vicinity else plan.discounted_times
     habits = Habits(assumptions.habits, mdp.transitions, sites, distances, reach)
-    return Choices(assumptions, plan, habits, weights, unmeant, candidates, few)
+    return Choices(assumptions, plan, habits, weights, unmeant, unfinished, candidates, few)

@@ -1,4 +1,4 @@
-"""Which episodes came to an end that was not meant, such as a fall into a pit."""
+"""Which episodes did not finish: by a mishap, such as a fall into a pit, or for lack of time."""
 
 import numpy as np
 
@@ -19,11 +19,32 @@ _LEAST = 1.0
 _DITHERING = 2
 """So many more actions may shun an end than take it, by noise alone."""
 
+_HEADWAY = 1 / 3
+"""Per step. A task that is to last, such as a patrol, gets no nearer to the ends that it risks."""
+
 
 def mishaps(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
     """Their numbers. It is never all of them."""
     found = _passed_by(mdp, decisions)
     return np.union1d(found, _slipped(mdp, decisions.only(~np.isin(decisions.episode, found))))
+
+
+def timed_out(mdp: TabularMDP, decisions: Decisions, unmeant: np.ndarray) -> np.ndarray:
+    """The episodes that a time limit cut off on their way to an end that others came to.
+
+    The limit shows in that all with no end of their own are equally long, and none is longer.
+    """
+    meant = decisions.only(~np.isin(decisions.episode, unmeant))
+    last, final = meant.only(meant.closes()), final_moves(mdp, meant)
+    rest = last.only(~np.isin(last.episode, final.episode))
+    if len(final.step) and len(rest.step) and (rest.step == last.step.max()).all():
+        plan = SubgoalPlan(mdp, _commonest(final.successor), DEFAULT_DISCOUNT)
+        firsts = meant.state[meant.step == 0]
+        before, left = (plan.discounted_times(at).min(axis=1) for at in (firsts, last.state))
+        able = np.isfinite(before + left)
+        if (before[able] - left[able]).sum() > _HEADWAY * last.step[able].sum():
+            return rest.episode
+    return rest.episode[:0]
 
 
 class _Heading:
@@ -137,6 +158,6 @@ def _held_back(mdp: TabularMDP, cut_off: Decisions, final: Decisions) -> np.ndar
         there = np.isin(cut_off.state, final.state[own])
         earlier = there.cumsum() - there
         since = earlier > earlier[cut_off.episode.searchsorted(cut_off.episode)]
-        kept_on = np.bincount(cut_off.episode, heading.evidence(q) * since) > _LEAST
+        kept_on = np.bincount(cut_off.episode, heading.evidence(q) * since) > -_LEAST
         counts[own] = visitors(mdp, cut_off.only(kept_on[cut_off.episode]))[final.state[own]]
     return counts

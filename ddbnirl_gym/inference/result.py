@@ -174,7 +174,7 @@ class Inference:
         if self.choices.candidates is None:
             return [[] for _ in self._summary]
         sets = self.choices.plan.sets[self._goals]
-        return milestones(self.lesson, self.choices.mishaps, self.assignments, sets)
+        return milestones(self.lesson, self.choices.unfinished, self.assignments, sets)
 
     @cached_property
     def objection(self) -> str | None:

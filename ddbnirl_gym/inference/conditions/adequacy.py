@@ -19,9 +19,9 @@ _LONGER, _MOST_NAMED = 2, 10
 def objection(lesson: Lesson, choices: Choices, pursued: np.ndarray) -> str | None:
     """Why conditions do not, given the candidate that each decision pursues.
 
-    A mishap reaches no subgoal, which is not held against them.
+    An unfinished episode need not reach its subgoal.
     """
-    decisions, moves = lesson.decisions, meant_moves(lesson, choices.mishaps)
+    decisions, moves = lesson.decisions, meant_moves(lesson, choices.unfinished)
     if (purpose := _purpose(lesson, choices, pursued)) < _PURPOSE:
         return (
             f"the actions head for the best candidates hardly more than random ones would "

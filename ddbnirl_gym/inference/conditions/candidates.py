@@ -36,8 +36,8 @@ _NARROWNESS = 0.25
 """The power with which a smaller set is preferred. Meeting it meets the larger one too."""
 
 
-def candidates_for(lesson: Lesson, mishaps: np.ndarray) -> Candidates:
-    moves, numbering = some_moves(lesson, mishaps), lesson.mdp.numbering
+def candidates_for(lesson: Lesson, unfinished: np.ndarray) -> Candidates:
+    moves, numbering = some_moves(lesson, unfinished), lesson.mdp.numbering
     plain = plain_clauses(numbering.features, moves)
     cued = cued_clauses(lesson.mdp, moves, plain)
     clauses = Clauses.around(

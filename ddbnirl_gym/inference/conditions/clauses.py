@@ -42,16 +42,16 @@ def shows_conditions(lesson: Lesson) -> bool:
     return any(((before != after) & (after >= 0)).any() for before, after in changes)
 
 
-def meant_moves(lesson: Lesson, mishaps: np.ndarray) -> Decisions:
-    """Without those of the `mishaps`, unless nothing else gets anywhere."""
-    meant = lesson.decisions.only(~np.isin(lesson.decisions.episode, mishaps))
+def meant_moves(lesson: Lesson, unfinished: np.ndarray) -> Decisions:
+    """Without those of the `unfinished` episodes, unless nothing else gets anywhere."""
+    meant = lesson.decisions.only(~np.isin(lesson.decisions.episode, unfinished))
     enough = shows_conditions(lesson._replace(decisions=meant))
     return (meant if enough else lesson.decisions).moves()
 
 
-def some_moves(lesson: Lesson, mishaps: np.ndarray) -> Decisions:
+def some_moves(lesson: Lesson, unfinished: np.ndarray) -> Decisions:
     """Those of the first episodes, which are enough to tell what is worth offering."""
-    moves = meant_moves(lesson, mishaps)
+    moves = meant_moves(lesson, unfinished)
     episodes, ends = np.unique(moves.episode, return_index=True)
     kept = episodes[: min(_MOST_EPISODES, max(3, ends.searchsorted(_MOST_STEPS)))]
     return moves.only(np.isin(moves.episode, kept))

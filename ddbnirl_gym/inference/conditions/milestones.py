@@ -15,10 +15,10 @@ from ddbnirl_gym.problem.spaces.features import steady
 
 
 def milestones(
-    lesson: Lesson, mishaps: np.ndarray, assigned: np.ndarray, sets: np.ndarray
+    lesson: Lesson, unfinished: np.ndarray, assigned: np.ndarray, sets: np.ndarray
 ) -> list[list[Condition]]:
     """For each subgoal, those on the way to it in their usual order. `sets` is `(subgoals, S)`."""
-    moves, features = some_moves(lesson, mishaps), lesson.mdp.numbering.features
+    moves, features = some_moves(lesson, unfinished), lesson.mdp.numbering.features
     pursued = assigned[moves.positions_in(lesson.decisions)]
     starts = np.flatnonzero(np.diff(moves.episode, prepend=-1))
     lasting = steady(features, moves.state, moves.successor)

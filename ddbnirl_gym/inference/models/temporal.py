@@ -52,7 +52,7 @@ class SharedPlan(Model):
         )
         if 2 * len(first.state) < len(decisions.state):
             head = self.sampler(choices, first)
-        episodes = Episodes.of(decisions, evidence, choices.plan, ~choices.meant(decisions))
+        episodes = Episodes.of(decisions, evidence, choices.plan, ~choices.finished(decisions))
         return PhaseSampler(evidence, episodes, MAX_PHASES, head)
 
     def locate(self, choices: Choices, group: Group) -> int:
@@ -66,7 +66,7 @@ class SharedPlan(Model):
         near = (exits + _AROUND_AN_EXIT).clip(0, len(last) - 1)
         near = np.unique(near[decisions.episode[near] == decisions.episode[exits]])
         leaves = last[near] | (labels[:, near] != labels[:, (near + 1) % len(last)])
-        leaves &= (~last | choices.meant(decisions))[near]  # A fall is no way to leave.
+        leaves &= (~last | choices.finished(decisions))[near]
         states = arrivals(decisions)[0][near]
         left = np.bincount(states, leaves.mean(axis=0), len(votes))
         return int((votes**_VOTES_SAY * (_NEVER_LEFT + left)).argmax())

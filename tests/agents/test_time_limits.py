@@ -1,0 +1,72 @@
+"""Demonstrations of which a time limit cut some off."""
+
+import gymnasium as gym
+import pytest
+from problems import once
+
+import ddbnirl_gym as dg
+from ddbnirl_gym.inference.mishaps import mishaps, timed_out
+from ddbnirl_gym.problem.lesson import Lesson
+
+both = pytest.mark.parametrize("model", [dg.SpatialBNIRL, once(dg.TemporalBNIRL)])
+
+FIELD = ["SFFFFF", *["FFFFFF"] * 4, "FFFFFG"]
+DONE, SLOW = ">>>>>vvvvv", ["><><v>v>v>v>", "v^v^vvvvv>>>", "><><>>v>>v>v", "v><>v><>vv>v"]
+
+
+def field(rows=FIELD):
+    return gym.make("FrozenLake-v1", desc=rows, is_slippery=False)
+
+
+def shown(*ways, rows=FIELD):
+    recorder = dg.Demonstrator(field(rows))
+    for way in ways:
+        recorder.reset(seed=0)
+        for arrow in way:
+            recorder.step("<v>^".index(arrow))
+    return recorder.demonstrations
+
+
+def unfinished(*ways, rows=FIELD):
+    mdp, _, decisions, _ = Lesson.of(dg.TabularMDP.from_env(field(rows)), shown(*ways, rows=rows))
+    unmeant = mishaps(mdp, decisions)
+    return unmeant.tolist(), timed_out(mdp, decisions, unmeant).tolist()
+
+
+@pytest.mark.parametrize(
+    ("ways", "expected"),
+    [
+        ([DONE, *SLOW], [1, 2, 3, 4]),
+        ([DONE, SLOW[0], SLOW[1][:-1]], []),
+        (["><><" + DONE, *SLOW], []),
+        (SLOW, []),
+        ([DONE, *[">><<" * 8] * 2], []),
+    ],
+)
+def test_which_episodes_ran_out_of_time(ways, expected):
+    assert unfinished(*ways) == ([], expected)
+
+
+def test_those_cut_off_beside_the_goal_did_not_get_past_it():
+    assert unfinished(DONE, *["><" + DONE[:-1] + "<"] * 3) == ([], [1, 2, 3])
+
+
+@both
+def test_the_agent_finishes_what_most_had_no_time_for(model):
+    agent = model(field(), seed=0).fit(shown(DONE, *SLOW))
+    assert [subgoal.state for subgoal in agent.subgoals()] == [35]
+    assert dg.evaluate(agent, field(), 2, seed=0).success.mean == 1
+
+
+def test_the_spatial_agent_does_not_dither_where_they_did():
+    agent = dg.SpatialBNIRL(field(), seed=0).fit(shown(DONE, *[">>><><><>>vvvv"] * 4))
+    assert dg.evaluate(agent, field(), 2, seed=0).success.mean == 1
+
+
+@both
+@pytest.mark.filterwarnings("error:Subgoals do not describe")
+def test_conditions_come_from_those_that_got_to_the_end(model):
+    env = dg.Tabulate(field(), features=lambda cell: {"row": cell // 6, "column": cell % 6})
+    ways = ["><>>>>>vv^vv", "><><>>>>>vvv", "v^>>><>>>vvv", ">><>>>>vv<>v"]
+    agent = model(env, seed=0).fit(shown(DONE, *ways))
+    assert dg.evaluate(agent, env, 2, seed=0).success.mean == 1
