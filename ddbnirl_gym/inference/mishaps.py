@@ -158,6 +158,6 @@ def _held_back(mdp: TabularMDP, cut_off: Decisions, final: Decisions) -> np.ndar
         there = np.isin(cut_off.state, final.state[own])
         earlier = there.cumsum() - there
         since = earlier > earlier[cut_off.episode.searchsorted(cut_off.episode)]
-        kept_on = np.bincount(cut_off.episode, heading.evidence(q) * since) > -_LEAST
+        kept_on = np.bincount(cut_off.episode, heading.evidence(q) * since) > _LEAST
         counts[own] = visitors(mdp, cut_off.only(kept_on[cut_off.episode]))[final.state[own]]
     return counts

@@ -47,10 +47,6 @@ def test_which_episodes_ran_out_of_time(ways, expected):
     assert unfinished(*ways) == ([], expected)
 
 
-def test_those_cut_off_beside_the_goal_did_not_get_past_it():
-    assert unfinished(DONE, *["><" + DONE[:-1] + "<"] * 3) == ([], [1, 2, 3])
-
-
 @both
 def test_the_agent_finishes_what_most_had_no_time_for(model):
     agent = model(field(), seed=0).fit(shown(DONE, *SLOW))

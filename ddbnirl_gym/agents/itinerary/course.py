@@ -109,8 +109,8 @@ class Course:
 
     def exemplary(self) -> "Course":
         """Without the episodes that fell into a pit or were cut off."""
-        meant = self._choices.meant(self._decisions)
-        kept = to_follow(self._lesson.mdp, self._decisions, self._assigned, meant)
+        finished = self._choices.finished(self._decisions)
+        kept = to_follow(self._lesson.mdp, self._decisions, self._assigned, finished)
         lesson = self._lesson._replace(decisions=self._decisions.only(kept))
         return self._of_those_used(lesson, self._assigned[kept])
 

@@ -23,17 +23,17 @@ def bounds(moves: Decisions, pursued: np.ndarray) -> tuple[np.ndarray, np.ndarra
 
 
 def to_follow(
-    mdp: TabularMDP, moves: Decisions, pursued: np.ndarray, meant: np.ndarray
+    mdp: TabularMDP, moves: Decisions, pursued: np.ndarray, finished: np.ndarray
 ) -> np.ndarray:
-    """Whether each is in an episode that shows the task, which only those that are `meant` do.
+    """Whether each is in an episode that shows the task, which only `finished` ones do.
 
-    To the plan, a pit is a subgoal like any other, and so is the place where the time ran out.
-    Episodes count as cut off once enough others agree on an end of their own.
+    To the plan, the place where a recording stops is a subgoal like any other. Episodes also count
+    as cut off once enough others agree on an end of their own.
     """
-    ended = meant & in_ended_episode(mdp, moves)
-    last = moves.closes()
+    ended, last = finished & in_ended_episode(mdp, moves), moves.closes()
     agreeing = np.bincount(pursued[last & ended], minlength=1).max()
-    return ended if agreeing >= max(_FEWEST_TO_END, _SHARE_TO_END * np.sum(last & meant)) else meant
+    enough = max(_FEWEST_TO_END, _SHARE_TO_END * np.sum(last & finished))
+    return ended if agreeing >= enough else finished
 
 
 def handed_on(moves: Decisions, pursued: np.ndarray, dropped: np.ndarray) -> np.ndarray:

@@ -64,7 +64,7 @@ class Task:
         if not len(moves.state):  # Unrelated pairs.
             moves = lesson.decisions._replace(successor=lesson.decisions.state)
         pursued = learned.assignments[moves.positions_in(lesson.decisions)]
-        kept = visits.to_follow(lesson.mdp, moves, pursued, learned.choices.meant(moves))
+        kept = visits.to_follow(lesson.mdp, moves, pursued, learned.choices.finished(moves))
         moves, pursued = moves.only(kept), pursued[kept]
         condition, unclosed = closing(learned, moves, pursued)
         if len(unclosed):

@@ -66,7 +66,7 @@ class SharedPlan(Model):
         near = (exits + _AROUND_AN_EXIT).clip(0, len(last) - 1)
         near = np.unique(near[decisions.episode[near] == decisions.episode[exits]])
         leaves = last[near] | (labels[:, near] != labels[:, (near + 1) % len(last)])
-        leaves &= (~last | choices.finished(decisions))[near]
+        leaves &= (~last | choices.finished(decisions))[near]  # Not by a fall or a time limit.
         states = arrivals(decisions)[0][near]
         left = np.bincount(states, leaves.mean(axis=0), len(votes))
         return int((votes**_VOTES_SAY * (_NEVER_LEFT + left)).argmax())
