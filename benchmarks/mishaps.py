@@ -1,4 +1,4 @@
-"""Success from simulated demonstrations of which some failed, unknown to the agents.
+"""Success from simulated demonstrations of which some fell or ran out of time, unknown to the agents.
 
 Beside it stands that from the successful ones alone. Each figure is over twenty sets of five
 demonstrations, in which at least one succeeded and one failed. Each set of a lake has its own map.
@@ -22,8 +22,13 @@ def lake(seed, slippery):
     return gym.make("FrozenLake8x8-v1", desc=holes, is_slippery=slippery)
 
 
-def minigrid(name):
-    return dg.Tabulate(gym.make(f"minigrid:MiniGrid-{name}-v0"))
+def hurried_lake(seed):
+    holes = generate_random_map(8, 0.95, seed)
+    return gym.make("FrozenLake8x8-v1", desc=holes, is_slippery=False, max_episode_steps=20)
+
+
+def minigrid(name, **arguments):
+    return dg.Tabulate(gym.make(f"minigrid:MiniGrid-{name}-v0", **arguments))
 
 
 SCENARIOS = {
@@ -31,6 +36,8 @@ SCENARIOS = {
     "slippery-lake": (lambda seed: lake(seed, True), 0.1),
     "lava-gap": (lambda seed: minigrid("LavaGapS7"), 0.4),
     "lava-crossing": (lambda seed: minigrid("LavaCrossingS9N2"), 0.4),
+    "hurried-lake": (hurried_lake, 0.2),
+    "hurried-door": (lambda seed: minigrid("DoorKey-6x6", max_episode_steps=20), 0.3),
 }
 """How to make each, and the demonstrator's noise."""
 
