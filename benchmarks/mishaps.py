@@ -1,4 +1,4 @@
-"""Success from simulated demonstrations of which some fell or ran out of time, unknown to the agents.
+"""Success from simulated demonstrations of which some fell or ran out of time, unannounced.
 
 Beside it stands that from the successful ones alone. Each figure is over twenty sets of five
 demonstrations, in which at least one succeeded and one failed. Each set of a lake has its own map.

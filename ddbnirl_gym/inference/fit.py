@@ -13,11 +13,12 @@ from ddbnirl_gym.inference.choice.goal_prior import goal_weights
 from ddbnirl_gym.inference.choice.habits import LOCAL_REACH, Habits
 from ddbnirl_gym.inference.conditions.adequacy import strays, unshown_cue
 from ddbnirl_gym.inference.conditions.candidates import candidates_for
-from ddbnirl_gym.inference.mishaps import mishaps, timed_out
+from ddbnirl_gym.inference.mishaps import mishaps
 from ddbnirl_gym.inference.models.base import Model
 from ddbnirl_gym.inference.posterior import Posterior
 from ddbnirl_gym.inference.result import Inference
 from ddbnirl_gym.inference.shortlist import shortlist
+from ddbnirl_gym.inference.time_limit import timed_out
 from ddbnirl_gym.planning.plan import SubgoalPlan, plan_subgoals
 from ddbnirl_gym.problem import limits
 from ddbnirl_gym.problem.lesson import Lesson
@@ -102,7 +103,9 @@ def choices_in(
     """
     (mdp, demos, decisions, _), assumptions = lesson, model.assumptions
     sites, unmeant = decisions.visited(), mishaps(mdp, decisions)
-    unfinished = np.union1d(unmeant, timed_out(mdp, decisions, unmeant))
+    meant = decisions.only(~np.isin(decisions.episode, unmeant))
+    stopped = np.union1d(unmeant, timed_out(mdp, meant))
+    unfinished = unmeant if np.isin(meant.episode, stopped).all() else stopped
     n_pairs, n_nodes = len(sites) * mdp.n_actions, demos.n_decisions
     if assumptions.of_conditions:
         candidates = candidates or candidates_for(lesson, unfinished)
@@ -128,4 +131,6 @@ def choices_in(
         plan = SubgoalPlan(mdp, goals, assumptions.discount, budget.progress, sets=sets)
     distances = model.vicinity.between if model.vicinity else plan.discounted_times
     habits = Habits(assumptions.habits, mdp.transitions, sites, distances, reach)
-    return Choices(assumptions, plan, habits, weights, unmeant, unfinished, candidates, few)
+    return Choices(
+        assumptions, plan, habits, weights, unmeant, stopped, unfinished, candidates, few
+    )

@@ -1,4 +1,4 @@
-"""Which episodes did not finish: by a mishap, such as a fall into a pit, or for lack of time."""
+"""Which episodes came to an end that was not meant, such as a fall into a pit."""
 
 import numpy as np
 
@@ -19,32 +19,11 @@ _LEAST = 1.0
 _DITHERING = 2
 """So many more actions may shun an end than take it, by noise alone."""
 
-_HEADWAY = 1 / 3
-"""Per step. A task that is to last, such as a patrol, gets no nearer to the ends that it risks."""
-
 
 def mishaps(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
     """Their numbers. It is never all of them."""
     found = _passed_by(mdp, decisions)
     return np.union1d(found, _slipped(mdp, decisions.only(~np.isin(decisions.episode, found))))
-
-
-def timed_out(mdp: TabularMDP, decisions: Decisions, unmeant: np.ndarray) -> np.ndarray:
-    """The episodes that a time limit cut off on their way to an end that others came to.
-
-    The limit shows in that all with no end of their own are equally long, and none is longer.
-    """
-    meant = decisions.only(~np.isin(decisions.episode, unmeant))
-    last, final = meant.only(meant.closes()), final_moves(mdp, meant)
-    rest = last.only(~np.isin(last.episode, final.episode))
-    if len(final.step) and len(rest.step) and (rest.step == last.step.max()).all():
-        plan = SubgoalPlan(mdp, _commonest(final.successor), DEFAULT_DISCOUNT)
-        firsts = meant.state[meant.step == 0]
-        before, left = (plan.discounted_times(at).min(axis=1) for at in (firsts, last.state))
-        able = np.isfinite(before + left)
-        if (before[able] - left[able]).sum() > _HEADWAY * last.step[able].sum():
-            return rest.episode
-    return rest.episode[:0]
 
 
 class _Heading:
@@ -75,7 +54,7 @@ class _Heading:
         return (2 * (q * self._odds).sum(axis=1) > best) & (np.roll(best, -1) == 0)
 
 
-def _commonest(ends: np.ndarray) -> np.ndarray:
+def commonest(ends: np.ndarray) -> np.ndarray:
     ends, counts = np.unique(ends, return_counts=True)
     return ends[np.argsort(-counts, kind="stable")[:_MOST_ENDS]]
 
@@ -88,7 +67,7 @@ def _passed_by(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
     Their last step does not count for it, since a fall takes that step too.
     """
     final = final_moves(mdp, decisions)
-    if len(ends := _commonest(final.successor)) < 2:
+    if len(ends := commonest(final.successor)) < 2:
         return final.episode[:0]
     heading, last = _Heading(mdp, decisions, ends), np.flatnonzero(decisions.closes())
     values, evidence = heading.values, heading.evidence
@@ -150,7 +129,7 @@ def _shunned(mdp: TabularMDP, decisions: Decisions, final: Decisions) -> np.ndar
 def _held_back(mdp: TabularMDP, cut_off: Decisions, final: Decisions) -> np.ndarray:
     """For each `final` move, the episodes that slipped back from there and kept on for its end."""
     counts, shared = np.zeros(len(final.state), np.int64), np.isin(final.state, cut_off.state)
-    if not len(ends := _commonest(final.successor[shared])):
+    if not len(ends := commonest(final.successor[shared])):
         return counts
     heading = _Heading(mdp, cut_off, ends)
     for end, q in zip(ends, heading.values, strict=True):

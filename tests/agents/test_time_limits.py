@@ -5,13 +5,15 @@ import pytest
 from problems import once
 
 import ddbnirl_gym as dg
-from ddbnirl_gym.inference.mishaps import mishaps, timed_out
+from ddbnirl_gym.inference.mishaps import mishaps
+from ddbnirl_gym.inference.time_limit import timed_out
 from ddbnirl_gym.problem.lesson import Lesson
 
 both = pytest.mark.parametrize("model", [dg.SpatialBNIRL, once(dg.TemporalBNIRL)])
 
 FIELD = ["SFFFFF", *["FFFFFF"] * 4, "FFFFFG"]
 DONE, SLOW = ">>>>>vvvvv", ["><><v>v>v>v>", "v^v^vvvvv>>>", "><><>>v>>v>v", "v><>v><>vv>v"]
+PATROL = [("<" * wait + ">>>>>vvvv<<<<<^^^^" * 3)[:44] for wait in (0, 4, 6)]
 
 
 def field(rows=FIELD):
@@ -29,8 +31,7 @@ def shown(*ways, rows=FIELD):
 
 def unfinished(*ways, rows=FIELD):
     mdp, _, decisions, _ = Lesson.of(dg.TabularMDP.from_env(field(rows)), shown(*ways, rows=rows))
-    unmeant = mishaps(mdp, decisions)
-    return unmeant.tolist(), timed_out(mdp, decisions, unmeant).tolist()
+    return mishaps(mdp, decisions).tolist(), timed_out(mdp, decisions).tolist()
 
 
 @pytest.mark.parametrize(
@@ -39,7 +40,10 @@ def unfinished(*ways, rows=FIELD):
         ([DONE, *SLOW], [1, 2, 3, 4]),
         ([DONE, SLOW[0], SLOW[1][:-1]], []),
         (["><><" + DONE, *SLOW], []),
-        (SLOW, []),
+        (PATROL, [0, 1, 2]),
+        (PATROL[:2], []),
+        ([way + "^" * 9 for way in PATROL], []),
+        (["v" * n + ">" * 5 + "^" * n + "<>" * (4 - n) + "<<<" for n in (1, 2, 3)], []),
         ([DONE, *[">><<" * 8] * 2], []),
     ],
 )

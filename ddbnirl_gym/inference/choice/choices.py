@@ -46,7 +46,8 @@ class Choices:
     Attributes:
         goal_weights: `(goals,)` p(g). The plan has all goals with a weight.
         mishaps: The episodes whose end was not meant.
-        unfinished: Those, and the ones that a time limit cut off on their way to an end.
+        stopped: Those, and the ones that a time limit cut off on their way.
+        unfinished: The same; but only the `mishaps` if no other would be left, as in a patrol.
         candidates: The conditions that the goals number. With None, the goals are the states, and
             the plan has the visited ones too.
         shortlist: The `goal_weights` if they were narrowed down for a large world. The plan then
@@ -58,6 +59,7 @@ class Choices:
     habits: Habits
     goal_weights: np.ndarray
     mishaps: np.ndarray
+    stopped: np.ndarray
     unfinished: np.ndarray
     candidates: Candidates | None = None
     shortlist: np.ndarray | None = None
@@ -67,7 +69,7 @@ class Choices:
         return ~np.isin(decisions.episode, self.mishaps)
 
     def finished(self, decisions: Decisions) -> np.ndarray:
-        """Whether each is in an episode that ended when the demonstrator was done."""
+        """Whether each is in an episode that shows the whole task."""
         return ~np.isin(decisions.episode, self.unfinished)
 
     def without_mishaps(self, decisions: Decisions) -> Decisions:

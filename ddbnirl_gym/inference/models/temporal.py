@@ -52,7 +52,8 @@ class SharedPlan(Model):
         )
         if 2 * len(first.state) < len(decisions.state):
             head = self.sampler(choices, first)
-        episodes = Episodes.of(decisions, evidence, choices.plan, ~choices.finished(decisions))
+        stopped = np.isin(decisions.episode, choices.stopped)
+        episodes = Episodes.of(decisions, evidence, choices.plan, stopped)
         return PhaseSampler(evidence, episodes, MAX_PHASES, head)
 
     def locate(self, choices: Choices, group: Group) -> int:

@@ -46,12 +46,12 @@ class Episodes(NamedTuple):
 
     @classmethod
     def of(
-        cls, decisions: Decisions, evidence: Evidence, plan: SubgoalPlan, unfinished: np.ndarray
+        cls, decisions: Decisions, evidence: Evidence, plan: SubgoalPlan, stopped: np.ndarray
     ) -> "Episodes":
-        """An `unfinished` episode ends on the way, whatever its subgoal."""
+        """An episode that was `stopped` ends on the way, whatever its subgoal."""
         situation, zones = situations(decisions, evidence, plan)
-        if unfinished.any():
-            situation[unfinished & decisions.closes()] = len(zones)
+        if stopped.any():
+            situation[stopped & decisions.closes()] = len(zones)
             zones = np.vstack([zones, np.full(zones.shape[1], EN_ROUTE)])
         return cls(
             start=np.append(np.flatnonzero(decisions.step == 0), len(situation)),
