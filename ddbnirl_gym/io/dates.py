@@ -43,6 +43,8 @@ def is_time_of_day(column: pd.Series) -> bool:
 
 
 def is_a_day(column: pd.Series) -> bool:
+    if pd.api.types.is_datetime64_dtype(column):
+        return column.equals(column.dt.normalize())
     return bool(re.fullmatch(r"\d+[-/.]\w+[-/.]\d+", first_cell(column)))
 
 

@@ -300,3 +300,13 @@ def test_a_clock_that_starts_again_tells_more_than_one_that_goes_on():
 def test_clocks_that_disagree_are_left_to_the_user(other):
     with pytest.raises(ValueError, match=r"could each be the time.*--time"):
         read(timed(SECONDS, name="timestamp").assign(t=other))
+
+
+def test_days_may_be_dates_in_a_frame():
+    frame = dated(Date="%Y-%m-%d", Hour="%H:%M").assign(Date=FIXES.normalize())
+    np.testing.assert_equal(read(frame)[0].times, [37 * 3600 * np.arange(60)])
+
+
+def test_a_month_and_a_day_do_not_turn_the_clock_back_at_new_year():
+    frame = timed(MOMENTS.strftime("%H:%M:%S")).assign(month=MOMENTS.month, day=MOMENTS.day)
+    np.testing.assert_equal(read(frame)[0].times, [SECONDS])

@@ -303,7 +303,7 @@ def with_path(path=PATH, stem="", **columns):
     return pd.DataFrame(columns | {f"{stem}x": path[:, 0], f"{stem}y": path[:, 1]})
 
 
-@pytest.mark.parametrize("filler", [0, -1, np.nan])
+@pytest.mark.parametrize("filler", [0, -1, np.nan, "−1", None])
 @pytest.mark.parametrize("names", [("x", "y"), ("lon", "lat"), ("base_x", "base_y")])
 def test_a_position_that_nobody_filled_in_is_passed_over(filler, names):
     frame = with_path(stem="hand_", **dict.fromkeys(names, filler))

@@ -157,11 +157,13 @@ def test_last_rows_with_words_are_no_footer(tmp_path, last):
     ("header", "row", "summary"),
     [
         ("t,x,y", "{0},{0},1", "Mean,19.5,1\nStd. dev.,11.7,0\n"),
-        ("t,x,y", "{0},{0},1", "\nStatistics\ncount,40,40\n25%,9.75,1\nmax,39,1\n"),
+        ("t,x,y", "{0},{0},1", "\nStatistics\ncount,40,40\nmax,39,1\n"),
         (" ,Label,X,Y", "{0},,{0},1", "41,Mean,19.5,1\n42,SD,11.7,0\n43,Min,0,1\n44,Max,39,1\n"),
         ("picture,x,y", "img{0},{0},1", "Average:,19.5,1\n"),
         ("episode,x,y", "Max,{0},1", "Total,780,40\n"),
+        ("x,y,label", "{0},1,", "19.5,1,Mean\n"),
         ("episode,x,y", "Max,{0},1", ""),
+        ("progress,x,y", "{0}%,{0},1", ""),
     ],
 )
 def test_rows_that_sum_a_table_up_are_no_samples(tmp_path, either_way, header, row, summary):

@@ -19,7 +19,7 @@ _ROWS_TO_JUDGE_BY, _ROWS_TO_RISE, _ROWS_TO_SUM_UP = 300, 10, 10
 _ONE_VECTOR = re.compile(r"(?:[A-Za-z][\w.]* ?)?[(\[]+[^()\[\]]*[)\]]+")
 _DIGITS = re.compile(r"[-+−]?[.,]?\d")
 _STATISTIC = re.compile(
-    r"(?i)(mean|average|avg|median|(grand )?totals?|sum|count|min(imum)?|max(imum)?|\d\d%|sd|sem"
+    r"(?i)(mean|average|avg|median|(grand )?totals?|sum|count|min(imum)?|max(imum)?|sd|sem"
     r"|std|std?\.? ?dev|standard deviation|variance)[.:]?"
 )
 
@@ -100,8 +100,8 @@ class Layout(NamedTuple):
         return b""
 
     def _sums_up(self, row: list[str], tail: bytes) -> bool:
-        """Whether it begins with a statistic's name. One that repeats, as Max may, is a label."""
-        words = [re.escape(cell.encode()) for cell in row[:2] if _STATISTIC.fullmatch(cell)]
+        """Whether it holds a statistic's name. One that repeats, as Max may, is a label."""
+        words = [re.escape(cell.encode()) for cell in row if _STATISTIC.fullmatch(cell)]
         return tail.count(b"\n") > _ROWS_TO_SUM_UP and any(
             len(re.findall(rb"(?<!\w)%s(?!\w)" % word, tail)) == 1 for word in words
         )

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ddbnirl_gym.io import names
 from ddbnirl_gym.io.options import flag
-from ddbnirl_gym.io.roles.points import Point
+from ddbnirl_gym.io.roles.points import Point, moving
 from ddbnirl_gym.io.table import Table
 
 _PREFIX = re.compile("^(bbox|bb|box|boundingbox|rect)")
@@ -18,13 +18,13 @@ _SIZES = ("width height", "w h")
 
 
 def centred(table: Table, points: list[Point]) -> Table:
-    """With the centre in place of the box, unless one of the `points` is none of its corners.
+    """With the centre in place of the box, unless another of the `points` moves.
 
     The names x1, y1, x2 and y2 make no box, as they may be those of two markers.
     """
     near, far, sizes = (_pair(table, spellings) for spellings in (_NEAR, _FAR, _SIZES))
     box = near + (far or sizes)
-    alone = all(set(point.columns) <= set(box) for point in points)
+    alone = all(set(point.columns) <= set(box) for point in moving(table, points))
     if len(box) < 4 or not alone or table.constant.issuperset(box):
         return table
     corner, other = np.split(edges := np.array(list(map(table.numbers, box))), 2)

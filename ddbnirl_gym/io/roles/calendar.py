@@ -48,12 +48,10 @@ def parts_in(table: Table) -> dict[str, int]:
 
 
 def days_in(table: Table) -> tuple[list[int], pd.Series] | None:
-    """The columns of a date in parts, and its days as dates that are as far apart."""
+    """The columns of a whole date in parts, and its days as dates that are as far apart."""
     columns = {part: at for part, at in parts_in(table).items() if part not in _TIME}
     parts = {p: v for p, at in columns.items() if (v := table.numbers_if_any(at)) is not None}
-    if len(parts) < max(len(columns), 2) or {"day", "yday"}.isdisjoint(parts):
-        return None
-    if (seconds := seconds_of(parts)) is None:
+    if tuple(parts) not in _DATES or (seconds := seconds_of(parts)) is None:
         return None
     return list(columns.values()), pd.Series(pd.to_datetime(seconds, unit="s", errors="coerce"))
 

@@ -1,10 +1,11 @@
 """Columns that a format has, and that nobody filled in: blank, or 0 or -1 in every row."""
 
 from dataclasses import replace
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from ddbnirl_gym.io import cells
 from ddbnirl_gym.io.table import Table
 
 _GLANCE = 50
@@ -18,14 +19,19 @@ def with_constants_marked(tables: list[Table]) -> list[Table]:
     constant = frozenset(
         at
         for at, column in enumerate(first.columns)
-        if column.dtype.kind in "fiu" and all(_is_all(t.columns[at], column) for t in tables)
+        if _may_be_number(value := column.array[0])
+        and all(_is_all(table.columns[at], value) for table in tables)
     )
     return [replace(table, constant=constant) for table in tables] if constant else tables
 
 
-def _is_all(column: pd.Series, model: pd.Series) -> bool:
-    """Whether each value is the first of the `model`."""
-    if column.dtype.kind not in "fiu" or len(pd.unique(column.array[:_GLANCE])) > 1:
-        return False
-    first = model.array[0]
-    return bool(np.all(column.isna() if pd.isna(first) else (column == first) & column.notna()))
+def _may_be_number(value: Any) -> bool:
+    text = str(value).strip() if pd.api.types.is_scalar(value) else "several"
+    return cells.is_number(text) or cells.is_no_number(text)
+
+
+def _is_all(column: pd.Series, value: Any) -> bool:
+    def fits(some: pd.Series) -> bool:
+        return bool((some.isna() if pd.isna(value) else some.isin([value])).all())
+
+    return fits(column.iloc[:_GLANCE]) and fits(column)

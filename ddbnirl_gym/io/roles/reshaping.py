@@ -27,7 +27,7 @@ def reshaped(table: Table) -> Table:
         points = points_in(table)
     if wanted is not None:
         return table if matching(wanted, points) else _rows_of(table, wanted)
-    return table if table.options.columns else centred(table, moving(table, points))
+    return table if table.options.columns else centred(table, points)
 
 
 def with_lost_rows(table: Table, position: list[int]) -> Table:
