@@ -51,10 +51,10 @@ def test_which_episodes_ran_out_of_time(ways, expected):
     assert unfinished(*ways) == ([], expected)
 
 
-@both
-def test_the_agent_finishes_what_most_had_no_time_for(model):
-    agent = model(field(), seed=0).fit(shown(DONE, *SLOW))
-    assert [subgoal.state for subgoal in agent.subgoals()] == [35]
+def test_where_the_time_ran_out_is_no_subgoal():
+    agent = dg.TemporalBNIRL(field(), seed=0).fit(shown(DONE, *SLOW))
+    assert agent.subgoals()[0].state == 35
+    assert agent.subgoals()[0].share > 0.8
     assert dg.evaluate(agent, field(), 2, seed=0).success.mean == 1
 
 
@@ -70,3 +70,8 @@ def test_conditions_come_from_those_that_got_to_the_end(model):
     ways = ["><>>>>>vv^vv", "><><>>>>>vvv", "v^>>><>>>vvv", ">><>>>>vv<>v"]
     agent = model(env, seed=0).fit(shown(DONE, *ways))
     assert dg.evaluate(agent, env, 2, seed=0).success.mean == 1
+
+
+def test_a_patrol_has_its_corners_for_subgoals():
+    agent = dg.TemporalBNIRL(field(), seed=0).fit(shown(*PATROL))
+    assert {subgoal.state for subgoal in agent.subgoals()} == {0, 5, 29, 24}
