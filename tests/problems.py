@@ -57,6 +57,16 @@ def lake(**arguments):
     return gym.make("FrozenLake-v1", is_slippery=False, **arguments)
 
 
+def shown(env, *ways):
+    """Each way is a text of the lake's actions, or else of digits."""
+    recorder = dg.Demonstrator(env)
+    for way in ways:
+        recorder.reset(seed=0)
+        for action in way.translate(str.maketrans("<v>^", "0123")):
+            recorder.step(int(action))
+    return recorder.demonstrations
+
+
 def small_demos(episodes=3, seed=0, **arguments):
     return dg.Demonstrator(small_world(), noise=0.1).record(episodes, seed, **arguments)
 

@@ -18,7 +18,7 @@ def seen_through(best: np.ndarray, probabilities: np.ndarray, learned: Inference
     """`(S,)` the `best` actions, but for the states from which they hardly get to a meant end."""
     mdp, decisions = learned.lesson.mdp, learned.lesson.decisions
     meant = learned.choices.without_mishaps(decisions)
-    if not has_end(mdp, decisions.only(learned.choices.finished(decisions))):
+    if not has_end(mdp, decisions.without(learned.choices.unfinished)):
         return best
     ends, goals = endings(mdp, meant) > 0, [each.state for each in learned.subgoals]
     unseen = mdp.absorbing & (endings(mdp, decisions) == 0)

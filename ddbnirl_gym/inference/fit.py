@@ -103,7 +103,7 @@ def choices_in(
     """
     (mdp, demos, decisions, _), assumptions = lesson, model.assumptions
     sites, unmeant = decisions.visited(), mishaps(mdp, decisions)
-    meant = decisions.only(~np.isin(decisions.episode, unmeant))
+    meant = decisions.without(unmeant)
     stopped = np.union1d(unmeant, timed_out(mdp, meant))
     unfinished = unmeant if np.isin(meant.episode, stopped).all() else stopped
     n_pairs, n_nodes = len(sites) * mdp.n_actions, demos.n_decisions

@@ -23,7 +23,7 @@ _DITHERING = 2
 def mishaps(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
     """Their numbers. It is never all of them."""
     found = _passed_by(mdp, decisions)
-    return np.union1d(found, _slipped(mdp, decisions.only(~np.isin(decisions.episode, found))))
+    return np.union1d(found, _slipped(mdp, decisions.without(found)))
 
 
 class _Heading:
@@ -103,9 +103,7 @@ def _slipped(mdp: TabularMDP, decisions: Decisions) -> np.ndarray:
     stopped = np.bincount(final.state, minlength=mdp.n_states)[final.state]
     past = visitors(mdp, decisions)[final.state] - stopped
     doubtful = past > stopped
-    past[doubtful] -= _held_back(
-        mdp, decisions.only(~np.isin(decisions.episode, final.episode)), final.only(doubtful)
-    )
+    past[doubtful] -= _held_back(mdp, decisions.without(final.episode), final.only(doubtful))
     unmeant = (past > stopped) | _shunned(mdp, decisions, final)
     return final.episode[unmeant & (unmeant.sum() < decisions.closes().sum())]
 

@@ -20,7 +20,7 @@ _LINGERING = 3
 def timed_out(mdp: TabularMDP, meant: Decisions) -> np.ndarray:
     """The limit shows in that all with no end of their own are equally long, and none is longer."""
     last, final = meant.only(meant.closes()), final_moves(mdp, meant)
-    rest = last.only(~np.isin(last.episode, final.episode))
+    rest = last.without(final.episode)
     if len(rest.step) and (rest.step == last.step.max()).all():
         under_way = _head_for(mdp, meant, final.successor) if len(final.step) else _roam(meant)
         return rest.episode if under_way else rest.episode[:0]

@@ -27,6 +27,9 @@ class Decisions(NamedTuple):
     def only(self, some: Any) -> "Decisions":
         return Decisions(*(field[some] for field in self))
 
+    def without(self, episodes: np.ndarray) -> "Decisions":
+        return self.only(~np.isin(self.episode, episodes))
+
     def moves(self) -> "Decisions":
         """Those whose next state was recorded."""
         return self.only(self.successor >= 0)

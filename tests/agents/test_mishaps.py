@@ -3,7 +3,7 @@
 import gymnasium as gym
 import numpy as np
 import pytest
-from problems import lake, once
+from problems import lake, once, shown
 
 import ddbnirl_gym as dg
 from ddbnirl_gym.inference.conditions.candidates import candidates_for
@@ -18,16 +18,6 @@ LEDGE = ["FFFFFFFF", "SFFFFFFG", "FFHFFFFF", "FFFFFFFF"]
 LEFT, DOWN, RIGHT, UP = range(4)
 ON_ICE = {0: LEFT, 4: LEFT, 6: LEFT, 8: UP, 9: DOWN, 10: LEFT, 13: RIGHT, 14: DOWN}
 """The best actions on the slippery 4 x 4 lake."""
-
-
-def shown(env, *ways):
-    """Each way is a text of the lake's actions, or else of digits."""
-    recorder = dg.Demonstrator(env)
-    for way in ways:
-        recorder.reset(seed=0)
-        for action in way.translate(str.maketrans("<v>^", "0123")):
-            recorder.step(int(action))
-    return recorder.demonstrations
 
 
 def success(model, env, demos):

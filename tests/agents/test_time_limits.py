@@ -1,8 +1,7 @@
 """Demonstrations of which a time limit cut some off."""
 
-import gymnasium as gym
 import pytest
-from problems import once
+from problems import lake, once, shown
 
 import ddbnirl_gym as dg
 from ddbnirl_gym.inference.mishaps import mishaps
@@ -16,21 +15,12 @@ DONE, SLOW = ">>>>>vvvvv", ["><><v>v>v>v>", "v^v^vvvvv>>>", "><><>>v>>v>v", "v><
 PATROL = [("<" * wait + ">>>>>vvvv<<<<<^^^^" * 3)[:44] for wait in (0, 4, 6)]
 
 
-def field(rows=FIELD):
-    return gym.make("FrozenLake-v1", desc=rows, is_slippery=False)
+def field():
+    return lake(desc=FIELD)
 
 
-def shown(*ways, rows=FIELD):
-    recorder = dg.Demonstrator(field(rows))
-    for way in ways:
-        recorder.reset(seed=0)
-        for arrow in way:
-            recorder.step("<v>^".index(arrow))
-    return recorder.demonstrations
-
-
-def unfinished(*ways, rows=FIELD):
-    mdp, _, decisions, _ = Lesson.of(dg.TabularMDP.from_env(field(rows)), shown(*ways, rows=rows))
+def unfinished(*ways):
+    mdp, _, decisions, _ = Lesson.of(dg.TabularMDP.from_env(field()), shown(field(), *ways))
     return mishaps(mdp, decisions).tolist(), timed_out(mdp, decisions).tolist()
 
 
@@ -52,14 +42,14 @@ def test_which_episodes_ran_out_of_time(ways, expected):
 
 
 def test_where_the_time_ran_out_is_no_subgoal():
-    agent = dg.TemporalBNIRL(field(), seed=0).fit(shown(DONE, *SLOW))
+    agent = dg.TemporalBNIRL(field(), seed=0).fit(shown(field(), DONE, *SLOW))
     assert agent.subgoals()[0].state == 35
     assert agent.subgoals()[0].share > 0.8
     assert dg.evaluate(agent, field(), 2, seed=0).success.mean == 1
 
 
 def test_the_spatial_agent_does_not_dither_where_they_did():
-    agent = dg.SpatialBNIRL(field(), seed=0).fit(shown(DONE, *[">>><><><>>vvvv"] * 4))
+    agent = dg.SpatialBNIRL(field(), seed=0).fit(shown(field(), DONE, *[">>><><><>>vvvv"] * 4))
     assert dg.evaluate(agent, field(), 2, seed=0).success.mean == 1
 
 
@@ -68,10 +58,10 @@ def test_the_spatial_agent_does_not_dither_where_they_did():
 def test_conditions_come_from_those_that_got_to_the_end(model):
     env = dg.Tabulate(field(), features=lambda cell: {"row": cell // 6, "column": cell % 6})
     ways = ["><>>>>>vv^vv", "><><>>>>>vvv", "v^>>><>>>vvv", ">><>>>>vv<>v"]
-    agent = model(env, seed=0).fit(shown(DONE, *ways))
+    agent = model(env, seed=0).fit(shown(field(), DONE, *ways))
     assert dg.evaluate(agent, env, 2, seed=0).success.mean == 1
 
 
 def test_a_patrol_has_its_corners_for_subgoals():
-    agent = dg.TemporalBNIRL(field(), seed=0).fit(shown(*PATROL))
+    agent = dg.TemporalBNIRL(field(), seed=0).fit(shown(field(), *PATROL))
     assert {subgoal.state for subgoal in agent.subgoals()} == {0, 5, 29, 24}

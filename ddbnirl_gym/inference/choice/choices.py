@@ -73,7 +73,7 @@ class Choices:
         return ~np.isin(decisions.episode, self.unfinished)
 
     def without_mishaps(self, decisions: Decisions) -> Decisions:
-        return decisions.only(self.meant(decisions))
+        return decisions.without(self.mishaps)
 
     def moved(self, mdp: TabularMDP) -> "Choices":
         """The same goals and habits under other dynamics."""

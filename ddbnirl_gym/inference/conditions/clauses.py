@@ -44,7 +44,7 @@ def shows_conditions(lesson: Lesson) -> bool:
 
 def meant_moves(lesson: Lesson, unfinished: np.ndarray) -> Decisions:
     """Without those of the `unfinished` episodes, unless nothing else gets anywhere."""
-    meant = lesson.decisions.only(~np.isin(lesson.decisions.episode, unfinished))
+    meant = lesson.decisions.without(unfinished)
     enough = shows_conditions(lesson._replace(decisions=meant))
     return (meant if enough else lesson.decisions).moves()
 

@@ -22,7 +22,8 @@ def centred(table: Table, points: list[Point]) -> Table:
 
     The names x1, y1, x2 and y2 make no box, as they may be those of two markers.
     """
-    near, far, sizes = (_pair(table, spellings) for spellings in (_NEAR, _FAR, _SIZES))
+    bare = [_PREFIX.sub("", names.plain(names.without_unit(name))) for name in table.header or []]
+    near, far, sizes = (_pair(bare, spellings) for spellings in (_NEAR, _FAR, _SIZES))
     box = near + (far or sizes)
     alone = all(set(point.columns) <= set(box) for point in moving(table, points))
     if len(box) < 4 or not alone or table.constant.issuperset(box):
@@ -43,8 +44,7 @@ def centred(table: Table, points: list[Point]) -> Table:
     return replace(table, header=header, columns=columns, constant=table.constant.difference(box))
 
 
-def _pair(table: Table, spellings: tuple[str, ...]) -> list[int]:
+def _pair(bare: list[str], spellings: tuple[str, ...]) -> list[int]:
     """The columns of one of them. A name that stands twice belongs to several boxes."""
-    bare = [_PREFIX.sub("", names.plain(names.without_unit(name))) for name in table.header or []]
     pairs = (pair for pair in map(str.split, spellings) if set(map(bare.count, pair)) == {1})
     return list(map(bare.index, next(pairs, [])))

@@ -26,7 +26,9 @@ def with_constants_marked(tables: list[Table]) -> list[Table]:
 
 
 def _may_be_number(value: Any) -> bool:
-    text = str(value).strip() if pd.api.types.is_scalar(value) else "several"
+    if not pd.api.types.is_scalar(value):
+        return False
+    text = str(value).strip()
     return cells.is_number(text) or cells.is_no_number(text)
 
 
