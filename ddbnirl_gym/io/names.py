@@ -4,6 +4,7 @@ import functools
 import re
 import unicodedata
 
+_COUNTERS = "step steps timestep stepindex frame frameindex sample"
 _TIERS = {
     "episode": (
         "episode",
@@ -14,7 +15,7 @@ _TIERS = {
     "time": (
         "time",
         "t times timestamp timestamps stamp datetime seconds secs sec elapsed elapsedtime",
-        "step steps timestep stepindex frame frameindex sample",
+        _COUNTERS,
         "date",
     ),
     "state": ("state", "states stateid obs observation observations", "s node from"),
@@ -122,6 +123,10 @@ def hints(name: str, role: str) -> bool:
 @functools.lru_cache(1024)
 def is_flag(name: str, step: str | None = None) -> bool:
     return any(plain(name) in _FLAGS[each].split() for each in ([step] if step else _FLAGS))
+
+
+def is_counter(name: str) -> bool:
+    return _tiers_of(name).get("time") == _TIERS["time"].index(_COUNTERS)
 
 
 def candidates(role: str, names: list[str]) -> list[int]:

@@ -11,6 +11,7 @@ from ddbnirl_gym.io.options import Options, flag
 from ddbnirl_gym.io.roles.boundaries import filled_down, flags_in
 from ddbnirl_gym.io.roles.clock import plain_clock
 from ddbnirl_gym.io.roles.episodes import find_episodes
+from ddbnirl_gym.io.roles.false_clocks import with_false_clocks_marked
 from ddbnirl_gym.io.table import Table
 from ddbnirl_gym.problem.demonstrations import Demonstrations
 from ddbnirl_gym.problem.spaces.numbering import state_numbers
@@ -64,6 +65,7 @@ def _pieces(table: Table) -> tuple[list[_Piece], dict[str, str]]:
     values = {role: table.indices(column) for role, (column,) in roles.items()}
     if "action" in values and np.isnan(values["action"]).all():
         del values["action"]
+    table = with_false_clocks_marked(table, lambda rows: rows.indices(roles["state"][0]))
     if clock := plain_clock(table):
         roles["time"], blank = clock.columns, np.isnan(clock.times)
         if blank.all():

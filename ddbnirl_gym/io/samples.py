@@ -10,6 +10,7 @@ from ddbnirl_gym.io.roles import degrees, steps
 from ddbnirl_gym.io.roles.boundaries import filled_down
 from ddbnirl_gym.io.roles.clock import Clock, find_clock, without_strays
 from ddbnirl_gym.io.roles.episodes import find_episodes
+from ddbnirl_gym.io.roles.false_clocks import with_false_clocks_marked
 from ddbnirl_gym.io.roles.likelihood import likelihoods
 from ddbnirl_gym.io.roles.lost import Samples, least_likelihood
 from ddbnirl_gym.io.roles.markers import marked_in
@@ -53,11 +54,15 @@ class _Columns(NamedTuple):
 
     @classmethod
     def of(cls, table: Table, position: Position) -> "_Columns":
+        def stated(table: Table) -> np.ndarray:
+            if position.geographic:
+                return degrees.in_degrees(table, position.kept)
+            return np.array(list(map(table.numbers, position.kept))).T
+
+        table = with_false_clocks_marked(table, stated)
         clock = find_clock(table, position.kept, position.clock)
         table = table if clock else with_lost_rows(table, position.kept)
-        if position.geographic:
-            return cls(table, position, clock, degrees.in_degrees(table, position.kept))
-        return cls(table, position, clock, np.array(list(map(table.numbers, position.kept))).T)
+        return cls(table, position, clock, stated(table))
 
 
 def samples_in(tables: list[Table]) -> tuple[Samples, Origin]:

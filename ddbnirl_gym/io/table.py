@@ -49,6 +49,7 @@ class Table:
         prefix: Keeps the episodes of several files apart.
         optional: Whether it is one of several in a file, and may hold something else than paths.
         constant: The columns that hold one number or none, here and in all other tables.
+        misnamed: The columns that get no role by their names, as their values belie those.
     """
 
     source: str
@@ -66,13 +67,14 @@ class Table:
     optional: bool = False
     parts: Parts | None = None
     constant: frozenset[int] = frozenset()
+    misnamed: frozenset[int] = frozenset()
 
     def with_rows(self) -> "Table":
         if not len(self.rows):
             raise MissingColumnError(f"{self.source} has no rows of data")
         return self
 
-    def only(self, rows: np.ndarray) -> "Table":
+    def only(self, rows: np.ndarray | slice) -> "Table":
         columns = [column[rows].reset_index(drop=True) for column in self.columns]
         parts = self.parts and self.parts._replace(of_row=self.parts.of_row[rows])
         return replace(self, columns=columns, rows=self.rows[rows], parts=parts)
@@ -112,7 +114,7 @@ class Table:
         return [
             at
             for at, name in enumerate(self.header or [])
-            if at >= self.matrix and names.hints(name, role)
+            if at >= self.matrix and at not in self.misnamed and names.hints(name, role)
         ]
 
     def note(self, text: str, position: Any = None) -> None:
@@ -137,7 +139,8 @@ class Table:
 
     def named(self, role: str, but: Sequence[int] = ()) -> list[int]:
         """The columns whose plain names fit a role best."""
-        header = ["" if at in but else name for at, name in enumerate(self.header or [])]
+        left_out = self.misnamed.union(but)
+        header = ["" if at in left_out else name for at, name in enumerate(self.header or [])]
         return names.candidates(role, header)
 
     def column(self, chosen: Column, role: str) -> int:

@@ -294,9 +294,7 @@ def test_a_clock_that_starts_again_tells_more_than_one_that_goes_on():
     np.testing.assert_equal(recording.times, [SECONDS[:30]] * 2)
 
 
-@pytest.mark.parametrize(
-    "other", [SECONDS + 10 * (SECONDS > 60), 20 + np.sin(SECONDS), SECONDS[::-1], ["n"] * 60]
-)
+@pytest.mark.parametrize("other", [SECONDS + 10 * (SECONDS > 60), SECONDS[::-1], ["n1"] * 60])
 def test_clocks_that_disagree_are_left_to_the_user(other):
     with pytest.raises(ValueError, match=r"could each be the time.*--time"):
         read(timed(SECONDS, name="timestamp").assign(t=other))
