@@ -49,7 +49,8 @@ _HINTS = {
     "valid tracked detected",
     "loss": "lost missing occluded invalid untracked",
     "position": "position positions pos xy xyz location loc translation coords coordinates "
-    "centroid pose point points trajectory trajectories tracks utm projected geometry geom wkt",
+    "centroid pose point points trajectory trajectories traj trajs "
+    "tracks utm projected geometry geom wkt",
     "state": "state states observation observations obs qpos",
     "no position": "rotation rot orientation orient ori quaternion quat euler angle angles angular "
     "rpy velocity velocities vel velo qvel speed twist linear acceleration accel acc gyro "
@@ -145,6 +146,12 @@ def _tiers_of(name: str) -> dict[str, int]:
         for at, tier in enumerate(tiers)
         if bare in tier.split()
     }
+
+
+def entries_among(names: list[str]) -> set[int]:
+    """The positions of those like `trajectory[0]`, which bear the name of a whole vector."""
+    vectors = {name.removesuffix("[1]") for name in names if name.endswith("[1]")}
+    return {at for at, name in enumerate(names) if name.partition("[")[0] in vectors}
 
 
 def first_axes(names: list[str]) -> list[str]:

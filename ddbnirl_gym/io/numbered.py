@@ -1,6 +1,7 @@
 """From tables of state numbers to demonstrations."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,6 +66,7 @@ def _pieces(table: Table) -> tuple[list[_Piece], dict[str, str]]:
     values = {role: table.indices(column) for role, (column,) in roles.items()}
     if "action" in values and np.isnan(values["action"]).all():
         del values["action"]
+    table = replace(table, misnamed=frozenset(roles["state"]))
     table = with_false_clocks_marked(table, lambda rows: rows.indices(roles["state"][0]))
     if clock := plain_clock(table):
         roles["time"], blank = clock.columns, np.isnan(clock.times)

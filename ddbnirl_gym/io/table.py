@@ -140,6 +140,8 @@ class Table:
     def named(self, role: str, but: Sequence[int] = ()) -> list[int]:
         """The columns whose plain names fit a role best."""
         left_out = self.misnamed.union(but)
+        if role in ("time", "episode"):
+            left_out |= names.entries_among(self.header or [])
         header = ["" if at in left_out else name for at, name in enumerate(self.header or [])]
         return names.candidates(role, header)
 

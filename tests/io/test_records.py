@@ -229,3 +229,36 @@ def test_a_bare_dimension_of_netcdf_names_no_episodes(tmp_path):
         file["trajectory"] = np.zeros(2)
         file["trajectory"].make_scale("This is a netCDF dimension but not a netCDF variable.   2")
     assert dg.read_recording(tmp_path / "a.nc").names == ["0", "1"]
+
+
+@pytest.mark.parametrize("name", ["trajectory", "traj", "demo", "track", "run"])
+@pytest.mark.parametrize("beside", [{}, {"t": TIMES}, {"vel": np.gradient(walk(0), axis=0)}])
+def test_an_array_may_be_named_like_an_episode(tmp_path, name, beside):
+    np.savez(tmp_path / "a.npz", **{name: walk(0)}, **beside)
+    for key in (None, name):
+        np.testing.assert_equal(read(tmp_path / "a.npz", key=key)[0].points, [walk(0)])
+
+
+def test_a_vector_in_a_frame_may_be_named_like_an_episode():
+    for cells in (list(walk(0)), list(map(str, walk(0).tolist()))):
+        np.testing.assert_equal(read(pd.DataFrame({"trajectory": cells}))[0].points, [walk(0)])
+
+
+@pytest.mark.parametrize("shape", [(24,), (3, 8)])
+def test_actions_are_not_taken_for_the_states(shape):
+    states = np.arange(24).reshape(shape)
+    arrays = {"trajectory": states, "actions": states % 4}
+    with pytest.raises(ValueError, match=r"found no states among .* --state"):
+        dg.read_demonstrations(arrays)
+    demos = dg.read_demonstrations(arrays, state="trajectory")
+    np.testing.assert_equal(demos.states, list(np.atleast_2d(states)))
+    np.testing.assert_equal(demos.actions, list(np.atleast_2d(states % 4)))
+
+
+def test_points_with_their_own_numbers_of_samples_are_listed():
+    arrays = dict(
+        zip(["mouse_x", "mouse_y", "gaze_x", "gaze_y"], [*walk(0).T, *walk(1, 90).T], strict=True)
+    )
+    with pytest.raises(ValueError, match=r"several points, as in mouse_x, gaze_x; .* --point"):
+        read(arrays)
+    np.testing.assert_equal(read(arrays, point="gaze")[0].points, [walk(1, 90)])

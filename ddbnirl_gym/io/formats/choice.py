@@ -44,7 +44,7 @@ def columns_among(
         flags = [t for t in titles if names.is_flag(t) and _lengths(values[t]) == steps[:1]]
         return {t: values[t] for t in [*(titles[n] for n in found if n is not None), *flags]}
     if columns is None:
-        anchors = sorted(names.first_axes(titles), key=_is_vague)
+        anchors = _first_axes_of_one_length(values, source, options.point)
     else:  # Positions refer to the columns of one array.
         anchors = [titles[probe.column(c, "columns")] for c in columns if not str(c).isdecimal()]
     if not anchors:
@@ -64,9 +64,16 @@ def data_among(
     """The one array that holds the demonstrations, or several that differ by a number."""
     paths, point = list(arrays), options.point
     leaves = list(map(leaf, paths))
-    aside = {paths[n] for role in ("episode", "time") for n in names.candidates(role, leaves)}
+    labels = [paths[n] for n in names.candidates("episode", leaves)]
+    aside = {path for path in labels if not _varies_both_ways(arrays[path])}
+    aside |= {paths[n] for n in names.candidates("time", leaves)}
     aside |= set(called(str(options.time), paths))
     data = [p for p in paths if (is_data(arrays[p]) and p not in aside) or len(paths) == 1]
+    if not continuous and paths[1:] and {"action", "actions"} & set(map(leaf, data)):
+        raise MissingColumnError(
+            f"{source}: found no states among the arrays ({listed(paths)}); "
+            f"name them with {flag('state')}"
+        )
     if len(families(data)) > 1 and continuous:
         wanted = set(names.words(point or ""))
         data = [path for path in data if wanted <= set(names.words(path))] or data
@@ -78,6 +85,25 @@ def data_among(
             f"holds the demonstrations; choose with {flag('key')}" + _advice_for_all(data, paths)
         )
     return sorted(data, key=natural_order)
+
+
+def _first_axes_of_one_length(
+    arrays: Mapping[str, Any], source: str, point: str | None
+) -> list[str]:
+    """The likeliest first. Points with other numbers of samples cannot share its table."""
+    wanted = set(names.words(point or ""))
+    every = sorted(names.first_axes(list(arrays)), key=_is_vague)
+    fitting = [title for title in every if wanted <= set(names.words(title))] or every
+    paths = [title for title in fitting if _is_vague(title) and is_data(arrays[title])]
+    if (
+        paths
+        and _is_vague(fitting[0])
+        and any(_lengths(arrays[t]) != _lengths(arrays[paths[0]]) for t in paths)
+    ):
+        raise ValueError(
+            f"{source} holds several points, as in {listed(paths)}; choose with {flag('point')}"
+        )
+    return fitting
 
 
 def _is_vague(first_axis: str) -> bool:
@@ -130,6 +156,15 @@ def _is_table(values: Any) -> bool:
 
 def _has_rows(values: Any) -> bool:
     return any(as_array(episode).ndim > 1 for episode in episodes_of(squeezed(values), 2))
+
+
+def _varies_both_ways(values: Any) -> bool:
+    """As a path or several do. A matrix of labels repeats each along its episode."""
+    episodes = episodes_of(squeezed(values), 1)
+    if len(episodes) < 2 or not is_data(values):
+        return False
+    first, second = (as_array(each).ravel() for each in episodes[:2])
+    return bool((first != first[:1]).any() and not np.array_equal(first, second))
 
 
 def _lengths(values: Any) -> list[tuple[int, ...]]:
