@@ -15,6 +15,8 @@ VECTOR = np.ndarray | list | tuple
 WIDEST_VECTOR = 256
 
 _OPENING = re.compile(r"[\w.]* ?(?:Z ?)?[(\[]|-?\d+\.\d+, ?-?\d+\.\d")
+_LIST = re.compile(r" *(?:[A-Za-z][\w.]*\()?[(\[]")
+_INNERMOST = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _WRAPPING = re.compile(r"(?<![\w.])[A-Za-z][\w.]* ?(?:Z ?)?\(|,\s*\w+=[^,)]*|[()\[\]]")
 _IN_WORDS = bytes(letter not in b" \t\r\n()[],;" for letter in range(256))
 
@@ -42,6 +44,17 @@ def entries_in(column: pd.Series) -> list[pd.Series]:
 
     whole = pd.concat(in_parts(split, len(column)), ignore_index=True)
     return [entry for _, entry in whole.items()]
+
+
+def array_in(cell: str) -> np.ndarray:
+    """Of a list, or a list of lists. It is of text unless all are numbers, and empty if no list."""
+    inner = _INNERMOST.findall(cell) if _LIST.match(cell) else []
+    rows = [_entries(each)[0] for each in inner if each.strip()]
+    try:
+        values = np.array(rows, float)
+    except ValueError:
+        values = np.array(rows if len(set(map(len, rows))) == 1 else [])
+    return values.ravel() if 1 in values.shape else values
 
 
 def _typical(column: pd.Series) -> str:

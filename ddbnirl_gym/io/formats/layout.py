@@ -17,6 +17,9 @@ from ddbnirl_gym.io.table import MissingColumnError
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
 _ROWS_TO_JUDGE_BY, _ROWS_TO_RISE, _ROWS_TO_SUM_UP = 300, 10, 10
 _ONE_VECTOR = re.compile(r"(?:[A-Za-z][\w.]* ?)?[(\[]+[^()\[\]]*[)\]]+")
+_WRAPPED = re.compile(r"[\w.(]*\[")
+"""An array, which NumPy prints over any number of lines."""
+
 _DIGITS = re.compile(r"[-+−]?[.,]?\d")
 _STATISTIC = re.compile(
     r"(?i)(mean|average|avg|median|(grand )?totals?|sum|count|min(imum)?|max(imum)?|sd|sem"
@@ -126,7 +129,7 @@ def split(text: str, delimiter: str) -> Iterator[Row]:
     reader, start = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
     try:
         for row in reader:
-            if reader.line_num - start > 20:
+            if reader.line_num - start > 20 and not any(map(_WRAPPED.match, row)):
                 raise csv.Error("a quotation mark is not closed")
             if any(row := [cell.strip() for cell in row]):
                 yield start, row

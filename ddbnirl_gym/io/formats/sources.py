@@ -13,8 +13,8 @@ import pandas as pd
 
 from ddbnirl_gym.io.formats import files
 from ddbnirl_gym.io.formats.arrays import ArrayReader
+from ddbnirl_gym.io.formats.episode_rows import episodes_in_rows
 from ddbnirl_gym.io.formats.frames import table_of
-from ddbnirl_gym.io.formats.records import episodes_in_rows
 from ddbnirl_gym.io.formats.sheets import Workbook
 from ddbnirl_gym.io.formats.text import parse_table
 from ddbnirl_gym.io.formats.variables import natural_order, unwrapped
@@ -62,10 +62,8 @@ def _from_object(data: Any, source: str, options: Options, continuous: bool) -> 
     if isinstance(data, Mapping) and "*" in (options.key or "").split("/"):
         return _from_members(data, source, options, continuous)
     if isinstance(data, pd.DataFrame):
-        if episodes := episodes_in_rows(data, continuous):
-            warnings.warn(f"{source}: each row is taken for a whole episode", stacklevel=2)
-            return reader.named(episodes)
-        return [table_of(data, source, "0", options)]
+        in_rows = _from_rows(data.items(), source, options, continuous)
+        return in_rows or [table_of(data, source, "0", options)]
     if isinstance(data, Mapping):
         return reader.named(data)
     if not isinstance(data, Sequence | np.ndarray):
@@ -73,6 +71,18 @@ def _from_object(data: Any, source: str, options: Options, continuous: bool) -> 
     if found := trajectories_in(data):
         return reader.paths(*zip(*found, strict=True))
     return reader.bare(data)
+
+
+def _from_rows(columns: Any, source: str, options: Options, continuous: bool) -> list[Table]:
+    """None, unless each row is a whole episode."""
+    episodes = episodes_in_rows(columns, source, options, continuous)
+    return ArrayReader(source, options, continuous).named(episodes) if episodes else []
+
+
+def _from_text(text: bytes | Path, source: str, options: Options, continuous: bool) -> list[Table]:
+    table = parse_table(text, source, "0", options, continuous)
+    columns = zip(table.header or (), table.columns, strict=False)
+    return _from_rows(columns, source, replace(options, key=None), continuous) or [table]
 
 
 def _is_list_of(data: Any, kind: Any) -> bool:
@@ -131,7 +141,7 @@ def _from_path(path: Path, options: Options, continuous: bool) -> list[Table]:
         return _from_folder(path, options, continuous)
     content = files.load(path, options)
     if isinstance(content, bytes | Path):
-        return [parse_table(content, str(path), "0", options, continuous)]
+        return _from_text(content, str(path), options, continuous)
     if isinstance(content, Workbook):
         return _from_workbook(content.sheets, path, options, continuous)
     return _from_object(content, str(path), options, continuous)
@@ -146,9 +156,7 @@ def _from_workbook(
     in_columns = any(b"\t" in sheets[name] for name in chosen)  # Else a text was pasted into one.
     options = replace(options, delimiter="tab" if in_columns else options.delimiter, encoding=None)
     if len(chosen) < 2:
-        return [
-            parse_table(sheets[chosen[0]] if chosen else b"", str(path), "0", options, continuous)
-        ]
+        return _from_text(sheets[chosen[0]] if chosen else b"", str(path), options, continuous)
 
     def parse(name: str) -> Table:
         table = parse_table(sheets[name], f"{path}, sheet {name}", name, options, continuous)
