@@ -203,3 +203,19 @@ def test_a_plain_x_and_y_may_be_degrees_if_they_span_little_of_their_size(across
 def test_a_height_beside_degrees_is_the_third_coordinate():
     frame = pd.DataFrame({"lat": 52 + TIMES / 100, "lon": 13 + TIMES / 90, "height": 30 + TIMES})
     np.testing.assert_equal(read(frame, dimensions="all")[0].points[0][:, 2], 30 + TIMES)
+
+
+@pytest.mark.parametrize("gravity", [1, 9.81])
+def test_the_plain_axes_of_a_tag_s_accelerometer_are_no_position(gravity):
+    shaken = gravity * np.random.default_rng(0).normal((0, 0, 1), 0.2, (60, 3))
+    fixes = pd.DataFrame(50 + walk(0) / 100, columns=["location-lon", "location-lat"])
+    frame = pd.DataFrame(shaken, columns=[*"XYZ"]).join(fixes[::5])
+    recording, said = read(frame)
+    assert recording.projection and "X, Y, Z are taken for an accelerometer's" in said
+    assert read(frame, columns=["X", "Y"])[0].axes == ("X", "Y")
+
+
+def test_a_drone_that_hovers_at_ten_metres_keeps_its_own_axes():
+    frame = pd.DataFrame(walk(0) - walk(0)[0], columns=[*"xy"]).assign(z=10.0)
+    frame = frame.assign(lon=13 + frame["x"] / 7e4, lat=52 + frame["y"] / 1e5)
+    assert read(frame)[0].axes == ("x", "y")

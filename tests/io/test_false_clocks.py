@@ -74,3 +74,10 @@ def test_the_step_of_a_close_flock_is_its_clock():
     frame = pd.DataFrame({"step": 2 * step, "bird": bird, "x": step + 0.0, "y": bird / 100})
     with silence():
         np.testing.assert_equal(dg.read_recording(frame).times, [2 * np.arange(40)] * 30)
+
+
+def test_an_epoch_of_training_is_no_clock_and_one_since_1970_is():
+    frame = crowd(who="episode").drop(columns="t")
+    np.testing.assert_equal(read(frame.assign(epoch=frame["episode"]))[0].times, [range(60)] * 3)
+    coarse = read(frame.assign(epoch=1.7e9 + np.arange(180) // 30))[0]
+    assert np.ptp(coarse.times[0]) == 1

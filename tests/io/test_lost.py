@@ -278,3 +278,10 @@ def test_a_flag_that_is_chosen_counts_by_its_name(name):
 )
 def test_other_losses_cost_no_sample(table):
     assert lost(read(table)[0]) == []
+
+
+@pytest.mark.parametrize("name", ["confidence", "valid"])
+def test_a_confidence_that_nobody_filled_in_drops_nothing(name):
+    frame = pd.DataFrame(walk(0), columns=[*"xy"]).assign(**{name: 0})
+    with silence():
+        np.testing.assert_equal(dg.read_recording(frame).points, [walk(0)])

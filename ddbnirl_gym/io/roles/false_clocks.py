@@ -24,15 +24,20 @@ _GLANCE, _ENOUGH, _SHORTEST_STAGE = 2000, 8, 20
 _LAGS = range(1, 13)
 """A clock that jitters, or those of individuals that take turns, rise over so many rows."""
 
-_OF_TWO_MEANINGS = ("step", "sample")
-"""These may also number the stages of a task, or the specimens."""
+_OF_TWO_MEANINGS = ("step", "sample", "epoch")
+"""These may also number the stages of a task, the specimens, or the rounds of training."""
 
 PathIn = Callable[[Table], np.ndarray]
 """Gives the positions `(rows, coordinates)` in a table, or its state numbers `(rows,)`."""
 
 
 def with_false_clocks_marked(table: Table, path_in: PathIn) -> Table:
-    for column in table.named("time") if table.options.time is None else ():
+    if table.options.time is not None:
+        return table
+    hinted = [
+        at for at in table.hinting("time") if names.plain(table.label(at)) in _OF_TWO_MEANINGS
+    ]
+    for column in table.named("time") or hinted:
         if what := _other_than_time(table, column, path_in):
             table.note(
                 f"column {table.label(column)} {what}, and is taken for no clock; "
@@ -48,6 +53,8 @@ def _other_than_time(table: Table, column: int, path_in: PathIn) -> str | None:
     if series.dtype.kind == "O" and _holds_words(series, names.is_counter(name)):
         return "holds words"
     if dates.looks_like_dates(series) or (values := table.numbers_if_any(column)) is None:
+        return None
+    if dates.unit_by_size(np.fmax.reduce(values[:_GLANCE])):
         return None
     if _wavers(values[:_GLANCE]) and _is_measured(table.only(slice(_GLANCE)), column, path_in):
         return "goes up and down"
@@ -77,7 +84,7 @@ def _wavers(values: np.ndarray) -> bool:
 def _is_measured(table: Table, column: int, path_in: PathIn) -> bool:
     """Whether it counts in odd fractions, or sorting by it scrambles the episodes."""
     values = table.numbers(column)
-    if column in calendar.parts_in(table).values() or dates.unit_by_size(np.nanmax(values)):
+    if column in calendar.parts_in(table).values():
         return False
     if names.is_counter(table.label(column)) and np.nanmax(values % 1) > 0:
         spacing = np.diff(np.unique(values))

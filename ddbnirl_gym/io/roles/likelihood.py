@@ -24,7 +24,7 @@ def find_likelihood(table: Table, point: Point, points: list[Point]) -> int | No
         if ours and table.above.get(column, ()) == point.levels[:-1]:
             values = table.numbers_if_any(column)
             vague = not own and not {"score", "prob", "probability"}.isdisjoint(words)
-            if values is None or vague:
+            if values is None or vague or column in table.constant:
                 continue
             if 0 <= np.nanmax(_as_fractions(values, table, column)) <= 1.5:
                 return column

@@ -3,6 +3,7 @@
 import shlex
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ddbnirl_gym.io import cells, names
@@ -19,9 +20,11 @@ from ddbnirl_gym.io.roles.points import (
     says_position,
     titles,
 )
+from ddbnirl_gym.io.roles.rotations import is_gravity
 from ddbnirl_gym.io.roles.unnamed import unnamed_point
 from ddbnirl_gym.io.table import Table
 
+_FAR_IN_DEGREES = 0.0005
 _LENGTHS = frozenset(("km", "m", "cm", "mm", "ft", "in", "px"))
 
 
@@ -97,7 +100,7 @@ def _named(table: Table, points: list[Point]) -> Point:
     if wanted is None and not table.above and [len(found) for found in plain] == [1, 1]:
         for point in points:
             if point.columns[0] == plain[0][0]:
-                return point
+                return _fixes_in_place_of(point, table, points) or point
     if not points:
         if names.candidates("state", table.header or []):
             cure = "for numbered states pass --env or --transitions (read_demonstrations in Python)"
@@ -130,6 +133,25 @@ def _named(table: Table, points: list[Point]) -> Point:
         )
     problem = f"has no point {wanted}, only" if not best else f"holds {len(best)} points:"
     raise ValueError(f"{table.source} {problem} {listed(offered)}; choose with {flag('point')}")
+
+
+def _fixes_in_place_of(plain: Point, table: Table, points: list[Point]) -> Point | None:
+    """A tag may give its accelerometer the plain x, y and z. They stay near gravity, however far
+    the degrees say that it goes.
+    """
+    fixes = [point for point in points if point.geographic and point.rank < SECOND_CHOICE]
+    if len(fixes) != 1 or len(plain.columns) != 3:
+        return None
+    if not is_gravity(list(map(table.numbers_if_any, plain.columns))):
+        return None
+    degrees = [each for each in map(table.numbers_if_any, fixes[0].columns[:2]) if each is not None]
+    if all(np.ptp(np.nanquantile(each, [0.1, 0.9])) < _FAR_IN_DEGREES for each in degrees):
+        return None
+    table.note(
+        f"columns {', '.join(map(table.label, plain.columns))} are taken for an accelerometer's, "
+        f"and the degrees for the position; {flag('columns')} chooses"
+    )
+    return fixes[0]
 
 
 def _without_placeholders(table: Table, points: list[Point]) -> list[Point]:

@@ -1,4 +1,4 @@
-"""Columns whose values show that they hold a rotation."""
+"""Columns whose values show that they hold a rotation, or the direction of gravity."""
 
 from collections.abc import Sequence
 
@@ -12,6 +12,13 @@ def is_unit_quaternion(columns: Sequence[np.ndarray]) -> bool:
     squares = sum(column[:_ENOUGH].astype(np.float64) ** 2 for column in columns)
     known = np.extract(squares > 0, squares)
     return len(columns) == 4 and known.size > 0 and np.mean(np.abs(known - 1) < 0.01) > 0.9
+
+
+def is_gravity(columns: Sequence[np.ndarray | None]) -> bool:
+    """Whether most rows are about as long as it is, in g or in m/s²."""
+    some = [column[:: 1 + len(column) // _ENOUGH] for column in columns if column is not None]
+    sizes = np.linalg.norm(some, axis=0) if len(some) == 3 else np.zeros(1)
+    return any(np.sum(np.abs(sizes / g - 1) < 0.4) > 0.7 * np.sum(sizes >= 0) for g in (1, 9.81))
 
 
 def translation_in(columns: Sequence[np.ndarray | None]) -> list[int]:
