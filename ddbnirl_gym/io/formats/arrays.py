@@ -16,6 +16,7 @@ from ddbnirl_gym.io.formats.indices import with_episodes, without_padding
 from ddbnirl_gym.io.formats.joining import joined
 from ddbnirl_gym.io.formats.ragged import as_array, episodes_of, is_matrix, squeezed
 from ddbnirl_gym.io.formats.records import frame_of, has_fields, native, series_of
+from ddbnirl_gym.io.formats.scenery import without_scenery, without_settings
 from ddbnirl_gym.io.formats.stacks import (
     axes_with_points,
     holds_poses,
@@ -48,7 +49,7 @@ class ArrayReader:
 
     def named(self, variables: Mapping[str, Any]) -> list[Table]:
         """The variables of a `.npz`, `.mat` or HDF5 file."""
-        arrays = with_episodes(without_padding(flattened(variables)))
+        arrays = without_settings(with_episodes(without_padding(flattened(variables))))
         tables = self._among(arrays)
         if self._continuous:
             note_unused_rate(tables[0], arrays)
@@ -70,6 +71,8 @@ class ArrayReader:
         among, how = {n: arrays[n] for n in chosen}, (self._source, self._options, self._continuous)
         if frames := tables_among(among, self._options, self._continuous):
             return self._frames(frames)
+        if self._continuous and not (self._options.columns or self._options.point):
+            among = without_scenery(among)
         if len(chosen) > 1 and (fields := columns_among(among, *how)):
             return self._side_by_side(self._by_episode(fields))
         data = data_among(among, *how)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ddbnirl_gym.io import names
-from ddbnirl_gym.io.formats.ragged import as_array, episodes_of, is_data, squeezed
+from ddbnirl_gym.io.formats.ragged import as_array, episodes_of, is_data, is_ragged, squeezed
 from ddbnirl_gym.io.formats.records import has_fields
 from ddbnirl_gym.io.formats.variables import called, families, leaf, natural_order
 from ddbnirl_gym.io.messages import listed
@@ -44,7 +44,7 @@ def columns_among(
         flags = [t for t in titles if names.is_flag(t) and _lengths(values[t]) == steps[:1]]
         return {t: values[t] for t in [*(titles[n] for n in found if n is not None), *flags]}
     if columns is None:
-        anchors = _first_axes_of_one_length(values, source, options.point)
+        anchors = _first_axes_among(values, source, options.point)
     else:  # Positions refer to the columns of one array.
         anchors = [titles[probe.column(c, "columns")] for c in columns if not str(c).isdecimal()]
     if not anchors:
@@ -87,23 +87,28 @@ def data_among(
     return sorted(data, key=natural_order)
 
 
-def _first_axes_of_one_length(
-    arrays: Mapping[str, Any], source: str, point: str | None
-) -> list[str]:
-    """The likeliest first. Points with other numbers of samples cannot share its table."""
-    wanted = set(names.words(point or ""))
-    every = sorted(names.first_axes(list(arrays)), key=_is_vague)
-    fitting = [title for title in every if wanted <= set(names.words(title))] or every
-    paths = [title for title in fitting if _is_vague(title) and is_data(arrays[title])]
-    if (
-        paths
-        and _is_vague(fitting[0])
-        and any(_lengths(arrays[t]) != _lengths(arrays[paths[0]]) for t in paths)
-    ):
-        raise ValueError(
-            f"{source} holds several points, as in {listed(paths)}; choose with {flag('point')}"
-        )
-    return fitting
+def _first_axes_among(arrays: Mapping[str, Any], source: str, point: str | None) -> list[str]:
+    """The likeliest first, and none if the `point` names a matrix.
+
+    Points of several shapes cannot share a table, which would list them, so that is done here.
+    """
+    wanted, axes = set(names.words(point or "")), names.first_axes(list(arrays))
+    matrices = [t for t in arrays if axes and t not in axes and _is_a_position(t, arrays[t])]
+    every = sorted(axes, key=_is_vague)
+    fitting = [title for title in every + matrices if wanted <= set(names.words(title))] or every
+    if fitting and _is_vague(fitting[0]) and fitting[0] in axes:
+        shape = _lengths(arrays[fitting[0]])
+        if any(_lengths(arrays[title]) != shape for title in fitting[1:]):
+            raise ValueError(
+                f"{source} holds several points, as in {listed(fitting)}; "
+                f"choose with {flag('point')}"
+            )
+    return [title for title in fitting if title in axes]
+
+
+def _is_a_position(title: str, values: Any) -> bool:
+    other = names.hints(title, "no position") or names.hints(title, "second choice")
+    return names.hints(title, "position") and not other and _has_rows(values)
 
 
 def _is_vague(first_axis: str) -> bool:
@@ -117,13 +122,10 @@ def _likeliest_positions(variables: Mapping[str, Any]) -> list[str]:
 
     def rank(path: str) -> tuple[bool, ...]:
         value = variables[path]
-        shape = as_array(value[0] if isinstance(value, list) else value).shape
+        shape = as_array(value[0] if is_ragged(value) else value).shape
+        named = names.hints(leaf(path), "position") or names.hints(path, "state")
         return (
-            not (
-                len(shape) > 1
-                and (names.hints(leaf(path), "position") or names.hints(path, "state"))
-            ),
-            names.hints(path, "second choice"),
+            not (len(shape) > 1 and named) or names.hints(path, "second choice"),
             not names.hints(leaf(path), "position"),
             names.hints(leaf(path), "position") and not {2, 3} & set(shape),
         )
