@@ -57,7 +57,8 @@ _HINTS = {
     "gyroscope mag magnetometer force forces torque effort wrench moment direction dir "
     "heading error err residual std sd sigma var variance cov covariance bias size scale delta "
     "diff dot action actions",
-    "scenery": "goal goals target targets start starts init initial final obstacle obstacles",
+    "scenery": "goal goals target targets start starts init initial final obstacle obstacles "
+    "landmarks waypoints arena mean",
     "picture": "image images img imgs rgb rgbd depth depths video videos pixels jpeg jpg png mask "
     "masks segmentation pointcloud cloud",
     "second choice": "next prev previous target goal desired cmd command setpoint joint "

@@ -89,11 +89,13 @@ def samples_in(tables: list[Table]) -> tuple[Samples, Origin]:
                 f"{first.table.source} and {other.table.source} hold different kinds of "
                 f"coordinates; {choice}name those that they share with {flag('columns')}"
             )
-    unlike = (each.table for each in others if each.table.header != first.table.header)
-    if first.table.optional and (odd := next(unlike, None)):
-        odd.note(
-            f"its columns are not those of {first.table.name}, yet both are read; "
-            f"{flag('key')} chooses one"
+    unlike = [each for each in others if each.table.header != first.table.header]
+    for odd in [e for e in unlike if first.table.optional or bool(e.clock) != bool(first.clock)][
+        :1
+    ]:
+        cure = f"{flag('key')} chooses one" if first.table.optional else "give only those of paths"
+        odd.table.note(
+            f"its columns are not those of {first.table.name}, yet both are read; {cure}"
         )
     projection = None
     if first.position.geographic:

@@ -48,7 +48,8 @@ class Table:
         usual_decimal: What the delimiter suggests, where the numbers themselves do not tell.
         prefix: Keeps the episodes of several files apart.
         optional: Whether it is one of several in a file, and may hold something else than paths.
-        constant: The columns that hold one number or none, here and in all other tables.
+        constant: The columns that hold one number or none, here and in all other tables; and those
+            of points that stand still in every episode.
         misnamed: The columns that get no role by their names, as their values belie those.
     """
 

@@ -309,14 +309,16 @@ def test_a_position_that_nobody_filled_in_is_passed_over(filler, names):
     frame = with_path(stem="hand_", **dict.fromkeys(names, filler))
     recording, said = read(frame)
     np.testing.assert_equal(recording.points, [PATH[:, :2]])
-    assert (f"{', '.join(names)} never change, and are passed over" in said) != ("base_x" in names)
+    assert (f"{', '.join(names)} never change in an episode, and are passed over" in said) != (
+        "base_x" in names
+    )
 
 
 @pytest.mark.parametrize("stem", ["target_", "velocity_"])
 def test_with_no_other_mover_it_gets_a_note(stem):
     recording, said = read(with_path(stem=stem, x=2.0, y=3.0))
     assert recording.axes == ("x", "y")
-    assert "x, y never change; --columns" in said
+    assert "x, y never change in an episode; --columns" in said
 
 
 def test_one_file_in_which_the_mover_rests_keeps_its_columns(tmp_path):

@@ -1,8 +1,9 @@
-"""Arrays that are saved beside the paths, and are not the demonstrations."""
+"""Arrays and columns that are saved beside the paths, and are not the demonstrations."""
 
 import numpy as np
+import pandas as pd
 import pytest
-from tracks import read, silence, walk
+from tracks import crowd, read, silence, walk
 
 import ddbnirl_gym as dg
 
@@ -65,3 +66,72 @@ def test_a_long_outline_and_a_position_are_listed():
 def test_a_target_does_not_win_over_an_array_whose_name_says_nothing():
     with pytest.raises(ValueError, match=r"\(demos, target_pos\).*--key"):
         read({"demos": STACK[0], "target_pos": STACK[1]})
+
+
+def in_groups(fields):
+    return {f"demo_{n}": fields(path) for n, path in enumerate(STACK[:3])}
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        {"demos": list(STACK[:3]), "config": {"start": {"x": 0, "y": 0}}},
+        {"positions": STACK[:3], "goals": pd.DataFrame(STACK[5, :4], columns=[*"xy"])},
+        {"positions": STACK[:3], "calibration": {"x": np.ones(3), "y": np.ones(3)}},
+        in_groups(lambda path: {"position": path, "target": {"x": 1.0, "y": 2.0}}),
+        in_groups(lambda path: {"obs": path, "object_pos": np.tile(path[-1], (60, 1))}),
+        in_groups(
+            lambda p: {
+                "arena": {"x": p[:4, 0], "y": p[:4, 1]},
+                "fish": {"x": p[:, 0], "y": p[:, 1]},
+            }
+        ),
+    ],
+)
+def test_within_groups_and_frames(source):
+    np.testing.assert_equal(read(source)[0].points, list(STACK[:3]))
+
+
+def test_a_short_array_that_may_be_an_episode_is_named():
+    recording, said = read({"ann": STACK[0, :15], "ben": STACK[1]})
+    assert "ann has only 15 points, and is passed over; --key" in said and len(recording) == 1
+
+
+def beside_a_fixed_point(stem, mover):
+    frame = crowd(who="episode")
+    fixed = {f"{stem}x": frame["episode"] + 0.5, f"{stem}y": frame["episode"] * 2.0}
+    return frame[["episode", "t"]].assign(**mover(frame[["x", "y"]].to_numpy()), **fixed)
+
+
+@pytest.mark.parametrize("stem", ["", "start_", "goal_"])
+@pytest.mark.parametrize(
+    "mover",
+    [
+        lambda path: {"obs_0": path[:, 0], "obs_1": path[:, 1]},
+        lambda path: {"hand_x": path[:, 0], "hand_y": path[:, 1]},
+        lambda path: {"position": list(map(str, path.tolist()))},
+    ],
+)
+def test_a_point_that_stands_still_in_each_episode_is_not_the_mover(stem, mover):
+    frame = beside_a_fixed_point(stem, mover)
+    for source in (frame, [rows.drop(columns="episode") for _, rows in frame.groupby("episode")]):
+        np.testing.assert_equal(read(source)[0].points, list(STACK[:3]))
+
+
+def test_with_no_other_point_that_is_said():
+    frame = beside_a_fixed_point("goal_", lambda path: {"row": path[:, 0], "col": path[:, 1]})
+    assert "goal_x, goal_y never change in an episode; --columns" in read(frame)[1]
+
+
+@pytest.mark.parametrize("cell", [list, lambda point: str(point.tolist())])
+def test_a_joystick_does_not_win_over_a_position_in_a_vector(cell):
+    frame = pd.DataFrame({"position": list(map(cell, STACK[0]))})
+    frame[["joy_x", "joy_y"]] = STACK[1]
+    with pytest.raises(ValueError, match=r"2 points: .*joy.*--point"):
+        read(frame)
+    np.testing.assert_equal(read(frame, point="position")[0].points, [STACK[0]])
+
+
+def test_a_file_of_places_among_the_recordings_gets_a_note():
+    places = pd.DataFrame(STACK[1, :4], columns=[*"xy"])
+    assert "yet both are read; give only those of paths" in read([crowd(1), places])[1]

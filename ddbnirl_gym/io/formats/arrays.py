@@ -69,10 +69,10 @@ class ArrayReader:
             paths = np.split(arrays["obs"], cuts + np.arange(len(cuts)) + 1)
             return self.paths(paths, np.split(arrays["acts"], cuts))
         among, how = {n: arrays[n] for n in chosen}, (self._source, self._options, self._continuous)
+        if self._continuous and chosen[1:] and not (self._options.columns or self._options.point):
+            among = without_scenery(among, self._source)
         if frames := tables_among(among, self._options, self._continuous):
             return self._frames(frames)
-        if self._continuous and not (self._options.columns or self._options.point):
-            among = without_scenery(among)
         if len(chosen) > 1 and (fields := columns_among(among, *how)):
             return self._side_by_side(self._by_episode(fields))
         data = data_among(among, *how)

@@ -122,10 +122,11 @@ def _likeliest_positions(variables: Mapping[str, Any]) -> list[str]:
 
     def rank(path: str) -> tuple[bool, ...]:
         value = variables[path]
-        shape = as_array(value[0] if is_ragged(value) else value).shape
+        shape = (first := as_array(value[0] if is_ragged(value) else value)).shape
+        other = names.hints(path, "second choice") or names.hints(path, "scenery")
         named = names.hints(leaf(path), "position") or names.hints(path, "state")
         return (
-            not (len(shape) > 1 and named) or names.hints(path, "second choice"),
+            not (len(shape) > 1 and named) or other or _stands_still(first),
             not names.hints(leaf(path), "position"),
             names.hints(leaf(path), "position") and not {2, 3} & set(shape),
         )
@@ -137,6 +138,12 @@ def _likeliest_positions(variables: Mapping[str, Any]) -> list[str]:
     ]
     best = min(map(rank, possible), default=())
     return [path for path in possible if rank(path) == best or best[0]]
+
+
+def _stands_still(points: np.ndarray) -> bool:
+    """Along the longer of its last two axes, as an object does that is listed with each sample."""
+    along = points if points.shape[-1] < points.shape[-2] else points.swapaxes(-1, -2)
+    return bool((along == along[..., :1, :]).all())
 
 
 def _advice_for_all(paths: list[str], every: list[str]) -> str:

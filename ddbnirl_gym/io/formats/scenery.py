@@ -1,45 +1,61 @@
 """Arrays beside the paths that may be named like them: a goal, obstacles, a horizon."""
 
+import warnings
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ddbnirl_gym.io import names
-from ddbnirl_gym.io.formats.ragged import as_array, has_entries, is_data, is_ragged
+from ddbnirl_gym.io.formats.ragged import has_entries, is_ragged
 from ddbnirl_gym.io.formats.variables import families, leaf
+from ddbnirl_gym.io.options import flag
 
-_FEW = 20
+_FEW, _VERY_FEW = 20, 5
+"""A name that says no more than "position" needs only the second many points."""
 
 
 def without_settings(arrays: dict[str, Any]) -> dict[str, Any]:
     """A single number named `T` or `trial` is neither a clock nor a column of labels."""
     paths = [path for path, each in arrays.items() if not is_ragged(each) and np.size(each) == 1]
-    roles = ("time", "episode")
-    named = {path for path in paths if any(names.candidates(r, [leaf(path)]) for r in roles)}
+    named = {path for path in paths if _has_role(path, "time") or _has_role(path, "episode")}
     return {path: each for path, each in arrays.items() if path not in named} or arrays
 
 
-def without_scenery(arrays: dict[str, Any]) -> dict[str, Any]:
-    """That is, points that are far fewer than a path's samples, or one for each of its episodes.
-
-    Those that are named as a position and nothing else stay, however few.
-    """
+def without_scenery(arrays: dict[str, Any], source: str) -> dict[str, Any]:
+    """That is, points that are far fewer than a path's samples, or one for each of its episodes."""
     groups = families(arrays)
-    titles = {family: leaf(members[0]) for family, members in groups.items()}
-    axes = names.first_axes(list(titles.values()))
-    if len(groups) < 2 or names.candidates("x", axes):
-        return arrays
-    shapes = {family: _largest([arrays[p] for p in members]) for family, members in groups.items()}
-    points = [f for f, title in titles.items() if title in axes or len(shapes[f]) > 1]
-    paths = [shapes[f] for f in points if titles[f] in axes or _may_be_a_path(titles[f], shapes[f])]
-    few = min(_FEW, max((max(shape[-2:], default=0) for shape in paths), default=0) / 3)
-    episodes = {shape[:1] for shape in paths if len(shape) > 2}
-    left_out = set()
-    for family in (f for f in points if not _is_bare(titles[f])):
-        shape = shapes[family]
-        for_each = shape[:1] in episodes and names.hints(titles[family], "scenery")
-        if max(shape[for_each:], default=0) < few:
-            left_out.update(groups[family])
+    shapes = {family: _largest([arrays[p] for p in paths]) for family, paths in groups.items()}
+    axes = names.first_axes(list(groups))
+    points = [family for family in groups if family in axes or len(shapes[family]) > 1]
+    movers = [f for f in points if _may_be_a_mover(f, shapes[f], f in axes)]
+    longest = max((length for f in movers for length in shapes[f][-2:]), default=0)
+    episodes = {shapes[f][:1] for f in movers if len(shapes[f]) + (f in axes) > 2}
+
+    def size(family: str) -> int:
+        for_each = shapes[family][:1] in episodes and names.hints(family, "scenery")
+        return max(shapes[family][for_each:], default=0)
+
+    def is_slight(family: str) -> bool:
+        """Several frames are read together, so a short one is an episode unless its name tells."""
+        if isinstance(arrays[groups[family][0]], pd.DataFrame):
+            return names.hints(family, "scenery") and size(family) < min(_FEW, longest / 3)
+        return size(family) < min(_VERY_FEW if _is_bare(family) else _FEW, longest / 3)
+
+    slight = list(filter(is_slight, points))
+    bare = [family for family in movers if _is_bare(family) and family not in slight]
+    if any(family in axes and size(family) < _FEW for family in bare):
+        return arrays  # Its columns are as short as it is.
+    for family in () if bare else slight:
+        if size(family) >= _VERY_FEW and not names.hints(family, "scenery"):
+            warnings.warn(
+                f"{source}: {family} has only {size(family)} points, and is passed over; "
+                f"{flag('key')} chooses",
+                stacklevel=2,
+            )
+    partners = {(f.removesuffix(leaf(f)), shapes[f]) for f in slight if f in axes}
+    slight += [f for f in groups if (f.removesuffix(leaf(f)), shapes[f]) in partners]
+    left_out = {path for f in slight if not _has_role(f, "episode") for path in groups[f]}
     return {path: each for path, each in arrays.items() if path not in left_out}
 
 
@@ -49,19 +65,25 @@ def _largest(several: Any) -> tuple[int, ...]:
     def shape(values: Any) -> tuple[int, ...]:
         if is_ragged(values) and has_entries(values):
             return (len(values), *_largest(values))
-        return as_array(values).shape if is_data(values) else (np.size(values),)
+        return np.shape(values)
 
     largest = max(map(shape, several[:_FEW]), key=np.prod)
     return tuple(length for length in largest if length != 1)
 
 
-def _may_be_a_path(title: str, shape: tuple[int, ...]) -> bool:
-    named = names.hints(title, "position") or names.hints(title, "state")
-    other = names.hints(title, "no position") or names.hints(title, "scenery")
-    return not other and (named or min(shape[-2:]) <= 3)
+def _may_be_a_mover(path: str, shape: tuple[int, ...], axis: bool) -> bool:
+    other = names.hints(leaf(path), "no position") or names.hints(path, "scenery")
+    return not other and (axis or _says_where(path) or min(shape[-2:]) <= 3)
 
 
-def _is_bare(title: str) -> bool:
-    return len(names.words(title)) == 1 and (
-        names.hints(title, "position") or names.hints(title, "state")
-    )
+def _is_bare(path: str) -> bool:
+    said = _says_where(path) or _has_role(path, "x")
+    return said and len(names.words(leaf(path))) == 1 and not names.hints(path, "scenery")
+
+
+def _says_where(path: str) -> bool:
+    return names.hints(leaf(path), "position") or names.hints(leaf(path), "state")
+
+
+def _has_role(path: str, role: str) -> bool:
+    return bool(names.candidates(role, [leaf(path)]))

@@ -89,6 +89,11 @@ def says_position(stem: str) -> bool:
     return not stem or names.hints(stem, "position")
 
 
+def is_vague(point: Point) -> bool:
+    """Whether its axes may be those of a joystick or the like."""
+    return not (point.geographic or says_position(point.levels[-1]))
+
+
 def is_symbol(stem: str) -> bool:
     """Whether it is a letter that often stands for something else than a position."""
     return stem.casefold() in _SYMBOLS

@@ -14,6 +14,7 @@ from ddbnirl_gym.io.roles.points import (
     SECOND_CHOICE,
     Point,
     is_symbol,
+    is_vague,
     matching,
     moving,
     points_in,
@@ -110,6 +111,8 @@ def _named(table: Table, points: list[Point]) -> Point:
         points = [p for p in points if not _is_blank(table.columns[p.columns[0]])] or points
     fitting = points if wanted is None else matching(wanted, points)
     best = [point for point in fitting if point.rank == min(each.rank for each in fitting)]
+    if wanted is None and all(map(is_vague, best)):
+        best += [point for point in points if point.rank == 1 and point not in best]
     flat = [point for point in best if not point.geographic]
     if wanted is None and (len(flat), len(best)) == (1, 2) and says_position(flat[0].levels[-1]):
         best = flat  # Someone has projected it.
@@ -161,7 +164,7 @@ def _without_placeholders(table: Table, points: list[Point]) -> list[Point]:
     for point in (p for p in points if p not in others and len(table.rows) > 1):
         if not (others and any(point.levels)):
             table.note(
-                f"columns {', '.join(map(table.label, point.columns))} never change"
+                f"columns {', '.join(map(table.label, point.columns))} never change in an episode"
                 f"{', and are passed over' * replaced}; {flag('columns')} chooses the position"
             )
             break

@@ -8,7 +8,7 @@ import numpy as np
 from ddbnirl_gym.io import names
 from ddbnirl_gym.io.roles import steps
 from ddbnirl_gym.io.roles.boxes import centred
-from ddbnirl_gym.io.roles.points import matching, moving, points_in
+from ddbnirl_gym.io.roles.points import is_vague, matching, moving, points_in
 from ddbnirl_gym.io.table import Table
 from ddbnirl_gym.io.vectors import entries_in
 
@@ -22,7 +22,8 @@ def reshaped(table: Table) -> Table:
         measured = sum((some % 1 > 0).any() for some in floats)
         return table if measured > 1 else _with_vectors(table)
     wanted, points = table.options.point, points_in(table)
-    if not (moving(table, points) if wanted is None else matching(wanted, points)):
+    found = moving(table, points) if wanted is None else matching(wanted, points)
+    if not found or (wanted is None and all(map(is_vague, found)) and table.hinting("position")):
         table = _with_vectors(table)
         points = points_in(table)
     if wanted is not None:
