@@ -62,7 +62,7 @@ _HINTS = {
     "picture": "image images img imgs rgb rgbd depth depths video videos pixels jpeg jpg png mask "
     "masks segmentation pointcloud cloud",
     "second choice": "next prev previous target goal desired cmd command setpoint joint "
-    "joints info infos action actions",
+    "joints info infos action actions to rel relative",
 }
 """Words that hint at a role from within a longer name. The values have to bear them out."""
 

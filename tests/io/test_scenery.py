@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from tracks import crowd, read, silence, walk
+from tracks import TIMES, crowd, read, silence, walk
 
 import ddbnirl_gym as dg
 
@@ -68,6 +68,10 @@ def test_a_target_does_not_win_over_an_array_whose_name_says_nothing():
         read({"demos": STACK[0], "target_pos": STACK[1]})
 
 
+def plane(path):
+    return {"x": path[:, 0], "y": path[:, 1]}
+
+
 def in_groups(fields):
     return {f"demo_{n}": fields(path) for n, path in enumerate(STACK[:3])}
 
@@ -80,12 +84,7 @@ def in_groups(fields):
         {"positions": STACK[:3], "calibration": {"x": np.ones(3), "y": np.ones(3)}},
         in_groups(lambda path: {"position": path, "target": {"x": 1.0, "y": 2.0}}),
         in_groups(lambda path: {"obs": path, "object_pos": np.tile(path[-1], (60, 1))}),
-        in_groups(
-            lambda p: {
-                "arena": {"x": p[:4, 0], "y": p[:4, 1]},
-                "fish": {"x": p[:, 0], "y": p[:, 1]},
-            }
-        ),
+        in_groups(lambda path: {"arena": plane(path[:4]), "fish": plane(path)}),
     ],
 )
 def test_within_groups_and_frames(source):
@@ -135,3 +134,22 @@ def test_a_joystick_does_not_win_over_a_position_in_a_vector(cell):
 def test_a_file_of_places_among_the_recordings_gets_a_note():
     places = pd.DataFrame(STACK[1, :4], columns=[*"xy"])
     assert "yet both are read; give only those of paths" in read([crowd(1), places])[1]
+
+
+def test_an_object_or_a_distance_does_not_win_over_a_pose():
+    pose = np.column_stack([walk(0, 60, 3), np.tile([1.0, 0, 0, 0], (60, 1))])
+    relative = {"tcp_pose": pose, "tcp_to_obj_pos": walk(1, 60, 3)}
+    np.testing.assert_equal(read(relative)[0].points, [pose[:, :2]])
+    with pytest.raises(ValueError, match=r"\(tcp_pose, obj_pos\).*--key"):
+        read({"tcp_pose": pose, "obj_pos": walk(1, 60, 3)})
+
+
+def test_the_places_of_electrodes_lead_to_the_flag_that_finds_the_animal():
+    source = {
+        "electrodes": plane(STACK[1, :32]),
+        "Position": {"data": STACK[0], "timestamps": TIMES},
+    }
+    with pytest.raises(ValueError, match=r"--key .* chooses other arrays"):
+        read(source)
+    recording, _ = read(source, key="Position")
+    np.testing.assert_equal([recording.points, recording.times], [[STACK[0]], [TIMES]])

@@ -201,6 +201,7 @@ class ArrayReader:
         split = {name: episodes_of(squeezed(values), 1) for name, values in fields.items()}
         roles = [role for role in ("time", "episode") if names.candidates(role, list(split))]
         cure = "".join(f"; {flag(role)} with none ignores the {role}" for role in roles)
+        cure += f"; {flag('key')} chooses other arrays" * self._continuous
         longest = max(split.values(), key=len)
         for name, episodes in split.items():
             if len(episodes) == 1 < len(longest):

@@ -125,10 +125,11 @@ def _likeliest_positions(variables: Mapping[str, Any]) -> list[str]:
         shape = (first := as_array(value[0] if is_ragged(value) else value)).shape
         other = names.hints(path, "second choice") or names.hints(path, "scenery")
         named = names.hints(leaf(path), "position") or names.hints(path, "state")
+        widths = {2, 3, 6, 7} if "pose" in names.words(leaf(path)) else {2, 3}
         return (
             not (len(shape) > 1 and named) or other or _stands_still(first),
             not names.hints(leaf(path), "position"),
-            names.hints(leaf(path), "position") and not {2, 3} & set(shape),
+            names.hints(leaf(path), "position") and widths.isdisjoint(shape),
         )
 
     possible = [

@@ -27,7 +27,7 @@ from ddbnirl_gym.problem.trajectories import Trajectory, trajectories_of
 T = TypeVar("T")
 
 _MINARI_PREFIX = "minari:"
-_NO_DATA = re.compile(r"(?i)\.|~\$|(read_?me|licen[cs]e|copying|changelog|citation)\.txt$")
+_NO_DATA = re.compile(r"(?i)\.|~\$|(read_?me|licen[cs]e|copying|changelog|citation|notes?)\.txt$")
 
 
 def trajectories_in(source: Any) -> list[Trajectory] | None:
