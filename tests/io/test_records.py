@@ -190,7 +190,8 @@ def test_a_readme_is_passed_over_and_namesakes_keep_their_folders(tmp_path):
     for name in "ab":
         (folder := tmp_path / name / "day1").mkdir(parents=True)
         crowd(1).to_csv(folder / "track.csv")
-    (folder / "README.txt").write_text("A mouse, on its first day.")
+    for name in ("README.txt", "notes.txt"):
+        (folder / name).write_text("A mouse, on its first day.")
     assert len(dg.read_recording(folder)) == 1
     found = dg.read_recording(sorted(tmp_path.rglob("*.csv")))
     assert found.names == ["a/day1/track", "b/day1/track"]

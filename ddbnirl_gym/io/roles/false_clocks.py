@@ -91,19 +91,17 @@ def _is_measured(table: Table, column: int, path_in: PathIn) -> bool:
         if usual(spacing, 0.75) > 2 * usual(spacing, 0.25):
             return True
     rows, given = _episodes(table, column, path := path_in(table))
-    if (falls := given.backs).sum() < _ENOUGH or not _wavers(given.times):
+    if given.backs.sum() < _ENOUGH or not _wavers(given.times):
         return False
-    ordered, entries = rows.by_time(given), path.reshape(len(path), -1)
-    as_given = _moves(entries[given.order], falls)
-    as_sorted = _moves(entries[ordered.order], ordered.intervals >= 0)
-    some = np.linspace(0, as_sorted.shape[1] - 1, falls.sum()).astype(int)
+    entries = path.reshape(len(path), -1)
+    as_given, as_sorted = _moves(entries, given), _moves(entries, rows.by_time(given))
     # Rows that were sorted by the state or a coordinate run smoothly along it, so others must tell.
     along = as_given[1] - as_given[0]
     one_way = (along > 0).any(axis=0) != (along < 0).any(axis=0)
     telling = ~one_way | (one_way.sum() > 1)
     disorder = _usual_length if path.ndim == 2 else _kinds_of_moves
-    smooth, scrambled = (disorder(*each[..., telling]) for each in (as_given, as_sorted[:, some]))
-    return smooth * (1.3 + 4 / len(some) ** 0.5) < scrambled
+    smooth, scrambled = (disorder(*each[..., telling]) for each in (as_given, as_sorted))
+    return smooth * (1.3 + 4 / len(along) ** 0.5) < scrambled
 
 
 def _is_a_label(table: Table, column: int, path_in: PathIn) -> bool:
@@ -126,8 +124,10 @@ def _episodes(table: Table, column: int, path: np.ndarray) -> tuple[Rows, Groupi
     return rows, identified(rows, stated, [column]) if table.options.episode is None else stated
 
 
-def _moves(path: np.ndarray, chosen: np.ndarray) -> np.ndarray:
-    return np.array([path[:-1][chosen], path[1:][chosen]])
+def _moves(path: np.ndarray, episodes: Grouping) -> np.ndarray:
+    """Where each begins, and where it ends."""
+    pairs = np.array([episodes.order[:-1], episodes.order[1:]])
+    return path[np.delete(pairs, episodes.starts[1:] - 1, axis=1)]
 
 
 def _usual_length(begins: np.ndarray, ends: np.ndarray) -> float:
