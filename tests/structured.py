@@ -85,3 +85,29 @@ def minigrid(name, **arguments):
 def errand(**arguments):
     env = dg.Tabulate(gym.make("ddbnirl/Errand-v0", **arguments))
     return env, dg.Demonstrator(env, policy=env.unwrapped.expert).record(3, seed=0)
+
+
+class Corner(gym.Env):
+    """Walk to the far corner of 4 × 4 cells, past a screen that shows one of 8 things at random."""
+
+    observation_space = spaces.Dict(
+        {k: spaces.Discrete(n) for k, n in {"x": 4, "y": 4, "screen": 8}.items()}
+    )
+    action_space = spaces.Discrete(4)
+
+    def reset(self, *, seed=None, options=None):
+        super().reset(seed=seed)
+        self.at = self.np_random.integers(2, size=2)
+        return self._seen(), {}
+
+    def step(self, action):
+        self.at = np.clip(self.at + MOVES[action], 0, 3)
+        arrived = bool((self.at == 3).all())
+        return self._seen(), float(arrived), arrived, False, {}
+
+    def _seen(self):
+        return {
+            "x": int(self.at[0]),
+            "y": int(self.at[1]),
+            "screen": int(self.np_random.integers(8)),
+        }

@@ -46,8 +46,11 @@ def _reset(mdp: TabularMDP, decisions: Decisions, names: list[str]) -> str | Non
     chances, starts = chances_to_end(mdp)[jumps.state], mdp.initial > 0
     taken = chances[np.arange(len(chances)), jumps.action]
     resets = np.isclose(np.where(jumps.action < 0, chances.max(axis=1), taken), 1)
-    if mdp.counts is None:  # Exploring need not meet every start.
+    if mdp.counts is None:
         resets = starts[jumps.successor] & (resets | (starts.mean() < 0.5))
+    else:  # Exploring need not meet every start, nor every way to an end.
+        met = mdp.counts.tries().reshape(mdp.shape).any(axis=1)
+        resets &= ~(mdp.absorbing & met)[jumps.successor]
     if resets.mean() <= 0.5:
         return None
     within = resets & (jumps.step + 1 < np.bincount(decisions.episode)[jumps.episode])

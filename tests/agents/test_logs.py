@@ -6,6 +6,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from problems import Chain, lake, once, small_world
+from structured import Corner
 
 import ddbnirl_gym as dg
 from ddbnirl_gym.envs.registered import make_env
@@ -166,3 +167,15 @@ def test_a_label_that_would_have_ended_a_learners_path_is_no_reset():
             Chain(), dg.Demonstrations([[0, 1, 2, 1, 2, 3]], [[1, 1, 0, 1, 1]])
         )
     assert not said(mdp, [[0, 1, 2, 1, 2]], [[1] * 5])
+
+
+@pytest.mark.filterwarnings("ignore:.*the model is estimated")
+def test_a_way_to_an_end_that_exploring_missed_is_no_reset():
+    mdp = dg.TabularMDP.estimate(Corner(), steps=5000, seed=0)
+    demos = dg.Demonstrator(Corner()).record(30, seed=0)
+    missed = 0
+    for states, actions in zip(demos.states, demos.actions, strict=True):
+        before, last = mdp.to_states(states[-2:])
+        missed += not mdp.transitions[before * mdp.n_actions + actions[-1], last]
+        assert "start of the next" not in said(mdp, [states], [actions])
+    assert missed
