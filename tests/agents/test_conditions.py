@@ -3,7 +3,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from problems import corridor, lake, value_iteration
-from structured import Chase, errand, minigrid
+from structured import Chase, Corner, errand, minigrid
 
 import ddbnirl_gym as dg
 from ddbnirl_gym.envs.registered import make_env
@@ -183,3 +183,10 @@ def test_a_point_of_floats_is_named_briefly():
     agent = dg.TemporalBNIRL(thirds, n_samples=8, seed=0).fit(demos)
     offered = [each.text for each in agent.inference.choices.candidates.conditions]
     assert "observation = (0.667, 0.667)" in offered
+
+
+def test_a_place_on_the_diagonal_is_named_by_its_coordinates():
+    demos = dg.Demonstrator(Corner()).record(5, seed=0)
+    assert (
+        dg.TemporalBNIRL(Corner(), seed=0).fit(demos).subgoals()[0].condition == "x = 3 and y = 3"
+    )

@@ -22,7 +22,14 @@ from ddbnirl_gym.inference.conditions.exits import exit_clauses
 from ddbnirl_gym.problem.decisions import Decisions
 from ddbnirl_gym.problem.endings import ending_states, final_moves
 from ddbnirl_gym.problem.lesson import Lesson
-from ddbnirl_gym.problem.spaces.conditions import EQUALS, Candidates, Cases, Clause, Condition
+from ddbnirl_gym.problem.spaces.conditions import (
+    EQUALS,
+    MATCHES,
+    Candidates,
+    Cases,
+    Clause,
+    Condition,
+)
 from ddbnirl_gym.problem.spaces.features import Features
 
 MOST_CONDITIONS = 256
@@ -49,7 +56,8 @@ def candidates_for(lesson: Lesson, unfinished: np.ndarray) -> Candidates:
     n_episodes = len(np.unique(moves.episode))
     found: dict[bytes, tuple[Condition, float]] = {}
     for weight, members in offers[:_MOST_TRIED]:
-        condition = Condition.of(numbering.features, *(clauses.each[at] for at in members))
+        plainly = _in_values(numbering.features, [clauses.each[at] for at in members])
+        condition = Condition.of(numbering.features, *plainly)
         holds = condition.holds(numbering)
         ended = np.count_nonzero(holds[final.successor] & ~holds[final.state])
         bonus = _ENDING * ended / n_episodes
@@ -69,6 +77,15 @@ def typical_states(sets: np.ndarray, moves: Decisions) -> sparse.csr_array:
     counts = sparse.csr_array((np.ones(len(move)), (condition, moves.successor[move])), sets.shape)
     counts = counts + sparse.csr_array(sets & (counts.sum(axis=1) == 0)[:, None])
     return sparse.csr_array(counts.multiply(1 / counts.sum(axis=1).clip(1)[:, None]))
+
+
+def _in_values(features: Features, clauses: list[Any]) -> list[Any]:
+    """`x = 4 and y = 4` for `x = y and x = 4`."""
+    kinds = {getattr(clause, "relation", None): clause for clause in clauses}
+    if kinds.keys() != {EQUALS, MATCHES} or kinds[EQUALS].feature not in kinds[MATCHES].names:
+        return clauses
+    alike = (name for name in features if name in kinds[MATCHES].names)
+    return [kinds[EQUALS]._replace(feature=name) for name in alike]
 
 
 def _offers(
