@@ -56,13 +56,13 @@ _HINTS = {
     "rpy velocity velocities vel velo qvel speed twist linear acceleration accel acc gyro "
     "gyroscope mag magnetometer force forces torque effort wrench moment direction dir "
     "heading error err residual std sd sigma var variance cov covariance bias size scale delta "
-    "diff dot action actions",
+    "diff dot action actions rate jerk dt se precision uncertainty accuracy gravity",
     "scenery": "goal goals target targets start starts init initial final obstacle obstacles "
     "landmarks waypoints arena mean",
     "picture": "image images img imgs rgb rgbd depth depths video videos pixels jpeg jpg png mask "
     "masks segmentation pointcloud cloud",
     "second choice": "next prev previous target goal desired cmd command setpoint joint "
-    "joints info infos action actions to rel relative",
+    "joints info infos action actions to rel relative des ref reference ctrl joystick",
 }
 """Words that hint at a role from within a longer name. The values have to bear them out."""
 

@@ -339,3 +339,10 @@ def test_a_clock_that_nobody_filled_in_is_passed_over(filler, name):
 
 def test_a_confidence_that_nobody_filled_in_drops_nothing():
     np.testing.assert_equal(read(with_path(conf=-1))[0].points, [PATH[:, :2]])
+
+
+@pytest.mark.parametrize("true", [("obs_0", "obs_1"), ("hand_x", "hand_y"), ("posX", "posZ")])
+@pytest.mark.parametrize("other", ["d{}/dt", "{}_rate", "{}.se", "accuracy_{}", "{}_des", "{}_ref"])
+def test_a_rate_an_error_or_a_reference_is_not_the_position(true, other):
+    columns = [*true, *map(other.format, "xy")]
+    assert read(pd.DataFrame(np.hstack([walk(0), walk(1)]), columns=columns))[0].axes == true

@@ -137,6 +137,8 @@ def _points(levels: tuple[str, ...], axes: dict[str, int], table: Table) -> Iter
     if {"x", "y"} <= axes.keys() and _is_a_place(levels[-1], axes, table):
         has_height = "z" in axes or "east" in names.words(table.label(axes["x"]))
         yield Point(levels, [axes["x"], axes["y"], *height * has_height], False, lesser)
+    if axes.keys() == {"x", "z"} and says_position(levels[-1]):  # The floor, where y points up.
+        yield Point(levels, [axes["x"], axes["z"]], False, lesser)
     if {"e", "n"} <= axes.keys() and says_position(levels[-1]):
         yield Point(levels, [axes["e"], axes["n"], *height], False, _LAST_RESORT)
     if len(axes) > 1 and list(axes) in ([str(n + k) for n in range(len(axes))] for k in (0, 1)):
