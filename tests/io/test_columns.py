@@ -346,3 +346,9 @@ def test_a_confidence_that_nobody_filled_in_drops_nothing():
 def test_a_rate_an_error_or_a_reference_is_not_the_position(true, other):
     columns = [*true, *map(other.format, "xy")]
     assert read(pd.DataFrame(np.hstack([walk(0), walk(1)]), columns=columns))[0].axes == true
+
+
+def test_the_entries_of_a_vector_may_stand_in_any_order():
+    frame = pd.DataFrame(path := walk(0, dimensions=12)).add_prefix("obs_")
+    for order in (sorted(frame), frame.columns[::-1]):
+        np.testing.assert_equal(read(frame[order], dimensions="all")[0].points, [path])

@@ -141,8 +141,9 @@ def _points(levels: tuple[str, ...], axes: dict[str, int], table: Table) -> Iter
         yield Point(levels, [axes["x"], axes["z"]], False, lesser)
     if {"e", "n"} <= axes.keys() and says_position(levels[-1]):
         yield Point(levels, [axes["e"], axes["n"], *height], False, _LAST_RESORT)
-    if len(axes) > 1 and list(axes) in ([str(n + k) for n in range(len(axes))] for k in (0, 1)):
-        columns, stem = list(axes.values()), levels[-1]
+    entries = [str(n + ("0" not in axes)) for n in range(len(axes))]
+    if len(axes) > 1 and axes.keys() == set(entries):
+        columns, stem = [axes[entry] for entry in entries], levels[-1]
         chosen = table.options.point and names.plain(table.options.point) == names.plain(stem)
         if len(columns) in MATRIX_SIZES and (
             moved := translation_in(list(map(table.numbers_if_any, columns)))
