@@ -153,3 +153,9 @@ def test_the_places_of_electrodes_lead_to_the_flag_that_finds_the_animal():
         read(source)
     recording, _ = read(source, key="Position")
     np.testing.assert_equal([recording.points, recording.times], [[STACK[0]], [TIMES]])
+
+
+def test_columns_by_number_are_those_of_the_path_and_a_name_reaches_the_scenery():
+    arrays = {"demos": STACK[0], "obstacle_pos": STACK[1, :5], "camera_pose": np.eye(4)}
+    np.testing.assert_equal(read(arrays, columns=[1, 0])[0].points, [STACK[0, :, ::-1]])
+    np.testing.assert_equal(read(arrays, point="obstacle")[0].points, [STACK[1, :5]])

@@ -16,7 +16,7 @@ from ddbnirl_gym.io.formats.indices import with_episodes, without_padding
 from ddbnirl_gym.io.formats.joining import joined
 from ddbnirl_gym.io.formats.ragged import as_array, episodes_of, is_matrix, squeezed
 from ddbnirl_gym.io.formats.records import frame_of, has_fields, native, series_of
-from ddbnirl_gym.io.formats.scenery import without_scenery, without_settings
+from ddbnirl_gym.io.formats.scenery import names_one_of, without_scenery, without_settings
 from ddbnirl_gym.io.formats.stacks import (
     axes_with_points,
     holds_poses,
@@ -69,7 +69,7 @@ class ArrayReader:
             paths = np.split(arrays["obs"], cuts + np.arange(len(cuts)) + 1)
             return self.paths(paths, np.split(arrays["acts"], cuts))
         among, how = {n: arrays[n] for n in chosen}, (self._source, self._options, self._continuous)
-        if self._continuous and chosen[1:] and not (self._options.columns or self._options.point):
+        if self._continuous and chosen[1:] and not names_one_of(chosen, self._options):
             among = without_scenery(among, self._source)
         if frames := tables_among(among, self._options, self._continuous):
             return self._frames(frames)

@@ -9,7 +9,7 @@ import pandas as pd
 from ddbnirl_gym.io import names
 from ddbnirl_gym.io.formats.ragged import has_entries, is_ragged
 from ddbnirl_gym.io.formats.variables import families, leaf
-from ddbnirl_gym.io.options import flag
+from ddbnirl_gym.io.options import Options, flag
 
 _FEW, _VERY_FEW = 20, 5
 """A name that says no more than "position" needs only the second many points."""
@@ -20,6 +20,13 @@ def without_settings(arrays: dict[str, Any]) -> dict[str, Any]:
     paths = [path for path, each in arrays.items() if not is_ragged(each) and np.size(each) == 1]
     named = {path for path in paths if _has_role(path, "time") or _has_role(path, "episode")}
     return {path: each for path, each in arrays.items() if path not in named} or arrays
+
+
+def names_one_of(paths: list[str], options: Options) -> bool:
+    """Whether the user has chosen among the arrays, and not within one."""
+    wanted = set(names.words(options.point or ""))
+    columns = any(not str(column).isdecimal() for column in options.columns or ())
+    return columns or (bool(wanted) and any(wanted <= set(names.words(path)) for path in paths))
 
 
 def without_scenery(arrays: dict[str, Any], source: str) -> dict[str, Any]:
