@@ -135,7 +135,10 @@ def test_a_fit_says_when_subgoals_do_not_describe_the_data(model, case):
     rng = np.random.default_rng(0)
     env, policy = Chase(), lambda observation: rng.integers(4)
     if case == "blackjack":
-        env, policy = gym.make("Blackjack-v1"), lambda hand: int(hand[0] < 17)
+        env, policy = (
+            gym.make("Blackjack-v1"),
+            lambda hand: int(hand[0] < (12 if 2 <= hand[1] <= 6 else 17)),
+        )
     demos = dg.Demonstrator(env, policy=policy).record(30, seed=0)
     mdp = dg.TabularMDP.estimate(env, steps=5000, seed=0)
     with pytest.warns(UserWarning, match="Subgoals do not describe these demonstrations"):

@@ -90,3 +90,10 @@ def test_files_of_version_3_keep_their_conditions_and_do_the_task(name, make, co
     agent = dg.load(FIXTURES / "v3" / f"{name}.npz")
     assert {subgoal.condition for subgoal in agent.subgoals()} == conditions
     assert dg.evaluate(agent, make(), 5, seed=0).success.mean == 1
+
+
+def test_a_file_of_version_6_keeps_its_bound():
+    agent = dg.load(FIXTURES / "v6" / "charge.npz")
+    assert [subgoal.condition for subgoal in agent.subgoals()] == ["x = 5 and battery >= 6"]
+    beside_the_door = [{"x": 4, "y": 2, "battery": battery} for battery in (5, 9)]
+    assert [agent.predict(seen, deterministic=True)[0] for seen in beside_the_door] == [0, 1]

@@ -1,6 +1,6 @@
 """The conditions that may be subgoals, and their prior.
 
-A candidate is one clause, or two, or all that the episodes' ends have in common. It must come true
+A candidate is one clause, or two, or what the episodes' ends have in common. It must come true
 in a demonstration. Its prior weight is
 
     shortness · (share of episodes in which it comes true)² · (1 + 20 · share that end that way)
@@ -10,6 +10,7 @@ Where the environment ended n episodes that way, the 20 shrinks by pⁿ, with p 
 condition's states that end an episode: one that is mostly met with no end is hardly the task.
 """
 
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -17,6 +18,7 @@ import numpy as np
 from scipy import sparse
 
 from ddbnirl_gym.inference.conditions.clauses import CONJUNCTION, Clauses, plain_clauses, some_moves
+from ddbnirl_gym.inference.conditions.common import in_common
 from ddbnirl_gym.inference.conditions.cues import cued_clauses
 from ddbnirl_gym.inference.conditions.exits import exit_clauses
 from ddbnirl_gym.problem.decisions import Decisions
@@ -51,13 +53,13 @@ def candidates_for(lesson: Lesson, unfinished: np.ndarray) -> Candidates:
         numbering.features, moves, plain | cued | exit_clauses(lesson.mdp, moves)
     )
     most = int(np.clip(_MOST_VALUES // len(numbering), 16, MOST_CONDITIONS))
-    offers = sorted(_offers(numbering.features, clauses, moves), key=lambda offer: -offer[0])
+    common = ((_ENDING * short, members) for short, members in in_common(lesson.mdp, moves, plain))
+    offers = sorted([*_offers(clauses, moves), *common], key=lambda offer: -offer[0])
     final, terminal = final_moves(lesson.mdp, moves), ending_states(lesson.mdp)
     n_episodes = len(np.unique(moves.episode))
     found: dict[bytes, tuple[Condition, float]] = {}
     for weight, members in offers[:_MOST_TRIED]:
-        plainly = _in_values(numbering.features, [clauses.each[at] for at in members])
-        condition = Condition.of(numbering.features, *plainly)
+        condition = Condition.of(numbering.features, *_in_values(numbering.features, members))
         holds = condition.holds(numbering)
         ended = np.count_nonzero(holds[final.successor] & ~holds[final.state])
         bonus = _ENDING * ended / n_episodes
@@ -79,18 +81,17 @@ def typical_states(sets: np.ndarray, moves: Decisions) -> sparse.csr_array:
     return sparse.csr_array(counts.multiply(1 / counts.sum(axis=1).clip(1)[:, None]))
 
 
-def _in_values(features: Features, clauses: list[Any]) -> list[Any]:
+def _in_values(features: Features, clauses: tuple[Any, ...]) -> tuple[Any, ...]:
     """`x = 4 and y = 4` for `x = y and x = 4`."""
-    kinds = {getattr(clause, "relation", None): clause for clause in clauses}
-    if kinds.keys() != {EQUALS, MATCHES} or kinds[EQUALS].feature not in kinds[MATCHES].names:
-        return clauses
-    alike = (name for name in features if name in kinds[MATCHES].names)
-    return [kinds[EQUALS]._replace(feature=name) for name in alike]
+    plain = [clause for clause in clauses if isinstance(clause, Clause)]
+    for match, known in itertools.permutations(plain, 2):
+        if (match.relation, known.relation) == (MATCHES, EQUALS) and known.feature in match.names:
+            both = (known._replace(feature=name) for name in features if name in match.names)
+            return _in_values(features, (*(c for c in clauses if c not in (match, known)), *both))
+    return clauses
 
 
-def _offers(
-    features: Features, clauses: Clauses, moves: Decisions
-) -> Iterator[tuple[float, tuple[Any, ...]]]:
+def _offers(clauses: Clauses, moves: Decisions) -> Iterator[tuple[float, tuple[Any, ...]]]:
     """Weights, and the clauses that make up each condition."""
     each, shortness, before, after = clauses
     starts = np.flatnonzero(np.diff(moves.episode, prepend=-1))
@@ -101,7 +102,7 @@ def _offers(
 
     rises = after & ~before
     single = weight(shortness, np.logical_or.reduceat(rises, starts).sum(0), rises[ends].sum(0))
-    yield from ((single[at], (at,)) for at in np.flatnonzero(single))
+    yield from ((single[at], (each[at],)) for at in np.flatnonzero(single))
 
     promise = shortness * np.logical_or.reduceat(after, starts).sum(axis=0) ** 2.0
     promise *= ~(before & after).all(axis=0)  # What always held says nothing about the goal.
@@ -119,15 +120,7 @@ def _offers(
     double[np.ix_(cued, cued)] = 0  # Those have been joined case by case.
     onset = after.mean(axis=0)  # What holds longer is named first.
     for pair in np.argwhere(double):
-        yield double[tuple(pair)], tuple(sorted(some[pair], key=lambda at: -onset[at]))
-
-    common = after[ends].all(axis=0) & ~before[starts].all(axis=0)
-    common &= [isinstance(clause, Clause) and clause.relation == EQUALS for clause in each]
-    members = sorted(np.flatnonzero(common), key=lambda at: -shortness[at])[:_MOST_CONJOINED]
-    truth = {at: each[at].holds(features) for at in members}
-    for at in reversed(members):
-        others = [holds for other, holds in truth.items() if other != at]
-        if others and truth[at][np.all(others, axis=0)].all():
-            del truth[at]  # The others imply it.
-    if len(truth) > 2:
-        yield _ENDING * CONJUNCTION**2 * shortness[list(truth)].prod(), tuple(truth)
+        yield (
+            double[tuple(pair)],
+            tuple(each[at] for at in sorted(some[pair], key=lambda at: -onset[at])),
+        )

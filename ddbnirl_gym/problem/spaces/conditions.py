@@ -31,8 +31,8 @@ class Clause(NamedTuple):
             return own.codes_in(other)[codes] == other.codes[states]
         if self.relation == EQUALS:
             return codes == own.values.index(self.value)
-        above = np.array(own.values) >= self.value
-        return np.append(above if self.relation == AT_LEAST else ~above, False)[codes]
+        compare = np.greater_equal if self.relation == AT_LEAST else np.less_equal
+        return np.append(compare(own.values, self.value), False)[codes]
 
     def applies(self, features: Features) -> bool:
         """Whether all that it names is there."""
@@ -41,7 +41,7 @@ class Clause(NamedTuple):
         if self.relation == MATCHES:
             return self.value in features
         own = features[self.feature]
-        return self.value in own.values if self.relation == EQUALS else own.ordered
+        return self.value in own.values if self.relation == EQUALS else own.numeric
 
     def words(self, features: Features) -> str:
         label = features[self.feature].label

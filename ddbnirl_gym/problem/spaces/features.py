@@ -34,6 +34,10 @@ class Feature(NamedTuple):
     def ordered(self) -> bool:
         return bool(self.values) and isinstance(self.values[0], float)
 
+    @property
+    def numeric(self) -> bool:
+        return bool(self.values) and type(self.values[0]) in (int, float)
+
     def codes_in(self, other: "Feature") -> np.ndarray:
         """For each of its codes, with −1 last, that of the same value in the other, or else −2."""
         position = {value: code for code, value in enumerate(other.values)}
