@@ -16,6 +16,7 @@ from ddbnirl_gym.problem.spaces.conditions import (
     EQUALS,
     Clause,
     Conjunction,
+    all_hold,
 )
 from ddbnirl_gym.problem.spaces.features import Feature, Features
 
@@ -46,8 +47,9 @@ def in_common(
     ranges = [_bounds(key, feature, final) for key, feature in features.items()]
     bounds = {bound: shortness for each in ranges for bound, shortness in each.items()}
     gained = {b: short for b, short in bounds.items() if not b.holds(features, firsts).all()}
-    if least := _pruned(features, bounds | _holding(features, plain, final), ending_states(mdp)):
-        for more in ({}, gained, *filter(None, ranges), *({b: s} for b, s in bounds.items())):
+    least = _pruned(features, bounds | _holding(features, plain, final), ending_states(mdp))
+    for more in ({}, gained, *filter(None, ranges), *({b: s} for b, s in bounds.items())):
+        if not all_hold(list(least | more), features, firsts).all():
             yield _joined(least | more)
 
 
