@@ -89,14 +89,7 @@ def samples_in(tables: list[Table]) -> tuple[Samples, Origin]:
                 f"{first.table.source} and {other.table.source} hold different kinds of "
                 f"coordinates; {choice}name those that they share with {flag('columns')}"
             )
-    unlike = [each for each in others if each.table.header != first.table.header]
-    for odd in [e for e in unlike if first.table.optional or bool(e.clock) != bool(first.clock)][
-        :1
-    ]:
-        cure = f"{flag('key')} chooses one" if first.table.optional else "give only those of paths"
-        odd.table.note(
-            f"its columns are not those of {first.table.name}, yet both are read; {cure}"
-        )
+    _note_unlike(first, others)
     projection = None
     if first.position.geographic:
         every = [each.stated for each in found]
@@ -123,6 +116,18 @@ def samples_in(tables: list[Table]) -> tuple[Samples, Origin]:
         travel=np.sum(travel, axis=0) if travel else None,
         timeless=np.concatenate([origin.timeless for origin in origins]),
     )
+
+
+def _note_unlike(first: _Columns, others: list[_Columns]) -> None:
+    """Files may differ in their columns, but one with no clock among others may list places."""
+    optional = first.table.optional
+    cure = f"{flag('key')} chooses one" if optional else "give only those of paths"
+    for other in (each for each in others if each.table.header != first.table.header):
+        if optional or bool(other.clock) != bool(first.clock):
+            other.table.note(
+                f"its columns are not those of {first.table.name}, yet both are read; {cure}"
+            )
+            return
 
 
 def _have_little_in_common(one: Table, other: Table) -> bool:

@@ -53,7 +53,7 @@ def array_in(cell: str) -> np.ndarray:
     try:
         values = np.array(rows, float)
     except ValueError:
-        values = np.array(rows if len(set(map(len, rows))) == 1 else [])
+        values = np.array(rows if len(set(map(len, rows))) == 1 else inner)
     return values.ravel() if 1 in values.shape else values
 
 

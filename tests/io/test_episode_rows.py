@@ -60,9 +60,12 @@ def test_lists_of_states_and_of_actions(tmp_path):
     np.testing.assert_equal([demos.states, demos.actions], [states, actions])
 
 
-def test_pairs_of_coordinates_are_no_episodes_of_states(tmp_path):
-    with pytest.raises(ValueError, match=r"'\(0, 1\)' is not a number"):
-        dg.read_demonstrations(saved(tmp_path, {"episode": 0, "state": [(0, 1), (0, 2), (1, 2)]}))
+@pytest.mark.parametrize(
+    "columns", [{"state": [(0, 1), (0, 2)]}, {"episode": 0, "state": [(0, 1, 4, 4), (0, 2, 4, 4)]}]
+)
+def test_the_parts_of_a_state_are_no_episode(tmp_path, columns):
+    with pytest.raises(ValueError, match=r"'\(0, 1.*\)' is not a number"):
+        dg.read_demonstrations(saved(tmp_path, columns))
 
 
 def test_columns_that_the_user_chose_come_before_lists(tmp_path):
@@ -76,3 +79,16 @@ def test_an_outline_beside_a_position_is_no_path(tmp_path):
     outlines = [[[0, 1]] * (2 + n % 3) for n in range(200)]
     file = saved(tmp_path, {"pos_0": PATHS[0][:, 0], "pos_1": PATHS[0][:, 1], "outline": outlines})
     np.testing.assert_equal(read(file)[0].points, PATHS[:1])
+
+
+@pytest.mark.parametrize(
+    ("damaged", "cause"),
+    [
+        (str(PATHS[1].tolist())[:999], "column path: the list of episode 1 is cut off"),
+        (str([*PATHS[1].tolist(), [1, 2, 3]]), "episode 1: expected numbers"),
+    ],
+    ids=["cut off", "uneven"],
+)
+def test_a_damaged_list_is_neither_shortened_nor_left_out(tmp_path, damaged, cause):
+    with pytest.raises(ValueError, match=cause):
+        read(saved(tmp_path, {"trial": [0, 1], "path": [PATHS[0].tolist(), damaged]}))

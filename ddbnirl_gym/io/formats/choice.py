@@ -122,7 +122,7 @@ def _likeliest_positions(variables: Mapping[str, Any]) -> list[str]:
 
     def rank(path: str) -> tuple[bool, ...]:
         value = variables[path]
-        shape = (first := as_array(value[0] if is_ragged(value) else value)).shape
+        shape = (first := as_array(next(iter(value)) if is_ragged(value) else value)).shape
         other = names.hints(path, "second choice") or names.hints(path, "scenery")
         named = names.hints(leaf(path), "position") or names.hints(path, "state")
         widths = {2, 3, 6, 7} if "pose" in names.words(leaf(path)) else {2, 3}

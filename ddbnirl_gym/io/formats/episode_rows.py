@@ -33,18 +33,30 @@ def episodes_in_rows(
     episodes = {title: list(map(_array, columns[title])) for title in lists}
     sizes = np.array(list(map(len, episodes[paths[0]])))
     ragged = (sizes[sizes > 0] != length).any()
-    if not (timed or ragged or length > (len(sizes) if continuous else _LONGEST_STATE)):
+    long = length > (len(sizes) if continuous else _LONGEST_STATE)
+    labels = (columns[plain[at]] for at in names.candidates("episode", plain))
+    if not (timed or ragged or (long and all(label.is_unique for label in labels))):
         return {}
-    if any(isinstance(cell, str) and "..." in cell for cell in columns[paths[0]]):
-        raise ValueError(
-            f"{source}, column {paths[0]}: the lists were shortened with '...' when they were "
-            "written; write each array's tolist() instead"
-        )
+    _require_whole(columns[paths[0]], f"{source}, column {paths[0]}")
     empty = f", but for {wording.count(int((sizes == 0).sum()), 'row')} with no sample"
     warnings.warn(
         f"{source}: each row is taken for a whole episode{empty * (not sizes.all())}", stacklevel=2
     )
     return {title: list(compress(arrays, sizes)) for title, arrays in episodes.items()}
+
+
+def _require_whole(column: pd.Series, place: str) -> None:
+    for number, cell in enumerate(column):
+        if isinstance(cell, str) and "..." in cell:
+            raise ValueError(
+                f"{place}: the lists were shortened with '...' when they were written; "
+                "write each array's tolist() instead"
+            )
+        if isinstance(cell, str) and cell.count("[") != cell.count("]"):
+            raise ValueError(
+                f"{place}: the list of episode {number} is cut off, as spreadsheets do to a long "
+                "cell; give the file as it was recorded"
+            )
 
 
 def _paths_among(firsts: dict[str, np.ndarray], plain: list[str], continuous: bool) -> list[str]:
