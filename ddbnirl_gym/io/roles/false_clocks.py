@@ -52,11 +52,12 @@ def _other_than_time(table: Table, column: int, path_in: PathIn) -> str | None:
     name, series = (table.header or [])[column], table.columns[column]
     if series.dtype.kind == "O" and _holds_words(series, names.is_counter(name)):
         return "holds words"
-    if dates.looks_like_dates(series) or (values := table.numbers_if_any(column)) is None:
+    if dates.looks_like_dates(series):
         return None
-    if dates.unit_by_size(np.fmax.reduce(values[:_GLANCE])):
+    values = table.with_column(column, series.iloc[:_GLANCE]).numbers_if_any(column)
+    if values is None or dates.unit_by_size(np.nanmax(values)):
         return None
-    if _wavers(values[:_GLANCE]) and _is_measured(table.only(slice(_GLANCE)), column, path_in):
+    if _wavers(values) and _is_measured(table.only(slice(_GLANCE)), column, path_in):
         return "goes up and down"
     if names.plain(name) in _OF_TWO_MEANINGS and _is_a_label(table, column, path_in):
         return "stands still while the path goes on"

@@ -43,7 +43,7 @@ def _is_all(column: pd.Series, value: Any) -> bool:
     def fits(some: pd.Series) -> bool:
         return bool((some.isna() if pd.isna(value) else some.isin([value])).all())
 
-    return fits(column.iloc[:_GLANCE]) and fits(column)
+    return fits(column.iloc[:: 1 + len(column) // _GLANCE]) and fits(column)
 
 
 def _stands_still(table: Table, column: int) -> bool:
