@@ -107,7 +107,8 @@ def _is_measured(table: Table, column: int, path_in: PathIn) -> bool:
 
 def _is_a_label(table: Table, column: int, path_in: PathIn) -> bool:
     """Whether each value lasts long and never comes back, and its rows are of one mover."""
-    values = table.numbers(column)
+    if (values := table.numbers_if_any(column)) is None:
+        return False
     starts = np.append(0, np.flatnonzero(values[1:] != values[:-1]) + 1)
     lasting = 1 < len(starts) <= len(values) / _SHORTEST_STAGE
     if not lasting or len(set(values[starts])) < len(starts):
