@@ -128,6 +128,24 @@ def is_flag(name: str, step: str | None = None) -> bool:
     return any(plain(name) in _FLAGS[each].split() for each in ([step] if step else _FLAGS))
 
 
+def is_plain(name: str, role: str) -> bool:
+    return role in _tiers_of(name)
+
+
+def suggests(name: str, role: str) -> bool:
+    """Whether it is a plain name of the role, or hints at it."""
+    return hints(name, role) or is_plain(name, role)
+
+
+def says_where(name: str) -> bool:
+    return hints(name, "position") or hints(name, "state")
+
+
+def mentions(name: str, point: str | None) -> bool:
+    """Whether it has all the words of the point; any does, if there is none."""
+    return set(words(point or "")) <= set(words(name))
+
+
 def is_counter(name: str) -> bool:
     return _tiers_of(name).get("time") == _TIERS["time"].index(_COUNTERS)
 

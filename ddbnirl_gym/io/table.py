@@ -255,7 +255,7 @@ class Table:
 
 def is_measured(name: str, values: Any) -> bool:
     return values.dtype.kind == "f" and not any(
-        names.hints(name, role) or names.candidates(role, [name]) for role in ("time", "episode")
+        names.suggests(name, role) for role in ("time", "episode")
     )
 
 

@@ -39,6 +39,10 @@ class Decisions(NamedTuple):
         inner = np.append(self.step[1:] > 0, False)
         return self._replace(successor=np.where(inner, np.roll(self.state, -1), self.successor))
 
+    def opens(self) -> np.ndarray:
+        """Whether each is the first of its episode, among these."""
+        return np.diff(self.episode, prepend=-1) != 0
+
     def closes(self) -> np.ndarray:
         """Whether each is the last of its episode, among these."""
         return np.diff(self.episode, append=-1) != 0

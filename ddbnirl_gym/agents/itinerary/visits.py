@@ -17,7 +17,7 @@ _GAIN_PER_VISIT, _GAIN_PER_STEP = 0.3, 0.03
 
 def bounds(moves: Decisions, pursued: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Where each visit begins, and whether it closes its episode."""
-    opens = np.diff(moves.episode, prepend=-1) != 0
+    opens = moves.opens()
     begins = np.flatnonzero(opens | (np.diff(pursued, prepend=-1) != 0))
     return begins, np.append(opens[begins[1:]], True)
 

@@ -113,7 +113,7 @@ class Task:
             goals,
             np.array(owner),
             *routes.as_legs([routes.follow(int(first), sentences, ends) for first in firsts]),
-            starts=moves.state[np.diff(moves.episode, prepend=-1) != 0][usual],
+            starts=moves.state[moves.opens()][usual],
             route=firsts.searchsorted(openers[usual]),
             dwell=np.floor(medians(waits)),
             length=medians(np.diff(begins, append=len(pursued))),

@@ -94,7 +94,7 @@ def _in_values(features: Features, clauses: tuple[Any, ...]) -> tuple[Any, ...]:
 def _offers(clauses: Clauses, moves: Decisions) -> Iterator[tuple[float, tuple[Any, ...]]]:
     """Weights, and the clauses that make up each condition."""
     each, shortness, before, after = clauses
-    starts = np.flatnonzero(np.diff(moves.episode, prepend=-1))
+    starts = np.flatnonzero(moves.opens())
     ends = np.append(starts[1:], len(after)) - 1
 
     def weight(short: np.ndarray, met: np.ndarray, ending: np.ndarray) -> np.ndarray:

@@ -33,7 +33,7 @@ def in_common(
     The last sets a goal apart from other ends that are described alike, as along the same wall.
     """
     features, final = mdp.numbering.features, final_moves(mdp, moves).successor
-    firsts = moves.state[np.flatnonzero(np.diff(moves.episode, prepend=-1))]
+    firsts = moves.state[moves.opens()]
     lasts = moves.successor[moves.closes()]
     values = {
         clause: shortness

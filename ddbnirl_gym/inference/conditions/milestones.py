@@ -20,7 +20,7 @@ def milestones(
     """For each subgoal, those on the way to it in their usual order. `sets` is `(subgoals, S)`."""
     moves, features = some_moves(lesson, unfinished), lesson.mdp.numbering.features
     pursued = assigned[moves.positions_in(lesson.decisions)]
-    starts = np.flatnonzero(np.diff(moves.episode, prepend=-1))
+    starts = np.flatnonzero(moves.opens())
     lasting = steady(features, moves.state, moves.successor)
     found: dict[bytes, tuple[tuple[float, float], float, int, Condition]] = {}
     each, short, earlier, later = Clauses.around(lasting, moves, plain_clauses(lasting, moves))

@@ -85,7 +85,7 @@ class ArrayReader:
         labels = labels_among(others, {table.matrix for table in tables}).values()
         titles = {len(texts): texts for texts in labels if names.first_axes(texts)}
         point = self._options.point
-        if point is not None and set(names.words(point)) <= set(names.words(data[0])):
+        if point is not None and names.mentions(data[0], point):
             tables = [
                 replace(t, options=replace(t.options, point=None)) if t.matrix else t
                 for t in tables
@@ -264,9 +264,9 @@ class ArrayReader:
 def _shared_out(name: str, values: Any, episodes: list[Any]) -> list[Any]:
     """One array for several episodes: the clock of all, or a label or one entry for each."""
     sizes = [as_array(episode).size for episode in episodes]
-    if names.candidates("time", [name]) and set(sizes) == {np.size(values)}:
+    if names.is_plain(name, "time") and set(sizes) == {np.size(values)}:
         return [values] * len(sizes)
     if np.shape(values) != (len(sizes),):
         return [values]
-    label = names.candidates("episode", [name])
+    label = names.is_plain(name, "episode")
     return [np.full(size if label else 1, entry) for entry, size in zip(values, sizes, strict=True)]

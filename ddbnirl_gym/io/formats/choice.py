@@ -75,8 +75,7 @@ def data_among(
             f"name them with {flag('state')}"
         )
     if len(families(data)) > 1 and continuous:
-        wanted = set(names.words(point or ""))
-        data = [path for path in data if wanted <= set(names.words(path))] or data
+        data = [path for path in data if names.mentions(path, point)] or data
         data = _likeliest_positions({p: arrays[p] for p in data if _has_rows(arrays[p])}) or data
     # Within the episodes' groups, arrays that differ by a number are two arms or the like.
     if len(families(data)) != 1 or (data[1:] and "*" in data[0]):
@@ -92,10 +91,10 @@ def _first_axes_among(arrays: Mapping[str, Any], source: str, point: str | None)
 
     Points of several shapes cannot share a table, which would list them, so that is done here.
     """
-    wanted, axes = set(names.words(point or "")), names.first_axes(list(arrays))
+    axes = names.first_axes(list(arrays))
     matrices = [t for t in arrays if axes and t not in axes and _is_a_position(t, arrays[t])]
     every = sorted(axes, key=_is_vague)
-    fitting = [title for title in every + matrices if wanted <= set(names.words(title))] or every
+    fitting = [title for title in every + matrices if names.mentions(title, point)] or every
     if fitting and _is_vague(fitting[0]) and fitting[0] in axes:
         shape = _lengths(arrays[fitting[0]])
         if any(_lengths(arrays[title]) != shape for title in fitting[1:]):

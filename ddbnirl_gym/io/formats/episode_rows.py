@@ -27,11 +27,11 @@ def episodes_in_rows(
     if not (paths := _paths_among(firsts, plain, continuous)):
         return {}
     length = len(firsts[paths[0]])
-    timed = any(len(firsts[title]) == length for title in lists if _is_a_clock(title))
+    timed = any(len(firsts[title]) == length for title in lists if names.suggests(title, "time"))
     if _are_of_one_sample(plain, timed, options):
         return {}
-    episodes = {title: list(map(_array, columns[title])) for title in lists}
-    sizes = np.array(list(map(len, episodes[paths[0]])))
+    leading = list(map(_array, columns[paths[0]]))
+    sizes = np.array(list(map(len, leading)))
     ragged = (sizes[sizes > 0] != length).any()
     long = length > (len(sizes) if continuous else _LONGEST_STATE)
     labels = (columns[plain[at]] for at in names.candidates("episode", plain))
@@ -42,7 +42,8 @@ def episodes_in_rows(
     warnings.warn(
         f"{source}: each row is taken for a whole episode{empty * (not sizes.all())}", stacklevel=2
     )
-    return {title: list(compress(arrays, sizes)) for title, arrays in episodes.items()}
+    arrays = {title: map(_array, columns[title]) for title in lists} | {paths[0]: iter(leading)}
+    return {title: list(compress(each, sizes)) for title, each in arrays.items()}
 
 
 def _require_whole(column: pd.Series, place: str) -> None:
@@ -63,13 +64,9 @@ def _paths_among(firsts: dict[str, np.ndarray], plain: list[str], continuous: bo
     lists = list(firsts)
     if not continuous:
         return [lists[at] for at in names.candidates("state", lists)]
-    named = [t for t in lists + plain if names.hints(t, "position") or names.hints(t, "state")]
+    named = list(filter(names.says_where, lists + plain))
     nested = [title for title in lists if has_entries(firsts[title][0])]
     return names.first_axes(lists) + [t for t in nested if t in named or not (named or lists[1:])]
-
-
-def _is_a_clock(title: str) -> bool:
-    return names.hints(title, "time") or bool(names.candidates("time", [title]))
 
 
 def _are_of_one_sample(plain: list[str], timed: bool, options: Options) -> bool:

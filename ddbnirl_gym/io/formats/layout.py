@@ -201,8 +201,5 @@ def _has_row_names(header: list[str], rows: list[list[str]], line: str) -> bool:
     if quoted or labels == list(range(1, len(rows) + 1)):
         return True
     rises = sum(a < b for a, b in pairwise(labels))
-    explained = any(
-        names.hints(header[0], role) or names.candidates(role, header[:1])
-        for role in ("time", "episode", "state")
-    )
+    explained = any(names.suggests(header[0], role) for role in ("time", "episode", "state"))
     return rises >= max(_ROWS_TO_RISE, 0.9 * len(rows)) and not explained

@@ -18,15 +18,15 @@ _FEW, _VERY_FEW = 20, 5
 def without_settings(arrays: dict[str, Any]) -> dict[str, Any]:
     """A single number named `T` or `trial` is neither a clock nor a column of labels."""
     paths = [path for path, each in arrays.items() if not is_ragged(each) and np.size(each) == 1]
-    named = {path for path in paths if _has_role(path, "time") or _has_role(path, "episode")}
+    named = {p for p in paths for role in ("time", "episode") if names.is_plain(leaf(p), role)}
     return {path: each for path, each in arrays.items() if path not in named} or arrays
 
 
 def names_one_of(paths: list[str], options: Options) -> bool:
     """Whether the user has chosen among the arrays, and not within one."""
-    wanted = set(names.words(options.point or ""))
+    point = bool(names.words(options.point or ""))
     columns = any(not str(column).isdecimal() for column in options.columns or ())
-    return columns or (bool(wanted) and any(wanted <= set(names.words(path)) for path in paths))
+    return columns or (point and any(names.mentions(path, options.point) for path in paths))
 
 
 def without_scenery(arrays: dict[str, Any], source: str) -> dict[str, Any]:
@@ -62,7 +62,9 @@ def without_scenery(arrays: dict[str, Any], source: str) -> dict[str, Any]:
             )
     partners = {(f.removesuffix(leaf(f)), shapes[f]) for f in slight if f in axes}
     slight += [f for f in groups if (f.removesuffix(leaf(f)), shapes[f]) in partners]
-    left_out = {path for f in slight if not _has_role(f, "episode") for path in groups[f]}
+    left_out = {
+        path for f in slight if not names.is_plain(leaf(f), "episode") for path in groups[f]
+    }
     return {path: each for path, each in arrays.items() if path not in left_out}
 
 
@@ -80,17 +82,9 @@ def _largest(several: Any) -> tuple[int, ...]:
 
 def _may_be_a_mover(path: str, shape: tuple[int, ...], axis: bool) -> bool:
     other = names.hints(leaf(path), "no position") or names.hints(path, "scenery")
-    return not other and (axis or _says_where(path) or min(shape[-2:]) <= 3)
+    return not other and (axis or names.says_where(leaf(path)) or min(shape[-2:]) <= 3)
 
 
 def _is_bare(path: str) -> bool:
-    said = _says_where(path) or _has_role(path, "x")
+    said = names.says_where(leaf(path)) or names.is_plain(leaf(path), "x")
     return said and len(names.words(leaf(path))) == 1 and not names.hints(path, "scenery")
-
-
-def _says_where(path: str) -> bool:
-    return names.hints(leaf(path), "position") or names.hints(leaf(path), "state")
-
-
-def _has_role(path: str, role: str) -> bool:
-    return bool(names.candidates(role, [leaf(path)]))
