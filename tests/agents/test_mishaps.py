@@ -118,8 +118,7 @@ def test_conditions_are_offered_if_only_the_mishaps_get_anywhere():
     mdp = dg.TabularMDP.estimate(gym.make("Blackjack-v1"), steps=5000, seed=0)
     hands = [[(20, 5, 0)] * 2] * 3 + [[(20, 5, 0), (30, 5, 0)]]
     lesson = Lesson.of(mdp, dg.Demonstrations(hands, [[0]] * 3 + [[1]]))
-    offered = candidates_for(lesson, np.array([3])).conditions
-    assert "observation[0] = 30" in [condition.text for condition in offered]
+    assert candidates_for(lesson, np.array([3])).conditions[0].text.endswith("= 30")
 
 
 def test_an_episode_that_went_astray_is_named_and_the_advice_works():

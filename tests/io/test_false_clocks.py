@@ -81,3 +81,10 @@ def test_an_epoch_of_training_is_no_clock_and_one_since_1970_is():
     np.testing.assert_equal(read(frame.assign(epoch=frame["episode"]))[0].times, [range(60)] * 3)
     coarse = read(frame.assign(epoch=1.7e9 + np.arange(180) // 30))[0]
     assert np.ptp(coarse.times[0]) == 1
+
+
+@pytest.mark.parametrize("other", [20 + np.sin(40 * TIMES), ["n"] * 60])
+def test_of_two_plain_names_the_true_clock_is_left(other):
+    recording, said = read(crowd(1, t="timestamp").assign(t=other))
+    np.testing.assert_equal(recording.times, [TIMES])
+    assert "column t " in said and NO_CLOCK in said
