@@ -68,8 +68,11 @@ def roll_out(
 def _success(core: Any, run: Rollout) -> bool | None:
     if "is_success" in run.infos[-1]:
         return bool(run.infos[-1]["is_success"])
-    if isinstance(core, classic_control.MountainCarEnv | classic_control.AcrobotEnv):
-        return run.terminated
+    if isinstance(core, classic_control.MountainCarEnv):
+        return bool((np.ravel(core.state) >= [core.goal_position, core.goal_velocity]).all())
+    if isinstance(core, classic_control.AcrobotEnv):
+        angles = np.array(core.state)[:2].cumsum()
+        return bool(-np.cos(angles).sum() > 1)
     if is_minigrid(core):
         underfoot = getattr(core.grid.get(*core.agent_pos), "type", None)
         unpaid = run.terminated and underfoot == "goal" and run.rewards[-1] == 0

@@ -1,4 +1,5 @@
 import copy
+import threading
 import warnings
 
 import gymnasium as gym
@@ -152,7 +153,35 @@ def test_observations_that_are_not_markov_get_a_warning():
     for env, evidence in ((HiddenKey(), "no random numbers"), (Momentum(), "depends on the")):
         with pytest.warns(UserWarning, match=f"not Markov: .*{evidence}"):
             dg.TabularMDP.estimate(env, seed=0)
-    assert dg.TabularMDP.estimate(Slippery(), seed=0).coverage == 1
+
+
+class Rebuilt(Slippery, gym.utils.EzPickle):
+    def __init__(self, simulator=lambda: None):
+        gym.utils.EzPickle.__init__(self, simulator)
+        self.simulator = simulator()
+
+
+DICE = np.random.default_rng(0)
+
+
+class WithTheScriptsDice(HiddenKey):
+    def move(self, wanted):
+        self.key = True
+        return wanted * (DICE.random() < 0.7)
+
+
+@pytest.mark.filterwarnings("error:.*not Markov")
+@pytest.mark.parametrize(
+    "make", [Slippery, Rebuilt, lambda: Rebuilt(threading.Lock), WithTheScriptsDice]
+)
+def test_chance_is_not_taken_for_a_hidden_state(make):
+    assert dg.TabularMDP.estimate(make(), seed=0).coverage == 1
+
+
+def test_what_was_set_after_an_environment_was_made_is_explored_too():
+    env = Rebuilt()
+    env.move = lambda wanted: -1
+    assert dg.SpatialBNIRL(gym.wrappers.TimeLimit(env, 20)).mdp.n_states == 3
 
 
 class Counting(gym.Env):
@@ -237,6 +266,31 @@ def test_the_default_bins_cut_the_mountain_car_into_cells():
     start, top = (mdp.to_observations(mdp.to_states(pumping.paths[0][at])) for at in (0, -1))
     assert (np.abs(start - pumping.paths[0][0]) <= 0.501 * cell).all() and top[0] > start[0]
     assert pumping.success.mean == 1
+
+
+class Absorbing(gym.Wrapper):
+    """As `seals` gives every episode one length."""
+
+    def reset(self, **arguments):
+        self.last = None
+        return self.env.reset(**arguments)
+
+    def step(self, action):
+        self.last = self.last if self.last and self.last[2] else self.env.step(action)
+        return *self.last[:2], False, False, {}
+
+
+@pytest.mark.parametrize(
+    ("name", "pumping"),
+    [
+        ("MountainCar-v0", lambda seen: 2 * int(seen[1] >= 0)),
+        ("Acrobot-v1", lambda seen: 2 * int(seen[5] > 0.3 * seen[4])),
+    ],
+)
+def test_a_swing_succeeds_though_a_wrapper_hides_the_end(name, pumping):
+    env = dg.Tabulate(Absorbing(gym.make(name)), bins=5)
+    assert dg.evaluate(pumping, env, 3, seed=0).success.mean == 1
+    assert dg.evaluate(lambda seen: 1, env, 3, seed=0).success.mean == 0
 
 
 @pytest.mark.once

@@ -1,17 +1,22 @@
 """Whether explored steps show that the observations leave out something that matters."""
 
-import copy
+import gc
 import pickle
 import random
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
 from ddbnirl_gym.problem.simulators.steps import Steps, Walker
-from ddbnirl_gym.problem.simulators.wrappers import private_copy, private_randomness
+from ddbnirl_gym.problem.simulators.wrappers import private_copy, private_randomness, wrappers
 
 _SHUFFLES, _STANDARD_ERRORS = 12, 8.0
 _REPLAYS = 40
+_GENERATORS = np.random.Generator, np.random.RandomState, random.Random
+_CODE = type, ModuleType, FunctionType
+_ENTRIES = 200
+"""How far into a list or a table generators are looked for."""
 
 
 def hidden_state(walker: Walker, steps: Steps) -> str | None:
@@ -55,7 +60,7 @@ def _depends(pair: np.ndarray, outcome: np.ndarray, before: np.ndarray) -> bool:
 
 
 def _draws_random_numbers(walker: Walker, steps: Steps, varied: np.ndarray) -> bool:
-    """Take the actions of some episodes again, and watch every generator that a copy holds."""
+    """Take the actions of some episodes again, and watch the generators of a copy."""
     if (simulator := private_copy(walker.env)) is None:
         return True
     actions = walker.numbering.actions
@@ -75,9 +80,21 @@ def _draws_random_numbers(walker: Walker, steps: Steps, varied: np.ndarray) -> b
 
 
 def _random_state(simulator: Any) -> list[bytes]:
-    memo: dict[int, Any] = {}
-    copy.deepcopy(simulator, memo)  # It lists all the objects that it has copied.
-    kinds = np.random.Generator, np.random.RandomState, random.Random
-    generators = [each for each in memo[id(memo)] if isinstance(each, kinds)]
     shared = random.getstate(), np.random.get_state()  # noqa: NPY002
-    return sorted(map(pickle.dumps, [*generators, *shared]))
+    return sorted(map(pickle.dumps, [*_generators(simulator), *shared]))
+
+
+def _generators(simulator: Any) -> list[Any]:
+    """Those that it holds, and those beside it in its class or its module."""
+    waiting, seen = [simulator], {}
+    while waiting:
+        if id(thing := waiting.pop()) not in seen and not isinstance(thing, _CODE):
+            seen[id(thing)] = thing
+            waiting += gc.get_referents(thing)[:_ENTRIES]
+    beside = [
+        value
+        for layer in (*wrappers(simulator), simulator.unwrapped)
+        for names in (vars(type(layer)), getattr(layer.step, "__globals__", {}))
+        for value in names.values()
+    ]
+    return [each for each in (*seen.values(), *beside) if isinstance(each, _GENERATORS)]

@@ -82,7 +82,7 @@ def private_copy(env: Any) -> Any | None:
     memo: dict[int, Any] = {id(value): None for value in vars(core).values() if _is_display(value)}
     memo |= {id(vars(core)[name]): vars(core)[name] for name in _MODELS if name in vars(core)}
     try:
-        result = copy.deepcopy(core, memo)
+        result = _as_it_stands(core, memo)
         vars(result)["render_mode"] = None
         for wrapper in reversed(layers):
             if only_watches(wrapper):
@@ -92,6 +92,22 @@ def private_copy(env: Any) -> Any | None:
     except Exception:  # Sockets, locks and foreign objects each refuse in their own way.
         return None
     return result
+
+
+def _as_it_stands(core: Any, memo: dict[int, Any]) -> Any:
+    """A copy of an `EzPickle` is built from its arguments, and would lack what was set since.
+
+    That is left to those whose simulator cannot be copied.
+    """
+    if isinstance(core, gym.utils.EzPickle):
+        shared = dict(memo)
+        memo[id(core)] = twin = object.__new__(type(core))
+        try:
+            vars(twin).update(copy.deepcopy(vars(core), memo))
+        except Exception:
+            memo.clear()
+            memo.update(shared)
+    return copy.deepcopy(core, memo)
 
 
 def _is_display(value: Any) -> bool:
