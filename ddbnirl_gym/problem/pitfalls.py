@@ -1,5 +1,7 @@
 """The usual mistakes in collecting episodes, found by what they do to the steps."""
 
+from typing import Any
+
 import numpy as np
 
 from ddbnirl_gym.problem.decisions import Decisions
@@ -21,7 +23,7 @@ def _ruled_out(mdp: TabularMDP, moves: Decisions) -> np.ndarray:
     if mdp.counts is None:
         return unknown
     tried = mdp.counts.tries().reshape(mdp.shape)[moves.state, moves.action] > 0
-    return unknown & tried & (not getattr(mdp.numbering, "binned", False))
+    return unknown & tried & (not mdp.numbering.binned)
 
 
 def _shifted(mdp: TabularMDP, decisions: Decisions) -> str | None:
@@ -43,13 +45,15 @@ def _reset(mdp: TabularMDP, decisions: Decisions, names: list[str]) -> str | Non
     jumps = jumps.only(~transition_odds(mdp.transitions, jumps.state, jumps.successor).any(axis=1))
     if not 0 < len(jumps.state) < len(steps.state) / 2:
         return None
-    chances, starts = chances_to_end(mdp)[jumps.state], mdp.initial > 0
+    met: Any = None if mdp.counts is None else mdp.counts.tries().reshape(mdp.shape).any(axis=1)
+    # A state that exploring came to and never tried seems to absorb. Listed ends count as tried.
+    chances = chances_to_end(mdp, met if mdp.numbering.coding else None)[jumps.state]
+    starts = mdp.initial > 0
     taken = chances[np.arange(len(chances)), jumps.action]
     resets = np.isclose(np.where(jumps.action < 0, chances.max(axis=1), taken), 1)
-    if mdp.counts is None:
+    if met is None:
         resets = starts[jumps.successor] & (resets | (starts.mean() < 0.5))
     else:  # Exploring need not meet every start, nor every way to an end.
-        met = mdp.counts.tries().reshape(mdp.shape).any(axis=1)
         resets &= ~(mdp.absorbing & met)[jumps.successor]
     if resets.mean() <= 0.5:
         return None

@@ -132,6 +132,16 @@ def test_episodes_in_one_buffer_are_named_as_that(recorded):
     )
 
 
+def test_a_state_that_was_never_tried_is_not_taken_for_an_end():
+    env = gym.Env()
+    env.observation_space, env.action_space = gym.spaces.MultiDiscrete([9]), gym.spaces.Discrete(1)
+    with warnings.catch_warnings(action="ignore"):
+        mdp = dg.TabularMDP.estimate(
+            env, dg.Demonstrations([[np.array([0]), np.array([1])]], [[0]])
+        )
+    assert not said(mdp, [[np.array([at]) for at in (0, 2, 3, 4, 5)]], [[0] * 4])
+
+
 def test_a_vector_environments_last_observation_is_named_as_that(recorded):
     mdp, demos = recorded
     states = [[*path[:-1], demos.states[n - 1][0]] for n, path in enumerate(demos.states)]

@@ -125,7 +125,7 @@ def _counted(walker: Walker, steps: Steps, shown: Decisions | None, why: str = "
     if shown is not None:
         counts, n_steps = counts.including(shown.moves()), n_steps + len(shown.moves().state)
         starts = np.append(starts, shown.state[shown.step == 0])
-    coverage, binned = counts.coverage(), getattr(numbering, "binned", False)
+    coverage, binned = counts.coverage(), numbering.binned
     where = f"{counts.tries().reshape(shape).any(axis=1).sum():,} of {shape[0]:,} states"
     if isinstance(numbering, Listed):
         where = f"the {wording.count(shape[0], 'cell' if binned else 'state')} that they reached"

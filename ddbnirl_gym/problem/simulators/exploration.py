@@ -98,7 +98,7 @@ class _Explorer:
         self._successors: dict[tuple[int, int], Counter[int]] = defaultdict(Counter)
         self._paid: dict[tuple[int, int], float] = {}
         self._restart, self._varied = 0.0, False
-        self._holding, self._last = getattr(walker.numbering, "binned", False), (0, 0)
+        self._holding, self._last = walker.numbering.binned, (0, 0)
         self._rounds = [Steps.of([])]
         self.met: set[int] = set()
         self._rows: Iterator[Any] = walker.walk(self._choose, seed)

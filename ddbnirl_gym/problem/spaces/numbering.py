@@ -34,6 +34,11 @@ class Numbering:
         raise NotImplementedError
 
     @property
+    def binned(self) -> bool:
+        """Whether the states are cells of a continuous space."""
+        return False
+
+    @property
     def spaces(self) -> Any:
         """Equal where the observations and actions of one will do for the other."""
         return self.coding.tree, self.actions.coding.tree
