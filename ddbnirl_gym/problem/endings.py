@@ -44,6 +44,8 @@ def final_moves(mdp: TabularMDP, decisions: Decisions) -> Decisions:
         last = decisions.closes() & (successor >= 0)
         shares = transition_odds(mdp.ends, state[last], successor[last])
         final[last] |= (shares * decisions.only(last).odds(mdp.transitions)).any(axis=1)
+        if mdp.numbering.binned:  # Exploring sees only some of the many ways to end in a cell.
+            final |= last & np.isin(successor, twinned(mdp))
     moves = decisions.only(final)
     return moves.only(np.unique(moves.episode, return_index=True)[1])
 

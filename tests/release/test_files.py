@@ -97,3 +97,20 @@ def test_a_file_of_version_6_keeps_its_bound():
     assert [subgoal.condition for subgoal in agent.subgoals()] == ["x = 5 and battery >= 6"]
     beside_the_door = [{"x": 4, "y": 2, "battery": battery} for battery in (5, 9)]
     assert [agent.predict(seen, deterministic=True)[0] for seen in beside_the_door] == [0, 1]
+
+
+def test_a_file_of_version_6_keeps_its_thresholds_and_climbs():
+    agent = dg.load(FIXTURES / "v6" / "mountain-car.npz")
+    assert agent.subgoals()[0].condition == "observation[1] >= 0.049"
+    env = dg.Tabulate(gym.make("MountainCar-v0"), bins=20)
+    assert dg.evaluate(agent, env, 10, seed=0).returns.mean == pytest.approx(-127.2, abs=2)
+
+
+def test_a_file_of_version_7_keeps_its_gaps():
+    agent = dg.load(FIXTURES / "v7" / "target.npz")
+    (subgoal,) = agent.subgoals()
+    assert subgoal.condition == " and ".join(
+        f"|position[{i}] - target[{i}]| <= 0.833" for i in "01"
+    )
+    seen = [{"position": np.array([5.5, 5.5]), "target": np.array([x, 5.5])} for x in (9.0, 1.0)]
+    assert [agent.predict(each, deterministic=True)[0] for each in seen] == [0, 1]

@@ -10,6 +10,7 @@ from ddbnirl_gym.planning.plan import SubgoalPlan
 from ddbnirl_gym.planning.rewards import greedy, policy_matrix
 from ddbnirl_gym.problem.endings import ending_states, finished_in
 from ddbnirl_gym.problem.mdp import TabularMDP
+from ddbnirl_gym.problem.spaces.conditions import Condition
 from ddbnirl_gym.problem.spaces.features import unlikeness
 from ddbnirl_gym.problem.transitions import predecessors, reachable_from
 
@@ -18,6 +19,9 @@ _STRAYING, _MOST_STEPS, _ELSEWHERE = 0.3, 1000, 1e-4
 them, and the weight of starting where no episode does."""
 
 _UNSEEN_END = 0.7
+
+_NEAR_MISS = 0.06
+"""Of a feature's range."""
 
 
 class Chart:
@@ -37,6 +41,8 @@ class Chart:
                 for subgoal in task.subgoal
             ]
         )
+        if task.has_end and numbering.binned:
+            self._let_near_misses_count([goals[subgoal] for subgoal in task.subgoal])
         if task.has_end:
             self._go_on_to_the_end()
         for leg in np.flatnonzero(task.next > np.arange(len(task.next)))[::-1]:
@@ -126,6 +132,15 @@ class Chart:
         ends = np.flatnonzero(self.met[last[legs], states])
         stuck = ~reachable_from(ends, chosen.T) if len(ends) else np.zeros(len(states), bool)
         return np.where(stuck & ending[legs], last[legs], legs)
+
+    def _let_near_misses_count(self, goals: list[Any]) -> None:
+        """What has momentum can pass a waypoint by, and would have to do the whole leg again."""
+        task, numbering = self.task, self.mdp.numbering
+        times = self._planned(self.met).discounted_times(np.arange(self.mdp.n_states)).T
+        for leg, goal in enumerate(goals):
+            if isinstance(goal, Condition) and task.next[leg] > leg:
+                near = goal.widened(numbering.features, _NEAR_MISS).holds(numbering)
+                self.met[leg] |= near & (times[leg] > task.length[task.subgoal[leg]])
 
     def _go_on_to_the_end(self) -> None:
         """A last condition is not met while an end lies ahead in it."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from ddbnirl_gym.inference.choice.choices import Choices
 from ddbnirl_gym.inference.conditions.clauses import meant_moves
-from ddbnirl_gym.problem.endings import endings, final_moves
+from ddbnirl_gym.problem.endings import endings, final_moves, in_ended_episode
 from ddbnirl_gym.problem.lesson import Lesson
 from ddbnirl_gym.problem.spaces.conditions import Cases, Condition, conjunction_at
 
@@ -29,6 +29,8 @@ def objection(lesson: Lesson, choices: Choices, pursued: np.ndarray) -> str | No
         )
     along = pursued[moves.positions_in(decisions)]
     arriving = np.zeros(len(along), bool)
+    # Cells hide how near to its subgoal an episode ended.
+    ended = moves.closes() & in_ended_episode(lesson.mdp, moves) & lesson.mdp.numbering.binned
     for goal in np.unique(along):
         inside = choices.plan.sets[goal]
         last = np.full(decisions.episode[-1] + 1, -1)
@@ -36,6 +38,7 @@ def objection(lesson: Lesson, choices: Choices, pursued: np.ndarray) -> str | No
         whole_way = np.zeros(len(last))
         np.maximum.at(whole_way, moves.episode, np.where(np.isfinite(left), left, 0))
         near = left < np.maximum(_NEAR, _MOST_OF_THE_WAY * whole_way[moves.episode])
+        near |= ended & (along == goal)
         np.maximum.at(last, moves.episode, np.where(near, moves.step, -1))
         arriving |= (along == goal) & ~inside[moves.state] & (moves.step <= last[moves.episode])
     moving = (moves.state != moves.successor) | moves.closes()

@@ -1,7 +1,7 @@
 """The conditions that may be subgoals, and their prior.
 
-A candidate is one clause, or two, or what the episodes' ends have in common. It must come true
-in a demonstration. Its prior weight is
+A candidate is one clause, or two, or a place, or what the episodes' ends have in common. It must
+come true in a demonstration. Its prior weight is
 
     shortness · (share of episodes in which it comes true)² · (1 + 20 · share that end that way)
 
@@ -21,9 +21,12 @@ from ddbnirl_gym.inference.conditions.clauses import CONJUNCTION, Clauses, plain
 from ddbnirl_gym.inference.conditions.common import in_common
 from ddbnirl_gym.inference.conditions.cues import cued_clauses
 from ddbnirl_gym.inference.conditions.exits import exit_clauses
+from ddbnirl_gym.inference.conditions.meetings import meetings
+from ddbnirl_gym.inference.conditions.regions import moving_among, places, without_crossings
 from ddbnirl_gym.problem.decisions import Decisions
-from ddbnirl_gym.problem.endings import ending_states, final_moves
+from ddbnirl_gym.problem.endings import ending_states, final_moves, has_end
 from ddbnirl_gym.problem.lesson import Lesson
+from ddbnirl_gym.problem.mdp import TabularMDP
 from ddbnirl_gym.problem.spaces.conditions import (
     EQUALS,
     MATCHES,
@@ -44,33 +47,50 @@ _ENDING = 20.0
 _NARROWNESS = 0.25
 """The power with which a smaller set is preferred. Meeting it meets the larger one too."""
 
+Offer = tuple[float, tuple[Any, ...]]
+"""A weight, and the clauses that make up a condition."""
+
 
 def candidates_for(lesson: Lesson, unfinished: np.ndarray) -> Candidates:
-    moves, numbering = some_moves(lesson, unfinished), lesson.mdp.numbering
-    plain = plain_clauses(numbering.features, moves)
-    cued = cued_clauses(lesson.mdp, moves, plain)
-    clauses = Clauses.around(
-        numbering.features, moves, plain | cued | exit_clauses(lesson.mdp, moves)
-    )
-    most = int(np.clip(_MOST_VALUES // len(numbering), 16, MOST_CONDITIONS))
-    common = ((_ENDING * short, members) for short, members in in_common(lesson.mdp, moves, plain))
-    offers = sorted([*_offers(clauses, moves), *common], key=lambda offer: -offer[0])
-    final, terminal = final_moves(lesson.mdp, moves), ending_states(lesson.mdp)
+    mdp, moves, features = lesson.mdp, some_moves(lesson, unfinished), lesson.mdp.numbering.features
+    most = int(np.clip(_MOST_VALUES // mdp.n_states, 16, MOST_CONDITIONS))
+    final, terminal = final_moves(mdp, moves), ending_states(mdp)
     n_episodes = len(np.unique(moves.episode))
     found: dict[bytes, tuple[Condition, float]] = {}
-    for weight, members in offers[:_MOST_TRIED]:
-        condition = Condition.of(numbering.features, *_in_values(numbering.features, members))
-        holds = condition.holds(numbering)
-        ended = np.count_nonzero(holds[final.successor] & ~holds[final.state])
-        bonus = _ENDING * ended / n_episodes
-        weight *= (1 + bonus * terminal[holds].mean() ** ended) / (1 + bonus)
-        found.setdefault(
-            np.packbits(holds).tobytes(), (condition, weight / holds.sum() ** _NARROWNESS)
-        )
-        if len(found) == most:
-            break
+    for offers in _kinds_of_offers(mdp, moves):
+        room = len(found) + most
+        for weight, members in sorted(offers, key=lambda offer: -offer[0])[:_MOST_TRIED]:
+            condition = Condition.of(features, *_in_values(features, members))
+            holds = condition.holds(mdp.numbering)
+            ended = np.count_nonzero(holds[final.successor] & ~holds[final.state])
+            bonus = _ENDING * ended / n_episodes
+            weight *= (1 + bonus * terminal[holds].mean() ** ended) / (1 + bonus)
+            found.setdefault(
+                np.packbits(holds).tobytes(), (condition, weight / holds.sum() ** _NARROWNESS)
+            )
+            if len(found) == room:
+                break
     conditions, weights = zip(*found.values(), strict=True)
     return Candidates(list(conditions), np.array(weights) / sum(weights))
+
+
+def _kinds_of_offers(mdp: TabularMDP, moves: Decisions) -> tuple[list[Offer], list[Offer]]:
+    """Places come apart, since each is too unlikely to find room among the others."""
+    features = mdp.numbering.features
+    moving = moving_among(features, moves) if mdp.numbering.binned else {}
+    axes = moving if len(moving) > 1 else {}
+    met = meetings(features, moving, moves.successor[moves.closes()])
+    # What is near a target at the ends says nothing by its own values, and is no cue.
+    placed = {name for clauses in met for clause in clauses for name in clause.names}
+    plain = {c: s for c, s in plain_clauses(features, moves).items() if placed.isdisjoint(c.names)}
+    plain = without_crossings(plain, axes, moves, has_end(mdp, moves))
+    cued = {c: s for c, s in cued_clauses(mdp, moves, plain).items() if placed.isdisjoint(c.cue)}
+    clauses = Clauses.around(features, moves, plain | cued | exit_clauses(mdp, moves))
+    closing = [*in_common(mdp, moves, plain), *((s, members) for members, s in met.items())]
+    return (
+        [*_offers(clauses, moves), *((_ENDING * short, members) for short, members in closing)],
+        [(_weight(short, into, moves), bounds) for bounds, short, into in places(axes, moves)],
+    )
 
 
 def typical_states(sets: np.ndarray, moves: Decisions) -> sparse.csr_array:
@@ -91,17 +111,23 @@ def _in_values(features: Features, clauses: tuple[Any, ...]) -> tuple[Any, ...]:
     return clauses
 
 
-def _offers(clauses: Clauses, moves: Decisions) -> Iterator[tuple[float, tuple[Any, ...]]]:
-    """Weights, and the clauses that make up each condition."""
+def _weight(shortness: Any, rises: np.ndarray, moves: Decisions) -> Any:
+    """Given in which moves each comes true."""
+    met = np.logical_or.reduceat(rises, np.flatnonzero(moves.opens())).mean(axis=0)
+    return _weighed(shortness, met, rises[moves.closes()].mean(axis=0))
+
+
+def _weighed(shortness: Any, met: Any, ending: Any) -> Any:
+    return shortness * met**2 * (1 + _ENDING * ending)
+
+
+def _offers(clauses: Clauses, moves: Decisions) -> Iterator[Offer]:
+    """Of one clause, and of two."""
     each, shortness, before, after = clauses
     starts = np.flatnonzero(moves.opens())
     ends = np.append(starts[1:], len(after)) - 1
 
-    def weight(short: np.ndarray, met: np.ndarray, ending: np.ndarray) -> np.ndarray:
-        return short * (met / len(starts)) ** 2 * (1 + _ENDING * ending / len(starts))
-
-    rises = after & ~before
-    single = weight(shortness, np.logical_or.reduceat(rises, starts).sum(0), rises[ends].sum(0))
+    single = _weight(shortness, after & ~before, moves)
     yield from ((single[at], (each[at],)) for at in np.flatnonzero(single))
 
     promise = shortness * np.logical_or.reduceat(after, starts).sum(axis=0) ** 2.0
@@ -113,9 +139,9 @@ def _offers(clauses: Clauses, moves: Decisions) -> Iterator[tuple[float, tuple[A
     def together(steps: slice) -> np.ndarray:
         return now[steps].T @ now[steps] > still[steps].T @ still[steps]
 
-    met = np.sum([together(slice(a, b + 1)) for a, b in zip(starts, ends, strict=True)], axis=0)
-    ending = np.sum([together(slice(end, end + 1)) for end in ends], axis=0)
-    double = np.triu(weight(CONJUNCTION * np.outer(*[shortness[some]] * 2), met, ending), 1)
+    met = np.mean([together(slice(a, b + 1)) for a, b in zip(starts, ends, strict=True)], axis=0)
+    ending = np.mean([together(slice(end, end + 1)) for end in ends], axis=0)
+    double = np.triu(_weighed(CONJUNCTION * np.outer(*[shortness[some]] * 2), met, ending), 1)
     cued = np.array([isinstance(each[at], Cases) for at in some], bool)
     double[np.ix_(cued, cued)] = 0  # Those have been joined case by case.
     onset = after.mean(axis=0)  # What holds longer is named first.

@@ -7,7 +7,15 @@ import numpy as np
 
 from ddbnirl_gym.problem.decisions import Decisions
 from ddbnirl_gym.problem.lesson import Lesson
-from ddbnirl_gym.problem.spaces.conditions import AT_LEAST, AT_MOST, EQUALS, MATCHES, Cases, Clause
+from ddbnirl_gym.problem.spaces.conditions import (
+    AT_LEAST,
+    AT_MOST,
+    EQUALS,
+    MATCHES,
+    Cases,
+    Clause,
+    Conjunction,
+)
 from ddbnirl_gym.problem.spaces.features import Feature, Features
 
 CONJUNCTION = 0.1
@@ -66,12 +74,17 @@ def plain_clauses(features: Features, moves: Decisions) -> dict[Clause, float]:
             found |= _thresholds(key, feature)
         else:
             found |= equalities({key: feature}, states)
+    return found | {c: s for c, s in matches(features).items() if c.holds(features, states).any()}
+
+
+def matches(features: Features) -> dict[Clause, float]:
+    """Of each two features that may be compared, with their shortness."""
     paired = [key for key, f in features.items() if f.paired and len(f.values) > 2]
     paired = sorted(paired, key=lambda key: -features[key].weight)[:_MOST_PAIRED]
-    for one, other in itertools.combinations(paired, 2):
-        if (clause := Clause(one, MATCHES, other)).holds(features, states).any():
-            found[clause] = _MATCH * features[one].weight * features[other].weight
-    return found
+    return {
+        Clause(one, MATCHES, other): _MATCH * features[one].weight * features[other].weight
+        for one, other in itertools.combinations(paired, 2)
+    }
 
 
 def equalities(features: Features, states: np.ndarray) -> dict[Clause, float]:
@@ -84,11 +97,22 @@ def equalities(features: Features, states: np.ndarray) -> dict[Clause, float]:
     }
 
 
+def cuts_of(feature: Feature) -> list[float]:
+    """Halfway between the values of a continuous feature."""
+    return [round((low + high) / 2, 12) + 0.0 for low, high in itertools.pairwise(feature.values)]
+
+
+def between(key: str, feature: Feature, low: int, high: int) -> Conjunction:
+    """The bounds that keep a continuous feature to some of its codes."""
+    cuts = cuts_of(feature)
+    sides = (AT_LEAST, low - 1), (AT_MOST, high)
+    return tuple(Clause(key, relation, cuts[at]) for relation, at in sides if 0 <= at < len(cuts))
+
+
 def _thresholds(key: str, feature: Feature) -> dict[Clause, float]:
-    values = feature.values
-    cuts: Any = np.convolve(values, [0.5, 0.5], "valid") if len(values) > 1 else []
+    cuts = cuts_of(feature)
     cuts = cuts[:: 1 + len(cuts) // _MOST_THRESHOLDS]
     return {
-        Clause(key, relation, round(float(cut), 12) + 0.0): feature.weight / len(cuts)
+        Clause(key, relation, cut): feature.weight / len(cuts)
         for cut, relation in itertools.product(cuts, (AT_LEAST, AT_MOST))
     }

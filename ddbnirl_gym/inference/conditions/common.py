@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ddbnirl_gym.inference.conditions.clauses import CONJUNCTION
+from ddbnirl_gym.inference.conditions.clauses import CONJUNCTION, between
 from ddbnirl_gym.problem.decisions import Decisions
 from ddbnirl_gym.problem.endings import ending_states, final_moves
 from ddbnirl_gym.problem.mdp import TabularMDP
@@ -60,15 +60,14 @@ def _holding(
 
 
 def _bounds(key: str, feature: Feature, states: np.ndarray) -> dict[Clause, float]:
-    """Those that a whole number keeps to in these states, unless it cannot do otherwise."""
+    """Those that a number keeps to in these states, unless it cannot do otherwise."""
     codes, top = feature.codes[states], len(feature.values) - 1
-    if feature.ordered or not feature.numeric or codes.min() < 0:
+    if not feature.numeric or codes.min() < 0:
         return {}
-    return {
-        Clause(key, relation, feature.values[code]): feature.weight / feature.variety
-        for relation, code in ((AT_LEAST, codes.min()), (AT_MOST, codes.max()))
-        if 0 < code < top
-    }
+    sides = (AT_LEAST, codes.min()), (AT_MOST, codes.max())
+    whole = (Clause(key, side, feature.values[code]) for side, code in sides if 0 < code < top)
+    bounds = between(key, feature, codes.min(), codes.max()) if feature.ordered else whole
+    return dict.fromkeys(bounds, feature.weight / feature.variety)
 
 
 def _pruned(

@@ -1,6 +1,7 @@
 """The wrapper for environments whose observations cannot be numbered as they are."""
 
 import dataclasses
+import warnings
 from collections.abc import Callable, Mapping
 from itertools import islice
 from typing import Any
@@ -14,7 +15,7 @@ from ddbnirl_gym.problem.minigrid.verification import require_same_steps
 from ddbnirl_gym.problem.simulators.wrappers import private_copy, private_randomness, require_env
 from ddbnirl_gym.problem.spaces.coding import Coding
 
-_DEFAULT_CELLS, _MOST_DEFAULT_BINS = 1000, 32
+_DEFAULT_CELLS, _MOST_DEFAULT_BINS, _TOO_FEW_BINS = 1000, 32, 3
 _STEPS_FOR_BOUNDS = 5000
 _UNBOUNDED = 1e30
 _LONGEST_TEXT = 64
@@ -113,6 +114,13 @@ def _edges(env: Any, coding: Coding, bins: Any) -> list[list[float] | None]:
         raise ValueError(f"bins cuts continuous observations, and {env.observation_space} has none")
     if bins is None:
         bins = np.clip(round(_DEFAULT_CELLS ** (1 / len(entries))), 2, _MOST_DEFAULT_BINS)
+        if bins <= _TOO_FEW_BINS:
+            warnings.warn(
+                f"each of the {len(entries)} continuous entries gets only {bins} bins, which is "
+                "seldom enough to plan in; give more to those that matter, as in "
+                "bins=[10, 10, 2, ...], and evaluate the agent before you trust it",
+                stacklevel=3,
+            )
     each = list(bins) if np.iterable(bins) else [bins] * len(entries)
     if len(each) != len(entries):
         raise ValueError(

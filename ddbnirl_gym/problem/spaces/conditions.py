@@ -8,11 +8,14 @@ import numpy as np
 
 from ddbnirl_gym.problem.spaces.features import Features
 
-EQUALS, MATCHES, AT_LEAST, AT_MOST = "=", "matches", ">=", "<="
+EQUALS, MATCHES, NEAR, AT_LEAST, AT_MOST = "=", "matches", "near", ">=", "<="
 
 
 class Clause(NamedTuple):
-    """A feature against a value; or, if it `MATCHES`, against the feature that `value` names."""
+    """A feature against a value; or, if it `MATCHES`, against the feature that `value` names.
+
+    To be `NEAR`, its `value` is the greatest gap and the other feature.
+    """
 
     feature: str
     relation: str
@@ -21,6 +24,8 @@ class Clause(NamedTuple):
     @property
     def names(self) -> tuple[str, ...]:
         """The features that it speaks of."""
+        if self.relation == NEAR:
+            return self.feature, self.value[1]
         return (self.feature, self.value) if self.relation == MATCHES else (self.feature,)
 
     def holds(self, features: Features, states: Any = slice(None)) -> np.ndarray:
@@ -29,6 +34,8 @@ class Clause(NamedTuple):
         if self.relation == MATCHES:
             other = features[self.value]
             return own.codes_in(other)[codes] == other.codes[states]
+        if self.relation == NEAR:
+            return own.gaps_to(features[self.value[1]], states) <= self.value[0]
         if self.relation == EQUALS:
             return codes == own.values.index(self.value)
         compare = np.greater_equal if self.relation == AT_LEAST else np.less_equal
@@ -36,17 +43,23 @@ class Clause(NamedTuple):
 
     def applies(self, features: Features) -> bool:
         """Whether all that it names is there."""
-        if self.feature not in features:
+        if not features.keys() >= set(self.names):
             return False
-        if self.relation == MATCHES:
-            return self.value in features
-        own = features[self.feature]
-        return self.value in own.values if self.relation == EQUALS else own.numeric
+        if self.relation == EQUALS:
+            return self.value in features[self.feature].values
+        return self.relation == MATCHES or all(features[name].numeric for name in self.names)
+
+    def opens_range(self, other: Any) -> bool:
+        """Whether the other bounds the same continuous feature from above."""
+        rising = self.relation == AT_LEAST and isinstance(self.value, float)
+        return rising and other[:2] == (self.feature, AT_MOST)
 
     def words(self, features: Features) -> str:
         label = features[self.feature].label
         if self.relation == MATCHES:
             return f"{label} = {features[self.value].label}"
+        if self.relation == NEAR:
+            return f"|{label} - {features[self.value[1]].label}| <= {_briefly(self.value[0])}"
         return f"{label} {self.relation} {_briefly(self.value)}"
 
 
@@ -125,7 +138,10 @@ class Condition(NamedTuple):
     @classmethod
     def of(cls, features: Features, *clauses: Clause | Cases) -> "Condition":
         forms = ("({})" if clauses[1:] and isinstance(c, Cases) else "{}" for c in clauses)
-        words = (form.format(c.words(features)) for form, c in zip(forms, clauses, strict=True))
+        words = [form.format(c.words(features)) for form, c in zip(forms, clauses, strict=True)]
+        for at in range(len(clauses) - 1, 0, -1):
+            if isinstance(low := clauses[at - 1], Clause) and low.opens_range(clauses[at]):
+                words[at - 1 : at + 1] = [f"{_briefly(low.value)} <= {words[at]}"]
         return cls(clauses, " and ".join(words))
 
     @classmethod
@@ -141,6 +157,17 @@ class Condition(NamedTuple):
         if not self.applies(numbering):
             return np.zeros(len(numbering), bool)
         return all_hold(self.clauses, numbering.features)
+
+    def widened(self, features: Features, share: float) -> "Condition":
+        """With each bound on a continuous feature moved outwards, by a share of its range."""
+        outwards = {AT_LEAST: -share, AT_MOST: share}
+        clauses = (
+            c._replace(value=c.value + outwards[c.relation] * np.ptp(features[c.feature].values))
+            if isinstance(c, Clause) and c.relation in outwards and features[c.feature].ordered
+            else c
+            for c in self.clauses
+        )
+        return Condition.of(features, *clauses)
 
 
 def _from_json(stored: Any) -> Any:

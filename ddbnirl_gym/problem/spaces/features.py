@@ -38,6 +38,16 @@ class Feature(NamedTuple):
     def numeric(self) -> bool:
         return bool(self.values) and type(self.values[0]) in (int, float)
 
+    @property
+    def spacing(self) -> float:
+        """The usual step between its ordered values."""
+        return float(np.median(np.diff(self.values))) if self.values[1:] else 0.0
+
+    def gaps_to(self, other: "Feature", states: Any = slice(None)) -> np.ndarray:
+        """Between two ordered features, in some states. NaN where either has no value."""
+        ours, theirs = (np.append(f.values, np.nan)[f.codes[states]] for f in (self, other))
+        return np.abs(ours - theirs)
+
     def codes_in(self, other: "Feature") -> np.ndarray:
         """For each of its codes, with −1 last, that of the same value in the other, or else −2."""
         position = {value: code for code, value in enumerate(other.values)}
