@@ -9,6 +9,8 @@ from cells import RADIUS, world
 from problems import once
 
 import ddbnirl_gym as dg
+from ddbnirl_gym.inference.conditions.candidates import candidates_for
+from ddbnirl_gym.problem.lesson import Lesson
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*the model is estimated", "error:Subgoals do not")
 
@@ -53,6 +55,32 @@ def test_a_car_that_swings_past_a_waypoint_goes_on_to_the_top():
     demos = dg.Demonstrator(env, policy=script).record(10, seed=5)
     agent = dg.TemporalBNIRL(env, n_samples=400, seed=0).fit(demos)
     assert dg.evaluate(agent, env, 20, seed=1).success.mean >= 0.9
+
+
+def test_a_distance_of_the_users_keeps_its_thresholds():
+    field, script = world("tour", layout=20)
+    first, second, _ = field.unwrapped.fixed
+
+    def distances(seen):
+        return {
+            name: float(np.linalg.norm(seen["position"] - post))
+            for name, post in (("to first", first), ("to second", second))
+        }
+
+    env = dg.Tabulate(field.env, bins=16, features=distances)
+    agent = fitted(dg.TemporalBNIRL, env, script, episodes=3, steps=10_000)
+    assert any(re.fullmatch(r"to second <= [\d.]+", each.condition) for each in agent.subgoals())
+
+
+def test_a_path_that_stays_within_one_place_has_thresholds():
+    field = world("tour")[0]
+    env = dg.Tabulate(field.env, bins=100)
+    grid = np.mgrid[0.05:10:0.1, 0.05:10:0.1].reshape(2, -1).T
+    everywhere = dg.Demonstrations([[{"position": at} for at in grid]], [[0] * (len(grid) - 1)])
+    step = dg.Demonstrations([[{"position": np.array([at, at])} for at in (5.05, 5.15)]], [[0]])
+    lesson = Lesson.of(dg.TabularMDP.estimate(env, everywhere), step)
+    offered = candidates_for(lesson, np.zeros(0, int)).conditions
+    assert {"position[0] >= 5.1", "position[1] >= 5.1"} <= {each.text for each in offered}
 
 
 def test_cells_that_are_too_coarse_by_default_get_a_warning():

@@ -22,7 +22,7 @@ from ddbnirl_gym.inference.conditions.common import in_common
 from ddbnirl_gym.inference.conditions.cues import cued_clauses
 from ddbnirl_gym.inference.conditions.exits import exit_clauses
 from ddbnirl_gym.inference.conditions.meetings import meetings
-from ddbnirl_gym.inference.conditions.regions import moving_among, places, without_crossings
+from ddbnirl_gym.inference.conditions.regions import moving_in, places, without_crossings
 from ddbnirl_gym.problem.decisions import Decisions
 from ddbnirl_gym.problem.endings import ending_states, final_moves, has_end
 from ddbnirl_gym.problem.lesson import Lesson
@@ -77,20 +77,18 @@ def candidates_for(lesson: Lesson, unfinished: np.ndarray) -> Candidates:
 def _kinds_of_offers(mdp: TabularMDP, moves: Decisions) -> tuple[list[Offer], list[Offer]]:
     """Places come apart, since each is too unlikely to find room among the others."""
     features = mdp.numbering.features
-    moving = moving_among(features, moves) if mdp.numbering.binned else {}
+    moving = moving_in(mdp.numbering, moves)
     axes = moving if len(moving) > 1 else {}
+    spots = [(_weight(short, into, moves), bounds) for bounds, short, into in places(axes, moves)]
     met = meetings(features, moving, moves.successor[moves.closes()])
     # What is near a target at the ends says nothing by its own values, and is no cue.
     placed = {name for clauses in met for clause in clauses for name in clause.names}
     plain = {c: s for c, s in plain_clauses(features, moves).items() if placed.isdisjoint(c.names)}
-    plain = without_crossings(plain, axes, moves, has_end(mdp, moves))
+    plain = without_crossings(plain, axes, moves, has_end(mdp, moves)) if spots else plain
     cued = {c: s for c, s in cued_clauses(mdp, moves, plain).items() if placed.isdisjoint(c.cue)}
     clauses = Clauses.around(features, moves, plain | cued | exit_clauses(mdp, moves))
     closing = [*in_common(mdp, moves, plain), *((s, members) for members, s in met.items())]
-    return (
-        [*_offers(clauses, moves), *((_ENDING * short, members) for short, members in closing)],
-        [(_weight(short, into, moves), bounds) for bounds, short, into in places(axes, moves)],
-    )
+    return [*_offers(clauses, moves), *((_ENDING * s, members) for s, members in closing)], spots
 
 
 def typical_states(sets: np.ndarray, moves: Decisions) -> sparse.csr_array:

@@ -55,12 +55,13 @@ def meetings(
 def _near_pairs(features: Features, moving: Collection[str], ends: np.ndarray) -> list[_Pair]:
     pairs = []
     for match, shortness in matches({k: f for k, f in features.items() if f.ordered}).items():
+        if not (movers := sum(name in moving for name in match.names)):
+            continue
         one, other = (features[name] for name in match.names)
-        cell, movers = max(one.spacing, other.spacing), sum(n in moving for n in match.names)
-        apart = one.gaps_to(other) / cell
+        apart = one.gaps_to(other) / (cell := max(one.spacing, other.spacing))
         near = max(_CELLS, _OF_THE_USUAL_GAP * np.nanmedian(apart))
         miss = np.median(apart[ends]) / near
-        if miss < 1 and movers:
+        if miss < 1:
             telling = movers == 1 or np.ptp(one.codes[ends]) > near
             pairs.append(_Pair(match.names, shortness, cell, apart[ends], miss, telling))
     closest = np.argsort([pair.miss for pair in pairs], kind="stable")[:_MOST_PAIRS]

@@ -12,17 +12,22 @@ from ddbnirl_gym.inference.conditions.clauses import between
 from ddbnirl_gym.problem.decisions import Decisions
 from ddbnirl_gym.problem.spaces.conditions import Clause, Conjunction
 from ddbnirl_gym.problem.spaces.features import Features
+from ddbnirl_gym.problem.spaces.numbering import Numbering
 
 _MOST_PLACES = 1000
 """Where the cells are many more, a place takes several."""
 
 
-def moving_among(features: Features, moves: Decisions) -> Features:
-    """The continuous ones that change."""
+def moving_in(numbering: Numbering, moves: Decisions) -> Features:
+    """The coordinates of the cells that change. A feature with more values than any entry has bins
+    was worked out from several, such as a distance, and is meant for thresholds.
+    """
     return {
         key: feature
-        for key, feature in features.items()
-        if feature.ordered and (feature.codes[moves.state] != feature.codes[moves.successor]).any()
+        for key, feature in numbering.features.items()
+        if feature.ordered
+        and len(feature.values) < max((len(each) for each in numbering.edges if each), default=0)
+        and (feature.codes[moves.state] != feature.codes[moves.successor]).any()
     }
 
 

@@ -97,4 +97,5 @@ def _generators(simulator: Any) -> list[Any]:
         for names in (vars(type(layer)), getattr(layer.step, "__globals__", {}))
         for value in names.values()
     ]
-    return [each for each in (*seen.values(), *beside) if isinstance(each, _GENERATORS)]
+    found = (each for each in (*seen.values(), *beside) if isinstance(each, _GENERATORS))
+    return [each for each in found if not isinstance(each, random.SystemRandom)]  # It has no state.

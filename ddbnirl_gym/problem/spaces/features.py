@@ -40,8 +40,8 @@ class Feature(NamedTuple):
 
     @property
     def spacing(self) -> float:
-        """The usual step between its ordered values."""
-        return float(np.median(np.diff(self.values))) if self.values[1:] else 0.0
+        """The usual step between its ordered values, if it has several."""
+        return float(np.median(np.diff(self.values)))
 
     def gaps_to(self, other: "Feature", states: Any = slice(None)) -> np.ndarray:
         """Between two ordered features, in some states. NaN where either has no value."""

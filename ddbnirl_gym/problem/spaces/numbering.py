@@ -22,10 +22,12 @@ class Numbering:
     Attributes:
         coding: Of the observations; None where they are state numbers.
         closed: Whether these are all the states. If not, each episode may bring its own.
+        edges: For each entry of an observation's vector, the edges of its bins, or None.
     """
 
     coding: Any = None
     closed = True
+    edges: Sequence[Any] = ()
 
     def __init__(self, actions: Actions) -> None:
         self.actions = actions
@@ -36,7 +38,7 @@ class Numbering:
     @property
     def binned(self) -> bool:
         """Whether the states are cells of a continuous space."""
-        return False
+        return any(self.edges)
 
     @property
     def spaces(self) -> Any:
@@ -167,7 +169,6 @@ class Listed(Numbering):
     """The observations that were met, in that order.
 
     Args:
-        edges: For each entry of an observation's vector, the edges of its bins, or None.
         describe: Names an observation's features, in place of the space.
         rows: The vector of each state; with bins, of its cell's centre.
         described: What `describe` said of the first states, where the function itself is lost.
@@ -198,10 +199,6 @@ class Listed(Numbering):
     def copy(self) -> "Listed":
         parts = self.edges, self.describe, self.rows, self._described
         return Listed(self.coding, self.actions, *parts)
-
-    @property
-    def binned(self) -> bool:
-        return bool(self._bins)
 
     @property
     def size(self) -> float:
