@@ -22,6 +22,9 @@ from ddbnirl_gym.problem.spaces.numbering import Numbering
 FOREIGN_DISCOUNT = 0.99
 """The γ of the expert in environments that do not state one."""
 
+_VAST = 1000.0
+"""An infinite reward, as for a forbidden move, counts as so many of the largest other."""
+
 _STRAYING = 0.3
 """The share of random actions with which a leg of a tour is spread over the states around it."""
 
@@ -162,6 +165,12 @@ def _task_of(env: Any) -> tuple[TabularMDP, TabularMDP, np.ndarray]:
             f"{len(steps.reward):,} steps of exploring earned no reward, so there is no task "
             "to be optimal for: pass a policy"
         )
+    if np.isnan(steps.reward).any():
+        raise ValueError(
+            "some steps paid NaN, so no action is optimal: pay a number, or pass a policy"
+        )
+    vast = _VAST * np.abs(steps.reward[np.isfinite(steps.reward)]).max(initial=1)
+    steps = steps._replace(reward=steps.reward.clip(-vast, vast))
     # One more state stands for the end, since an action may bring that about anywhere.
     end, n_actions = (mdp := from_tables(tables)).shape
     steps = steps._replace(successor=np.where(steps.ended, end, steps.successor))

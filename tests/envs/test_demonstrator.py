@@ -68,3 +68,24 @@ def test_what_is_no_policy_is_refused(policy, message):
         dg.evaluate(policy, lake(), 1)
     with pytest.raises(ValueError, match=message):
         dg.Demonstrator(lake(), policy=policy).record(1)
+
+
+class Forbidding(gym.Wrapper):
+    """A step into the wall pays the `price`."""
+
+    def __init__(self, price):
+        super().__init__(gym.make("FrozenLake-v1", is_slippery=False))
+        self.price = price
+
+    def step(self, action):
+        before = self.unwrapped.s
+        seen, reward, *rest = self.env.step(action)
+        return seen, self.price if seen == before else reward, *rest
+
+
+@pytest.mark.filterwarnings("ignore:.*the model is estimated", "error::RuntimeWarning")
+def test_an_infinite_price_is_avoided_and_nan_is_refused():
+    (path,) = dg.Demonstrator(Forbidding(-np.inf)).record(1, seed=0).states
+    assert (len(path), path[-1]) == (7, 15)
+    with pytest.raises(ValueError, match="some steps paid NaN"):
+        dg.Demonstrator(Forbidding(np.nan)).record(1, seed=0)

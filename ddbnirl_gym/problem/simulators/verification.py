@@ -123,6 +123,8 @@ def _probe(walker: Walker, outcomes: Outcomes) -> Steps:
 
 def _pays_alike(outcomes: Outcomes, steps: Steps, shape: tuple[int, int]) -> bool:
     """Whether each move paid what was stated, but for noise that averages out."""
+    if not np.isfinite(np.append(outcomes.reward, steps.reward)).all():
+        return False
     keys, move = np.unique(outcomes.pair * shape[0] + outcomes.successor, return_inverse=True)
     chance = np.bincount(move, outcomes.probability)
     mean = np.bincount(move, outcomes.probability * outcomes.reward) / chance
