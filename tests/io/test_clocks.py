@@ -308,3 +308,14 @@ def test_days_may_be_dates_in_a_frame():
 def test_a_month_and_a_day_do_not_turn_the_clock_back_at_new_year():
     frame = timed(MOMENTS.strftime("%H:%M:%S")).assign(month=MOMENTS.month, day=MOMENTS.day)
     np.testing.assert_equal(read(frame)[0].times, [SECONDS])
+
+
+@pytest.mark.parametrize(
+    "began", [[5, 6], [1.7e9, 1.7e9 + 60], ["2024-01-31 10:00", "2024-01-31 10:05"]]
+)
+def test_the_time_at_which_each_episode_began_is_no_clock(tmp_path, began):
+    half = len(PATH) // 2
+    columns = [np.repeat([1, 2], half), np.repeat(began, half), *PATH[: 2 * half].T]
+    recording, said = read(write(tmp_path, "episode,utc,x,y", columns=columns))
+    np.testing.assert_array_equal(recording.times, [np.arange(half)] * 2)
+    assert "column utc may be a clock, but the time is the sample number" in said

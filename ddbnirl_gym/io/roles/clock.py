@@ -11,7 +11,9 @@ from ddbnirl_gym.io import dates, names
 from ddbnirl_gym.io.cells import CellError, first_cell, quietly
 from ddbnirl_gym.io.options import PER_SECOND, flag
 from ddbnirl_gym.io.roles import calendar
+from ddbnirl_gym.io.roles.boundaries import stated_in
 from ddbnirl_gym.io.roles.fractions import fractions_in
+from ddbnirl_gym.io.roles.grouping import Rows
 from ddbnirl_gym.io.table import Parts, Table
 from ddbnirl_gym.problem.tracking import usual
 
@@ -199,13 +201,21 @@ def _likeliest(table: Table, taken: list[int]) -> Clock | None:
                 steps = np.diff((clock := _read(table, column)).times)
                 ups, downs = int((steps > 0).sum()), int((steps < 0).sum())
                 orderly = max(ups, downs) > 3 * min(ups, downs)
-                if orderly or (dated and ups + downs):
+                if (orderly or (dated and ups + downs)) and _runs(table, clock, ups + downs):
                     running.append((orderly, round(np.log(ups + downs), 1), -column, clock))
         if running:
             best = max(running)[-1]
             timed = dates.is_time_of_day(table.columns[best.columns[0]])
             return _with_its_date(table, best.columns[0]) if timed else best
     return None
+
+
+def _runs(table: Table, clock: Clock, changes: int) -> bool:
+    """Whether it moves within some episode, unlike the time at which each began."""
+    if 2 * changes >= len(table.rows):
+        return True
+    episodes = Rows(table, clock.times, None).grouped(stated_in(table))
+    return bool((np.abs(episodes.intervals) > 0).any())
 
 
 def _in_parts(table: Table, found: Clock | None, fractions: dict[int, int]) -> Clock | None:
