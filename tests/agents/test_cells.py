@@ -57,6 +57,7 @@ def test_a_car_that_swings_past_a_waypoint_goes_on_to_the_top():
     assert dg.evaluate(agent, env, 20, seed=1).success.mean >= 0.9
 
 
+@pytest.mark.once
 def test_a_distance_of_the_users_keeps_its_thresholds():
     field, script = world("tour", layout=20)
     first, second, _ = field.unwrapped.fixed
@@ -72,6 +73,7 @@ def test_a_distance_of_the_users_keeps_its_thresholds():
     assert any(re.fullmatch(r"to second <= [\d.]+", each.condition) for each in agent.subgoals())
 
 
+@pytest.mark.once
 def test_a_path_that_stays_within_one_place_has_thresholds():
     field = world("tour")[0]
     env = dg.Tabulate(field.env, bins=100)
