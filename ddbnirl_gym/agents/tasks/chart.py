@@ -41,7 +41,7 @@ class Chart:
                 for subgoal in task.subgoal
             ]
         )
-        if task.has_end and numbering.binned:
+        if task.has_end and task.has_order and numbering.binned:
             self._let_near_misses_count([goals[subgoal] for subgoal in task.subgoal])
         if task.has_end:
             self._go_on_to_the_end()

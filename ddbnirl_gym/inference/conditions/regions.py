@@ -38,7 +38,7 @@ def without_crossings(
     it, and one on coming into it.
     """
     changes = moves.only(moves.state != moves.successor)
-    last = changes.only(np.diff(changes.episode, append=-1) != 0)
+    last = changes.only(changes.closes())
 
     def marks_the_end(clause: Clause) -> bool:
         before, after = (clause.holds(axes, states) for states in (last.state, last.successor))
