@@ -3,7 +3,7 @@
 import copy
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -34,6 +34,7 @@ class Fit:
     lesson: Lesson
     learned: Any
     make_policy: Callable[..., Any]
+    refine: Callable[["Fit"], Any]
     settings: Settings
     elsewhere: TabularMDP | None = None
 
@@ -48,6 +49,11 @@ class Fit:
             return policy
         best = or_allowed(policy.best, self.world.allowed, policy.probabilities)
         return StatePolicy(within(policy.probabilities, self.world, self.lesson), best)
+
+    @cached_property
+    def actor(self) -> Any:
+        """The `Policy` for observations. In cells it may be finer than that for states."""
+        return self.refine(self)
 
 
 class Agent:
@@ -86,7 +92,7 @@ class Agent:
         if saved:
             lesson = Lesson.of(saved.mdp, saved.demonstrations, self.plans)
             learned = self._unpack(lesson, saved.learned)
-            self._fit = Fit(lesson, learned, self._policy, self.settings, saved.elsewhere)
+            self._fit = replace(self._fit_of(lesson, learned), elsewhere=saved.elsewhere)
             self.rng.bit_generator.state = saved.rng_state
 
     def __init_subclass__(cls) -> None:
@@ -152,7 +158,7 @@ class Agent:
             episode_start: Whether each environment has just been reset.
             deterministic: The best action, instead of one that the demonstrator might take.
         """
-        policy, numbering, allowed = self.fitted.policy, self.mdp.numbering, self.mdp.allowed
+        policy, numbering, allowed = self.fitted.actor, self.mdp.numbering, self.mdp.allowed
         seen, batched = numbering.split(observation)
         if numbering.coding and not isinstance(policy, ReadsObservations):
             seen = np.array([numbering.state(each) for each in seen])
@@ -169,7 +175,7 @@ class Agent:
 
     def forecast(self, states: Any, actions: Any) -> np.ndarray:
         """Row t: the distribution of action t, given `states[:t+1]` and `actions[:t]` alone."""
-        policy, numbering = self.fitted.policy, self.mdp.numbering
+        policy, numbering = self.fitted.actor, self.mdp.numbering
         actions = numbering.actions.numbers(actions, "step")
         if not numbering.coding:
             states = numbering.numbers(states, "step")
@@ -205,7 +211,10 @@ class Agent:
         lesson = Lesson.of(self._given, demos, self.plans)
         if self.needs_actions and (lesson.decisions.action < 0).any():
             raise ValueError(f"{type(self).__name__} needs demonstrations with actions")
-        self._fit = Fit(lesson, self._learn(lesson, earlier), self._policy, self.settings)
+        self._fit = self._fit_of(lesson, self._learn(lesson, earlier))
+
+    def _fit_of(self, lesson: Lesson, learned: Any) -> Fit:
+        return Fit(lesson, learned, self._policy, self._refined, self.settings)
 
     def _suited(self, settings: Any, mdp: TabularMDP) -> Any:
         """With all that depends on the MDP checked and chosen, so that saving pins it."""
@@ -218,6 +227,10 @@ class Agent:
     @staticmethod
     def _policy(learned: Any, settings: Any) -> Any:
         raise NotImplementedError
+
+    @staticmethod
+    def _refined(fit: Fit) -> Any:
+        return fit.policy
 
     def _pack(self, learned: Any) -> tuple[dict[str, Any], Arrays]:
         """The settings and what was learned, as a file can hold them."""

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ddbnirl_gym.agents.base import Agent
+from ddbnirl_gym.agents.base import Agent, Fit
 from ddbnirl_gym.agents.decay import TabulatedDecay
+from ddbnirl_gym.agents.tasks.steering import Steered, can_steer
 from ddbnirl_gym.inference.choice.observations import observe
 from ddbnirl_gym.inference.conditions.candidates import typical_states
 from ddbnirl_gym.inference.conditions.clauses import shows_conditions
@@ -25,6 +26,8 @@ from ddbnirl_gym.problem import checks
 from ddbnirl_gym.problem.lesson import Lesson
 from ddbnirl_gym.problem.mdp import TabularMDP
 from ddbnirl_gym.problem.spaces.conditions import Candidates, Condition
+
+_ABILITIES = ("looks_ahead", "steers")
 
 
 class SubgoalAgent(Agent):
@@ -122,6 +125,13 @@ class SubgoalAgent(Agent):
         rng = self.settings.rng("sampling", len(lesson.decisions.state))
         return infer(model, lesson, self.settings.budget, rng, earlier)
 
+    @staticmethod
+    def _refined(fit: Fit) -> Any:
+        """What an action does depends on the dynamics, so the knack is not transferred."""
+        if fit.elsewhere or not can_steer(fit.learned):
+            return fit.policy
+        return Steered(fit.policy, fit.learned, fit.settings)
+
     def _pack(self, learned: Any) -> tuple[dict[str, Any], Arrays]:
         settings, arrays = dict(vars(self.settings)), in_folder("samples", learned.samples)
         if settings.get("decay") is not None:
@@ -130,7 +140,7 @@ class SubgoalAgent(Agent):
         arrays["local_reach"] = np.array(learned.choices.habits.reach)
         arrays["discount"] = np.array(learned.model.assumptions.discount)
         arrays["grouping"] = np.array(learned.grouping)
-        arrays["looks_ahead"] = np.array(learned.looks_ahead)
+        arrays |= {name: np.array(getattr(learned, name)) for name in _ABILITIES}
         if candidates := learned.choices.candidates:
             arrays["conditions"] = np.array(json.dumps(candidates.conditions))
             arrays["condition_weights"] = candidates.weights
@@ -153,5 +163,5 @@ class SubgoalAgent(Agent):
             model, lesson, budget, float(arrays["local_reach"]), candidates, arrays.get("shortlist")
         )
         grouping, samples = arrays["grouping"].item(), folder("samples", arrays)
-        looks_ahead = bool(arrays.get("looks_ahead", False))
-        return Inference(model, lesson, budget, choices, grouping, samples, states, looks_ahead)
+        able = {name: bool(arrays.get(name, False)) for name in _ABILITIES}
+        return Inference(model, lesson, budget, choices, grouping, samples, states, **able)

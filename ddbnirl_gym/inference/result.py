@@ -36,6 +36,7 @@ class Inference:
         grouping: Which of `GROUPINGS` sums the samples up.
         states: Where each chain stopped.
         looks_ahead: Whether its best actions may. Those in files before format version 4 do not.
+        steers: Whether it may act by raw numbers within cells. Those before version 8 do not.
     """
 
     model: Model
@@ -46,6 +47,7 @@ class Inference:
     samples: Samples
     states: Sequence[ChainState]
     looks_ahead: bool = True
+    steers: bool = True
 
     @cached_property
     def posterior(self) -> Posterior:

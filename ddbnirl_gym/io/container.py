@@ -24,7 +24,7 @@ from ddbnirl_gym.problem.spaces.numbering import Numbered
 
 Arrays = stored_numbering.Arrays
 
-FORMAT_VERSION = 7
+FORMAT_VERSION = 8
 
 _CSR = ("data", "indices", "indptr")
 _EPISODE_FIELDS = ("states", "actions", "times", "subgoals")

@@ -114,3 +114,15 @@ def test_a_file_of_version_7_keeps_its_gaps():
     )
     seen = [{"position": np.array([5.5, 5.5]), "target": np.array([x, 5.5])} for x in (9.0, 1.0)]
     assert [agent.predict(each, deterministic=True)[0] for each in seen] == [0, 1]
+
+
+def test_a_file_of_version_7_still_goes_by_the_cell_alone():
+    agent = dg.load(FIXTURES / "v7" / "target.npz")
+    seen = [{"position": np.array([x, 5.5]), "target": np.array([9.0, 9.0])} for x in (5.1, 6.5)]
+    assert np.array_equal(*agent.forecast(seen, [0, 0]))
+
+
+def test_a_file_of_version_8_keeps_its_knack():
+    agent = dg.load(FIXTURES / "v8" / "cart-pole.npz")
+    env = dg.Tabulate(gym.make("CartPole-v1"))
+    assert dg.evaluate(agent, env, 2, seed=0).returns.mean > 450

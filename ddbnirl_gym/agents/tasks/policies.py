@@ -120,22 +120,22 @@ class StationaryTask(ReadsObservations):
     """The spatial agent's. Its tables go by the state alone; given its memory, it keeps its leg."""
 
     def __init__(self, learned: Inference, task: Task, world: TabularMDP) -> None:
-        self._task, self._atlas = task, Atlas(partial(_StationaryChart, learned, task), world)
+        self._task, self.atlas = task, Atlas(partial(_StationaryChart, learned, task), world)
 
     @property
     def probabilities(self) -> np.ndarray:
-        return self._atlas.home.probabilities
+        return self.atlas.home.probabilities
 
     @property
     def best(self) -> np.ndarray:
-        return self._atlas.home.actions
+        return self.atlas.home.actions
 
     def act(
         self, seen: Any, memory: Memory, starts: np.ndarray, rng: np.random.Generator | None
     ) -> tuple[np.ndarray, Memory]:
         if rng:
             return draw_actions(self._rows(seen), rng), None
-        places, memory = _follow(self._atlas, seen, memory, starts, _usual_leg)
+        places, memory = _follow(self.atlas, seen, memory, starts, _usual_leg)
         actions = np.array([chart.best(leg, state) for chart, leg, state in places])
         return actions, memory if self._task.has_order else None
 
@@ -143,5 +143,5 @@ class StationaryTask(ReadsObservations):
         return self._rows(seen)
 
     def _rows(self, seen: Sequence[Any]) -> np.ndarray:
-        places = (self._atlas.find(observation, None) for observation in seen)
+        places = (self.atlas.find(observation, None) for observation in seen)
         return np.array([chart.probabilities[state] for chart, state in places])

@@ -78,7 +78,7 @@ class Task:
         plan = SubgoalPlan(lesson.mdp, np.arange(len(sets)), discount, sets=sets)
         left = plan.discounted_times(moves.successor)
         pursued = visits.handed_on(moves, pursued, ~visits.came_near(moves, pursued, left))
-        if _is_timed(lesson):
+        if is_timed(lesson):
             pursued = visits.without_tails(moves, pursued, sets)
         for milestone in milestones:
             pursued = visits.by_way_of(moves, pursued, milestone, sets[milestone])
@@ -132,7 +132,7 @@ class Task:
     @property
     def stops_too_soon(self) -> bool:
         """Whether a route ends, though only a time limit ended the episodes."""
-        return any(self.next == np.arange(len(self.next))) and _is_timed(self.lesson)
+        return any(self.next == np.arange(len(self.next))) and is_timed(self.lesson)
 
     def apart(self, count: int) -> "Task":
         """With each of the first subgoals as a route of its own."""
@@ -147,7 +147,7 @@ class Task:
         return legs
 
 
-def _is_timed(lesson: Lesson) -> bool:
+def is_timed(lesson: Lesson) -> bool:
     """Whether there are several episodes of one length, of which none came to an end of its own."""
     lengths = np.bincount(lesson.decisions.episode)
     alike = len(lengths) > 1 and not np.ptp(lengths)

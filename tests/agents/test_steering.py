@@ -1,0 +1,96 @@
+"""Acting by the raw numbers, where cells are too coarse."""
+
+import pickle
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from cells import world
+
+import ddbnirl_gym as dg
+from ddbnirl_gym.agents.tasks.progress import Headway, legs_in_hindsight
+
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*the model is estimated", "ignore:Subgoals do not", "ignore:.*chains"
+)
+
+TILTS = np.array([[0.01, 0.01, 0.002, speed] for speed in (0.001, 0.3)], np.float32)
+"""Both in one cell."""
+
+
+@pytest.fixture(scope="module")
+def pole():
+    env, script = world("cart-pole")
+    demos = dg.Demonstrator(env, policy=script, noise=0.1).record(2, seed=7)
+    mdp = dg.TabularMDP.estimate(env, steps=5000, seed=0)
+    assert len(set(mdp.numbering.states(TILTS))) == 1
+
+    def fitted(model=dg.SpatialBNIRL, demos=demos, **settings):
+        return model(mdp, n_samples=16, seed=0, **settings).fit(demos)
+
+    return SimpleNamespace(env=env, script=script, demos=demos, fitted=fitted, agent=fitted())
+
+
+def sees_within_cells(agent):
+    first, second = (agent.forecast([seen], [0]) for seen in TILTS)
+    return not np.allclose(first, second)
+
+
+def test_the_pole_is_balanced(pole):
+    assert dg.evaluate(pole.agent, pole.env, 2, seed=1).returns.mean > 450
+
+
+def test_forecasts_gain_on_the_table_of_cells(pole):
+    fresh = dg.Demonstrator(pole.env, policy=pole.script).record(1, seed=99)
+    seen, actions = np.array(fresh.states[0][:200]), fresh.actions[0][:200]
+    rows = pole.agent.forecast(seen, actions)
+    table = pole.agent.action_probabilities()[pole.agent.mdp.numbering.states(seen)]
+    ours, coarse = (np.log(each[np.arange(200), actions]).mean() for each in (rows, table))
+    assert rows.sum(axis=1) == pytest.approx(1)
+    assert ours > coarse + 0.1
+
+
+def test_sampled_actions_follow_the_forecast(pole):
+    for seen in TILTS * [1, 1, 1, -1]:
+        actions, _ = pole.agent.predict(np.tile(seen, (2000, 1)))
+        assert actions.mean() == pytest.approx(pole.agent.forecast([seen], [0])[0, 1], abs=0.04)
+
+
+def test_the_plan_acts_alone_without_habits_or_actions_and_after_a_transfer(pole):
+    assert sees_within_cells(pickle.loads(pickle.dumps(pole.agent)))
+    assert not sees_within_cells(pole.agent.transfer(pole.agent.mdp))
+    assert not sees_within_cells(pole.fitted(habits=()))
+    assert not sees_within_cells(pole.fitted(demos=dg.Demonstrations(pole.demos.states)))
+
+
+@pytest.mark.once
+def test_episodes_without_actions_may_stand_among_others(pole):
+    paths, actions = [path[:101] for path in pole.demos.states], pole.demos.actions[1][:100]
+    agent = pole.fitted(dg.TemporalBNIRL, dg.Demonstrations(paths, [None, actions]))
+    assert sees_within_cells(agent)
+
+
+def test_the_state_of_another_batch_is_refused(pole):
+    _, state = pole.agent.predict(TILTS)
+    with pytest.raises(ValueError, match="as many environments"):
+        pole.agent.predict(TILTS[0], state)
+
+
+def test_turns_change_after_a_stall_and_begin_anew_with_each_leg():
+    headway, turns = Headway.none(1), []
+    for leg, to_go in zip([0] * 10 + [1], [5, 4, 4, 6, 7, 6, 5, 5, 5, 5, 9], strict=True):
+        headway = headway.after(np.array([leg]), np.array([to_go]), patience=2)
+        turns.append(headway.turn[0])
+    assert turns == [0, 0, 0, 0, 1, 1, 1, 1, 1, 2, 0]
+
+
+@pytest.mark.parametrize(
+    ("following", "dwell", "expected"),
+    [([1, 1], 0, "001111"), ([1, 1], 1, "000111"), ([1, 0], 0, "001100")],
+)
+def test_a_leg_ends_where_the_demonstrator_came_closest(following, dwell, expected):
+    task = SimpleNamespace(next=following, subgoal=[0, 1], dwell=[dwell, 0])
+    times = np.array([[3, 2, 1, 2, 3], [0, 1, 2, 3, 4]])
+    chart = SimpleNamespace(task=task, times=times, first_leg=lambda _: 0)
+    legs = legs_in_hindsight(chart, np.array([0, 1, 2, 1, 0, 1, 2]))
+    assert "".join(map(str, legs[:-1])) == expected
