@@ -151,7 +151,7 @@ def world(name, layout=0):
 
 
 def scores(name, with_rival):
-    """For each set, the success of both models and of BC's variants."""
+    """For each set, the success of both models, the temporal plan alone, and BC's variants."""
     mdp = None
     for number in range(SETS):
         env, script = world(name, number)
@@ -161,6 +161,7 @@ def scores(name, with_rival):
         runs = [
             (model(mdp, seed=0).fit(demos), True) for model in (dg.SpatialBNIRL, dg.TemporalBNIRL)
         ]
+        runs.append((runs[-1][0].transfer(mdp), True))  # That leaves the knack behind.
         for settings in SEARCH["BC"] if with_rival else ():
             agent = dg.baselines.BC(mdp, seed=0, **settings).fit(demos)
             runs += [(agent, True), (agent, False)]
@@ -176,8 +177,8 @@ if __name__ == "__main__":
     parser.add_argument("--without-bc", action="store_true")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
-    print(f"{'':13} spatial, temporal, BC at its best")
+    print(f"{'':13} spatial, temporal, its plan alone, BC at its best")
     for name in arguments.tasks:
         means = np.mean(list(scores(name, not arguments.without_bc)), axis=0)
-        figures = [*means[:2], means[2:].max(initial=0)][: 2 if arguments.without_bc else 3]
+        figures = [*means[:3], means[3:].max(initial=0)][: 3 if arguments.without_bc else 4]
         print(f"{name:13}", *(f"{each:.2f}" for each in figures), flush=True)

@@ -10,9 +10,10 @@ from cells import world
 import ddbnirl_gym as dg
 from ddbnirl_gym.agents.tasks.progress import Headway, legs_in_hindsight
 
-pytestmark = pytest.mark.filterwarnings(
-    "ignore:.*the model is estimated", "ignore:Subgoals do not", "ignore:.*chains"
-)
+pytestmark = [
+    pytest.mark.once,
+    pytest.mark.filterwarnings("ignore:.*the model is estimated", "ignore:Subgoals do not"),
+]
 
 TILTS = np.array([[0.01, 0.01, 0.002, speed] for speed in (0.001, 0.3)], np.float32)
 """Both in one cell."""
@@ -63,7 +64,6 @@ def test_the_plan_acts_alone_without_habits_or_actions_and_after_a_transfer(pole
     assert not sees_within_cells(pole.fitted(demos=dg.Demonstrations(pole.demos.states)))
 
 
-@pytest.mark.once
 def test_episodes_without_actions_may_stand_among_others(pole):
     paths, actions = [path[:101] for path in pole.demos.states], pole.demos.actions[1][:100]
     agent = pole.fitted(dg.TemporalBNIRL, dg.Demonstrations(paths, [None, actions]))
