@@ -56,6 +56,11 @@ class StatePolicy(NamedTuple):
         return self.probabilities[states]
 
 
+def require_as_many(memory: Memory, starts: np.ndarray) -> None:
+    if memory is not None and np.shape(memory[0]) != starts.shape:
+        raise ValueError("state must be what predict returned for as many environments")
+
+
 def within(probabilities: np.ndarray, mdp: TabularMDP, lesson: Lesson) -> np.ndarray:
     """`(S, A)` without the masked actions, unless the demonstrator took some."""
     home, told = lesson.mdp.allowed, lesson.decisions.only(lesson.decisions.action >= 0)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ddbnirl_gym.agents.itinerary.routes import Route, as_legs
-from ddbnirl_gym.agents.policy import Memory
+from ddbnirl_gym.agents.policy import Memory, require_as_many
 from ddbnirl_gym.problem.mdp import TabularMDP
 from ddbnirl_gym.problem.transitions import transition_odds
 
@@ -43,9 +43,8 @@ class Itinerary:
         if self._watch:
             self._watch.note(states, (memory is None) & ~starts)
         leg, dwelt = self._first[states], np.zeros_like(states)
+        require_as_many(memory, starts)
         if memory is not None:
-            if np.shape(memory[0]) != states.shape:
-                raise ValueError("state must be what predict returned for as many environments")
             leg, dwelt = np.where(starts, leg, memory[0]), np.where(starts, 0, memory[1])
         for _ in range(2):  # Having arrived, the agent may stand at the next subgoal already.
             subgoal = self.subgoal[leg]

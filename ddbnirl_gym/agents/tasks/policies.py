@@ -9,7 +9,13 @@ import numpy as np
 
 from ddbnirl_gym.agents.itinerary.legs import MemoryWatch
 from ddbnirl_gym.agents.itinerary.policy import PhasePolicy
-from ddbnirl_gym.agents.policy import Memory, ReadsObservations, draw_actions, within
+from ddbnirl_gym.agents.policy import (
+    Memory,
+    ReadsObservations,
+    draw_actions,
+    require_as_many,
+    within,
+)
 from ddbnirl_gym.agents.tasks.atlas import Atlas
 from ddbnirl_gym.agents.tasks.chart import Chart
 from ddbnirl_gym.agents.tasks.task import Task
@@ -32,8 +38,7 @@ def _follow(
     guess: Callable[[Chart, int], int],
 ) -> tuple[list[tuple[Chart, int, int]], Memory]:
     """Each environment's chart, leg and state. `guess` gives the leg where nothing tells it."""
-    if memory is not None and np.shape(memory[0]) != starts.shape:
-        raise ValueError("state must be what predict returned for as many environments")
+    require_as_many(memory, starts)
     places, (legs, dwelt) = [], np.zeros((2, len(seen)), np.int64)
     for at, observation in enumerate(seen):
         leg, steps = (None, 0) if memory is None or starts[at] else (m[at] for m in memory)

@@ -5,7 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ddbnirl_gym.agents.policy import Memory, ReadsObservations, StatePolicy, draw_actions
+from ddbnirl_gym.agents.policy import (
+    Memory,
+    ReadsObservations,
+    StatePolicy,
+    draw_actions,
+    require_as_many,
+)
 from ddbnirl_gym.agents.settings import Settings
 from ddbnirl_gym.agents.tasks.chart import Chart
 from ddbnirl_gym.agents.tasks.progress import Headway, legs_in_hindsight, legs_so_far, longest_stall
@@ -56,8 +62,7 @@ class Steered(ReadsObservations):
     def act(
         self, seen: Any, memory: Memory, starts: np.ndarray, rng: np.random.Generator | None
     ) -> tuple[np.ndarray, Memory]:
-        if memory is not None and np.shape(memory[0]) != starts.shape:
-            raise ValueError("state must be what predict returned for as many environments")
+        require_as_many(memory, starts)
         headway, size = Headway.none(len(seen)), len(Headway._fields)
         if memory is not None:
             headway = Headway(np.where(starts, -1, memory[0]), *memory[1:size])
