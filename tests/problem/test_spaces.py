@@ -10,6 +10,7 @@ from problems import lake, once
 from structured import Chase, Switches
 
 import ddbnirl_gym as dg
+from ddbnirl_gym.problem.spaces.coding import Coding
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore:.*the model is estimated", "error:the observations are not", "error:Subgoals do not"
@@ -222,6 +223,16 @@ def test_what_is_no_observation_is_named():
         agent.fit(dg.Demonstrations([[0, 1]], [[1]]))
     with pytest.raises(ValueError, match="learned in an environment with observations up to"):
         dg.evaluate(agent, lake())
+
+
+def test_spaces_are_alike_whatever_their_precision_and_their_word_for_no_bound():
+    def form(top, dtype):
+        return Coding.of(
+            spaces.Box(0, np.array([0.1, top], dtype), dtype=dtype), "observation"
+        ).form
+
+    assert form(np.inf, np.float64) == form(np.finfo(np.float32).max, np.float32)
+    assert form(np.inf, np.float64) != form(1000, np.float64)
 
 
 def test_features_name_numbered_states_and_outlive_saving(tmp_path):

@@ -13,11 +13,10 @@ from ddbnirl_gym.problem import checks, limits
 from ddbnirl_gym.problem.minigrid import objects
 from ddbnirl_gym.problem.minigrid.verification import require_same_steps
 from ddbnirl_gym.problem.simulators.wrappers import private_copy, private_randomness, require_env
-from ddbnirl_gym.problem.spaces.coding import Coding
+from ddbnirl_gym.problem.spaces.coding import UNBOUNDED, Coding
 
 _DEFAULT_CELLS, _MOST_DEFAULT_BINS, _TOO_FEW_BINS = 1000, 32, 3
 _STEPS_FOR_BOUNDS = 5000
-_UNBOUNDED = 1e30
 _LONGEST_TEXT = 64
 
 
@@ -130,10 +129,10 @@ def _edges(env: Any, coding: Coding, bins: Any) -> list[list[float] | None]:
     counts = [len(list(cut)) - 1 if np.iterable(cut) else checks.count("bins", cut) for cut in each]
     limits.require_at_most(np.prod(counts, dtype=float), limits.MAX_STATES, "cells")
     low, high = coding.low.copy(), coding.high.copy()
-    if (np.maximum(-low, high)[entries] > _UNBOUNDED).any() and not all(map(np.iterable, each)):
+    if (np.maximum(-low, high)[entries] > UNBOUNDED).any() and not all(map(np.iterable, each)):
         seen = np.array([coding.vector(o) for o in islice(_wander(env), _STEPS_FOR_BOUNDS)])
-        low = np.where(low < -_UNBOUNDED, seen.min(axis=0), low)
-        high = np.where(high > _UNBOUNDED, seen.max(axis=0), high)
+        low = np.where(low < -UNBOUNDED, seen.min(axis=0), low)
+        high = np.where(high > UNBOUNDED, seen.max(axis=0), high)
     edges: list[list[float] | None] = [None] * len(low)
     for entry, cut in zip(entries, each, strict=True):
         if not np.iterable(cut):

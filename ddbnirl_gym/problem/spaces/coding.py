@@ -12,6 +12,9 @@ from ddbnirl_gym.problem import limits
 Tree = dict[str, Any]
 """A space as JSON: `{"dict": {...}}`, `{"tuple": [...]}`, or the description of a leaf."""
 
+UNBOUNDED = 1e30
+"""Many spaces give the largest float for infinity, as CartPole's did before Gymnasium 1."""
+
 
 class Leaf(NamedTuple):
     """One number, array or text within a value. `span` is its place in the vector."""
@@ -53,6 +56,16 @@ class Coding:
         """How many values the space holds; infinite if that is beyond counting."""
         digits = np.log10(self.high - self.low + 1).sum()
         return round(10**digits) if self.whole.all() and digits < 15 else math.inf
+
+    @property
+    def form(self) -> Any:
+        """Equal for spaces that differ only in precision, or in how they say "no bound"."""
+
+        def plain(node: Tree) -> Any:
+            bounds = np.clip([node["low"], node["high"]], -UNBOUNDED, UNBOUNDED).astype(np.float32)
+            return node["kind"], node["shape"], "float" in node["dtype"], bounds.tolist()
+
+        return _build(self.tree, plain)
 
     def vector(self, value: Any) -> np.ndarray:
         """A copy, since some environments hand out the same array each step."""

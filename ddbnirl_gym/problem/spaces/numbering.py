@@ -43,11 +43,10 @@ class Numbering:
     @property
     def spaces(self) -> Any:
         """Equal where the observations and actions of one will do for the other."""
-        return self.coding.tree, self.actions.coding.tree
+        return self.coding.form, self.actions.coding.form
 
     def __str__(self) -> str:
-        coding = self.coding
-        top = coding.value(np.nan_to_num(coding.high, posinf=0))
+        top = self.coding.value(self.coding.high)
         return " ".join(f"observations up to {top} and {len(self.actions)} actions".split())
 
     @property
