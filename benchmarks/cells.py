@@ -1,7 +1,7 @@
 """Tasks with continuous observations, in `Tabulate`'s default cells, beside BC on the raw ones.
 
-Simulated, with scripted demonstrators. Each of ten sets has five demonstrations with noise 0.1, and
-20 rollouts. BC needs the `baselines` extra.
+Simulated, with scripted demonstrators. Each of ten sets has five demonstrations and 20 rollouts.
+BC needs the `baselines` extra.
 """
 
 import argparse
@@ -150,14 +150,14 @@ def world(name, layout=0):
     return dg.Tabulate(gym.wrappers.TimeLimit(field, 200)), field.script
 
 
-def scores(name, with_rival):
+def scores(name, noise, with_rival):
     """For each set, the success of both models, the temporal plan alone, and BC's variants."""
     mdp = None
     for number in range(SETS):
         env, script = world(name, number)
         if mdp is None or (name in TASKS and TASKS[name].posts):
             mdp = dg.TabularMDP.estimate(env, seed=0)
-        demos = dg.Demonstrator(env, policy=script, noise=0.1).record(EPISODES, seed=100 * number)
+        demos = dg.Demonstrator(env, policy=script, noise=noise).record(EPISODES, seed=100 * number)
         runs = [
             (model(mdp, seed=0).fit(demos), True) for model in (dg.SpatialBNIRL, dg.TemporalBNIRL)
         ]
@@ -174,11 +174,12 @@ def scores(name, with_rival):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tasks", nargs="+", choices=TASKS | CONTROL, default=TASKS | CONTROL)
+    parser.add_argument("--noise", type=float, default=0.1)
     parser.add_argument("--without-bc", action="store_true")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     print(f"{'':13} spatial, temporal, its plan alone, BC at its best")
     for name in arguments.tasks:
-        means = np.mean(list(scores(name, not arguments.without_bc)), axis=0)
+        means = np.mean(list(scores(name, arguments.noise, not arguments.without_bc)), axis=0)
         figures = [*means[:3], means[3:].max(initial=0)][: 3 if arguments.without_bc else 4]
         print(f"{name:13}", *(f"{each:.2f}" for each in figures), flush=True)

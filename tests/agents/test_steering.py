@@ -3,12 +3,14 @@
 import pickle
 from types import SimpleNamespace
 
+import gymnasium as gym
 import numpy as np
 import pytest
 from cells import world
 
 import ddbnirl_gym as dg
-from ddbnirl_gym.agents.tasks.progress import Headway, legs_in_hindsight
+from ddbnirl_gym.agents.tasks.progress import Headway, Pace, legs_in_hindsight
+from ddbnirl_gym.inference.choice.knack import Knack
 
 pytestmark = [
     pytest.mark.once,
@@ -70,6 +72,35 @@ def test_episodes_without_actions_may_stand_among_others(pole):
     assert sees_within_cells(agent)
 
 
+class Ledge(gym.Env):
+    """The exit is in the north, and the east edge is a drop."""
+
+    observation_space, action_space = gym.spaces.Box(0, 10, (2,), float), gym.spaces.Discrete(4)
+    moves = np.kron(np.eye(2), [[0.5], [-0.5]])
+
+    def reset(self, *, seed=None, options=None):
+        super().reset(seed=seed)
+        self.at = self.np_random.uniform(0, 8, 2)
+        return self.at, {}
+
+    def step(self, action):
+        self.at = (self.at + self.moves[action]).clip(0, 10)
+        return self.at, 0.0, bool(self.at[0] > 9 or self.at[1] > 9), False, {}
+
+
+def test_away_from_what_was_shown_the_plan_keeps_the_knack_from_a_fall(monkeypatch):
+    env = dg.Tabulate(gym.wrappers.TimeLimit(Ledge(), 100), bins=20)
+    path = np.column_stack([np.full(7, 1.2), np.arange(6.2, 9.5, 0.5)])
+    mdp = dg.TabularMDP.estimate(env, steps=20_000, seed=0)
+    agent = dg.SpatialBNIRL(mdp, n_samples=16, seed=0).fit(dg.Demonstrations([path], [[2] * 6]))
+
+    def goes_east(x, familiar):
+        monkeypatch.setattr(Knack, "__call__", lambda *_: (np.eye(1, 4), np.array([[familiar]])))
+        return agent.predict(np.array([x, 3.2]), deterministic=True)[0] == 0
+
+    assert [goes_east(5.2, 0.4), goes_east(8.7, 0.4), goes_east(8.7, 1)] == [True, False, True]
+
+
 def test_the_state_of_another_batch_is_refused(pole):
     _, state = pole.agent.predict(TILTS)
     with pytest.raises(ValueError, match="as many environments"):
@@ -82,6 +113,27 @@ def test_turns_change_after_a_stall_and_begin_anew_with_each_leg():
         headway = headway.after(np.array([leg]), np.array([to_go]), patience=2)
         turns.append(headway.turn[0])
     assert turns == [0, 0, 0, 0, 1, 1, 1, 1, 1, 2, 0]
+
+
+def test_a_stay_at_the_goal_is_no_stall_and_each_absence_adds_to_one():
+    headway, stalls = Headway.none(1), []
+    for to_go in [2, 1, 0, 0, 3, 1, 0, 0, 2]:
+        headway = headway.after(np.array([0]), np.array([to_go]), patience=9)
+        stalls.append(headway.stalled[0])
+    assert stalls == [0, 0, 0, 0, 1, 2, 2, 2, 3]
+
+
+def test_a_waypoint_is_passed_by_coming_as_close_as_the_demonstrator_and_leaving(monkeypatch):
+    monkeypatch.setattr("ddbnirl_gym.agents.tasks.progress.is_timed", lambda _: False)
+    times = np.array([np.arange(10), np.arange(10)[::-1]])
+    chart = SimpleNamespace(task=SimpleNamespace(lesson=None), times=times, met=times == 0)
+    pace = Pace(chart, [np.array([4, 3, 2, 5, 9])], [np.array([0, 0, 1, 1, 1])])
+
+    def passed(closest, now):
+        headway = pace.after(Headway.none(1), np.array([0]), np.array([closest]))
+        return pace.has_passed(headway, np.array([now]))[0]
+
+    assert [passed(2, 6), passed(2, 4), passed(3, 9)] == [True, False, False]
 
 
 @pytest.mark.parametrize(

@@ -65,6 +65,13 @@ class Chart:
             worth[:, end] = self.met[:, end]
         return (self._plan if (worth == self.met).all() else self._planned(worth)).advantages()
 
+    @cached_property
+    def risks(self) -> np.ndarray:
+        """`(legs, S, A)` the share of the best action's value that each action gives away."""
+        values = self._plan.action_values(None, False, np.float64)
+        best = values.max(axis=-1, keepdims=True)
+        return np.divide(best - values, best, out=np.zeros_like(values), where=best > 0)
+
     def can_finish(self, leg: int | None, state: int) -> bool:
         """From a leg on, or along some route. What this MDP does not hold at all is left out."""
         firsts = self.task.first if leg is None else [leg]

@@ -14,18 +14,16 @@ from ddbnirl_gym.agents.policy import (
 )
 from ddbnirl_gym.agents.settings import Settings
 from ddbnirl_gym.agents.tasks.chart import Chart
-from ddbnirl_gym.agents.tasks.progress import Headway, legs_in_hindsight, legs_so_far, longest_stall
-from ddbnirl_gym.agents.tasks.task import Task, is_timed
+from ddbnirl_gym.agents.tasks.progress import Headway, Pace, legs_in_hindsight, legs_so_far
+from ddbnirl_gym.agents.tasks.task import Task
 from ddbnirl_gym.inference.choice.knack import Knack
 from ddbnirl_gym.inference.result import Inference
 
 _MOST_STEPS, _STEPS_TO_WEIGH = 3000, 1000
 
-_SAY, _LEAST_SAY = 0.6, 0.03
-"""What the plan's action adds to the knack's chances, if it always matches the shown; if never."""
-
-_PATIENCE, _GRACE = 1.5, 3
-"""A stall may last so many times the longest of a usual episode, and so many steps more."""
+_SAY, _CAUTION = 0.03, 3
+"""What the plan's action adds to the knack's chances; and what a fatal one loses, far from all that
+was shown."""
 
 
 def can_steer(learned: Inference) -> bool:
@@ -45,19 +43,14 @@ class Steered(ReadsObservations):
         shown = self._lesson.decisions
         paths = np.split(shown.state, np.flatnonzero(shown.opens())[1:])
         legs = [legs_in_hindsight(chart, path) for path in paths]
-        self._chart, self._patience = chart, np.inf
-        if not is_timed(self._lesson):
-            stalls = [longest_stall(chart, *each) for each in zip(legs, paths, strict=True)]
-            self._patience = _PATIENCE * float(np.median(stalls)) + _GRACE
+        self._chart, self._pace = chart, Pace(chart, paths, legs)
 
         told, rng = np.flatnonzero(shown.action >= 0), settings.rng("knack")
         some = np.sort(rng.permutation(told)[:_MOST_STEPS])
         self._steps, leg = (steps := shown.only(some)), np.concatenate(legs)[some]
         seen = [self._lesson.shown.states[e][t] for e, t in zip(*steps[:2], strict=True)]
-        count = self._mdp.n_actions
-        self._knack = Knack(*self._inputs(seen, leg), np.eye(count)[steps.action], rng)
-        matches = np.mean(chart.best(leg, steps.state) == steps.action)
-        self._say = max(_LEAST_SAY, _SAY * (matches * count - 1) / max(count - 1, 1))
+        actions = np.eye(self._mdp.n_actions)[steps.action]
+        self._knack = Knack(*self._inputs(seen, leg), actions, rng)
 
     def act(
         self, seen: Any, memory: Memory, starts: np.ndarray, rng: np.random.Generator | None
@@ -67,17 +60,22 @@ class Steered(ReadsObservations):
         if memory is not None:
             headway = Headway(np.where(starts, -1, memory[0]), *memory[1:size])
             memory = memory[size:] or None
-        states = self._states(seen)
+        states, chart = self._states(seen), self._chart
+        if memory:
+            passed = self._pace.has_passed(headway, states)
+            memory = np.where(passed, chart.task.next[memory[0]], memory[0]), memory[1] * ~passed
         planned, memory = self._policy.act(states if self._by_state else seen, memory, starts, rng)
-        legs = memory[0] if memory else self._chart.usual_legs[states]
-        headway = headway.after(legs, self._chart.times[legs, states], self._patience)
+        legs = memory[0] if memory else chart.usual_legs[states]
+        headway = self._pace.after(headway, legs, states)
         chances, familiar = self._chances(seen, legs, states)
-        trust = familiar * (headway.turn[:, None] % 2 == 0)
+        by_knack = headway.turn % 2 == 0
         if rng:
-            by_knack = rng.random(len(seen)) < self._share * trust[:, 0]
-            actions = np.where(by_knack, draw_actions(chances, rng), planned)
+            by_knack &= rng.random(len(seen)) < self._share * familiar[:, 0]
+            own = draw_actions(chances, rng)
         else:
-            actions = (trust * chances + self._say * np.eye(chances.shape[1])[planned]).argmax(1)
+            scores = familiar * chances - _CAUTION * (1 - familiar) ** 2 * chart.risks[legs, states]
+            own = (scores + _SAY * np.eye(chances.shape[1])[planned]).argmax(axis=1)
+        actions = np.where(by_knack, own, planned)
         return actions, (*headway, *(memory or ()))
 
     def forecast(self, seen: Any, actions: np.ndarray) -> np.ndarray:
