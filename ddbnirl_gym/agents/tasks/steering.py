@@ -70,7 +70,7 @@ class Steered(ReadsObservations):
         chances, familiar = self._chances(seen, legs, states)
         by_knack = headway.turn % 2 == 0
         if rng:
-            by_knack &= rng.random(len(seen)) < self._share * familiar[:, 0]
+            by_knack &= rng.random(len(seen)) < self._weight(familiar[:, 0])
             own = draw_actions(chances, rng)
         else:
             scores = familiar * chances - _CAUTION * (1 - familiar) ** 2 * chart.risks[legs, states]
@@ -84,7 +84,12 @@ class Steered(ReadsObservations):
             return planned
         states = self._states(seen)
         chances, familiar = self._chances(seen, legs_so_far(self._chart, states), states)
-        return planned + self._share * familiar * (chances - planned)
+        return planned + self._weight(familiar) * (chances - planned)
+
+    def _weight(self, familiar: np.ndarray) -> np.ndarray:
+        """It is the odds that fall, or else one slip of a poor plan would lead to ever more."""
+        odds = familiar * self._share / (1 - self._share)
+        return odds / (1 + odds)
 
     @cached_property
     def _share(self) -> float:
