@@ -101,7 +101,7 @@ def numeral(cell: str, decimal: str | None) -> str:
         return "inf"
     text = re.sub(_GAP, "", cell.replace("−", "-").lstrip("'"))
     separator = "." if decimal == "," else ","
-    if separator in text and is_number(text) and not re.search(r"\..*,.*\.|,.*\..*,", text):
+    if separator in text and is_number(text) and not re.search(r"\..*,(.*\.|$)|,.*\..*,", text):
         if decimal is None or not re.fullmatch(_grouped(separator), text.split(decimal)[0]):
             raise CellError(0, f"it is unclear what {separator!r} means in {cell!r}", "decimal")
         text = text.replace(separator, "")

@@ -150,6 +150,13 @@ def test_a_plain_clock_keeps_its_milliseconds():
     np.testing.assert_allclose(dg.read_recording(frame, time_unit="ms").times[0], TIMES)
 
 
+def test_a_likely_clock_is_named_though_it_starts_again_but_not_a_steady_to_and_fro():
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(90, 2)).cumsum(0), columns=[*"xy"])
+    assert "column temps may be a clock" in read(frame.assign(temps=np.arange(90) % 30 / 10))[1]
+    swing = np.r_[0:80, 80:70:-1] / 10
+    assert "may be a clock" not in read(frame.assign(swing=swing))[1]
+
+
 def test_a_likely_clock_is_named_and_a_blank_time_costs_one_sample():
     frame = pd.DataFrame({"zeit": TIMES, "x": PATH[:, 0], "y": PATH[:, 1]})
     assert "column zeit may be a clock" in read(frame)[1]

@@ -356,6 +356,16 @@ def test_a_heading_or_the_number_of_a_message_is_no_episode(count, name, values)
     np.testing.assert_equal(read(log.reset_index(drop=True))[0].points, THREE[:count])
 
 
+@pytest.mark.parametrize("kind", [bool, int])
+def test_a_flag_for_running_is_no_episode_but_two_runs_are(kind):
+    one = crowd(1)
+    steps = np.arange(len(one))
+    assert len(read(one.assign(run=(steps // 10 % 2).astype(kind)))[0]) == 1
+    assert len(read(one.assign(run=(steps >= 20).astype(kind)))[0]) == 2
+    two = crowd(2).sort_values("t", kind="stable").reset_index(drop=True)[[*"txy"]]
+    np.testing.assert_equal(read(two.assign(run=(two.index % 2).astype(kind)))[0].points, THREE[:2])
+
+
 @pytest.mark.parametrize("name", ["icao24", "device", "Collar"])
 def test_what_carries_a_tracker_names_an_individual(name):
     with silence():

@@ -168,6 +168,13 @@ def test_a_packed_table_is_named_as_that(tmp_path, packing):
         dg.read_recording(path)
 
 
+def test_a_list_of_the_trials_among_them_is_to_be_left_out(tmp_path):
+    (tmp_path / "a.csv").write_text("x,y\n0,0\n1,1\n")
+    (tmp_path / "trials.csv").write_text("file,age\na,3\n")
+    with pytest.raises(ValueError, match=r"trials\.csv: .*give only the other files$"):
+        dg.read_recording(tmp_path)
+
+
 def test_packed_copies_in_a_folder_count_only_where_there_is_nothing_else(tmp_path):
     for name in ("a.csv", "a.csv.bz2", "b.csv.xz"):
         pd.DataFrame({"x": [0, 1], "y": [0, 1]}).to_csv(tmp_path / name, index=False)

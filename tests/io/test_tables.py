@@ -102,6 +102,7 @@ def test_more_ways_to_write_two_points(tmp_path, text):
         ("u,v,w\n1,2,3\n4,5,6\n", r"\(u, v, w\).*--columns", {"columns": ("u", "w")}),
         ("1,2,3\n4,5,6\n", "no header.*--columns", {"columns": (1, 2)}),
         ("of,t,x,y\na,0,1,2\na,1,1,2\nb,0,3,4\n", "row 4, column t.*--episode", {"episode": "of"}),
+        ("x y\n0.5 2\n0.25, 3\n", "row 3, column x: '0.25,' is not a number", None),
         ("x,y\n1,2\n3,oops\n", "row 3, column y: 'oops' is not a number", None),
         (f"x,y\n1,2\n3,{'o' * 500}\n", r"y: 'o{,20}\.\.\.o{,20}' is not a number", None),
         ("x,y\n1,oops\n1,2\n3,4\n", "row 2, column y: 'oops' is not a number", None),

@@ -173,7 +173,8 @@ def each_table(read: Callable[[Any], T], tables: Sequence[Any]) -> list[T]:
             results.append(read(table))
         except MissingColumnError as error:
             if not getattr(table, "optional", True):
-                raise
+                cure = "; if it lists something else, give only the other files" * bool(tables[1:])
+                raise MissingColumnError(f"{error}{cure}") from None
             errors.append(error)
     if not results:
         raise errors[0]

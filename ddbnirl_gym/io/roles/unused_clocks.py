@@ -9,6 +9,8 @@ from ddbnirl_gym.io.options import flag
 from ddbnirl_gym.io.roles.clock import Clock, finite, follows_a_day, is_interval
 from ddbnirl_gym.io.table import Table
 
+_SHORTEST_RUN = 10
+
 
 def note_unused(table: Table, clock: Clock | None, taken: list[int], order: np.ndarray) -> None:
     """`order` gives the rows of the first episode."""
@@ -58,12 +60,16 @@ def _dates_vary(series: pd.Series) -> bool:
 
 
 def _ticks(series: pd.Series, named: bool) -> bool:
-    """Whether values rise; if not `named` like a time, steadily, and not as the rows' numbers."""
+    """Whether values rise; if not `named` like a time, steadily, and not as the rows' numbers.
+
+    They may start again, which takes them back by many steps at once.
+    """
     if series.dtype.kind not in "fiu" or len(values := finite(series)) < max(len(series), 5):
         return False
     steps = np.diff(values)
     if named:
         return bool((steps > 0).all())
     usual = np.median(steps)
-    steady = usual > 0 and (steps >= 0).all() and np.mean(np.abs(steps / usual - 1) < 0.3) > 0.7
+    rising = usual > 0 and ((steps >= 0) | (steps < -_SHORTEST_RUN * usual)).all()
+    steady = rising and np.mean(np.abs(steps / usual - 1) < 0.3) > 0.7
     return bool(steady and not (steps == 1).all())
