@@ -101,6 +101,17 @@ def test_away_from_what_was_shown_the_plan_keeps_the_knack_from_a_fall(monkeypat
     assert [goes_east(5.2, 0.4), goes_east(8.7, 0.4), goes_east(8.7, 1)] == [True, False, True]
 
 
+def test_the_plan_does_not_take_over_a_task_to_last_though_a_demonstration_fell(pole):
+    env = dg.Tabulate(gym.make("CartPole-v1", max_episode_steps=60))
+    lasted = dg.Demonstrator(env, policy=pole.script).record(2, seed=0)
+    fell = dg.Demonstrator(env, policy=lambda _: 0).record(1, seed=0)
+    agent = pole.fitted(demos=lasted).update(fell)
+    _, state = agent.predict(TILTS[0], deterministic=True)
+    for _ in range(300):
+        _, state = agent.predict(TILTS[0], state, deterministic=True)
+        assert Headway(*state[:4]).turn == 0
+
+
 def test_the_state_of_another_batch_is_refused(pole):
     _, state = pole.agent.predict(TILTS)
     with pytest.raises(ValueError, match="as many environments"):

@@ -81,8 +81,7 @@ class Pace:
             for leg in np.unique(ended):
                 self._near[leg] = np.median(self._to_go[leg, at[ended == leg]])
         self._patience = np.inf
-        # If the task may be to last, a plan that cannot balance must never take over.
-        if not (self._timed and ending_states(chart.mdp).any()):
+        if not _may_be_to_last(paths, chart):  # A plan in cells cannot balance.
             stalls = [self._longest_stall(*each) for each in zip(legs, paths, strict=True)]
             self._patience = _PATIENCE * float(np.median(stalls)) + _GRACE
 
@@ -101,6 +100,13 @@ class Pace:
             headway = self.after(headway, leg, state)
             longest = max(longest, headway.stalled[0])
         return longest
+
+
+def _may_be_to_last(paths: list[np.ndarray], chart: Chart) -> bool:
+    """Whether an episode can end, and yet several ran to the same greatest length."""
+    lengths = list(map(len, paths))
+    tied = lengths.count(max(lengths)) > max(1, len(paths) / 3)
+    return tied and bool(ending_states(chart.mdp).any())
 
 
 def _steps_to(states: np.ndarray, chart: Chart) -> np.ndarray:
