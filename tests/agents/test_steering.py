@@ -102,7 +102,7 @@ def test_away_from_what_was_shown_the_plan_keeps_the_knack_from_a_fall(monkeypat
 
 
 def test_the_plan_does_not_take_over_a_task_to_last_though_a_demonstration_fell(pole):
-    env = dg.Tabulate(gym.make("CartPole-v1", max_episode_steps=60))
+    env = dg.Tabulate(gym.make("CartPole-v1", max_episode_steps=100))
     lasted = dg.Demonstrator(env, policy=pole.script).record(2, seed=0)
     fell = dg.Demonstrator(env, policy=lambda _: 0).record(1, seed=0)
     agent = pole.fitted(demos=lasted).update(fell)
@@ -124,6 +124,17 @@ def test_turns_change_after_a_stall_and_begin_anew_with_each_leg():
         headway = headway.after(np.array([leg]), np.array([to_go]), patience=2)
         turns.append(headway.turn[0])
     assert turns == [0, 0, 0, 0, 1, 1, 1, 1, 1, 2, 0]
+
+
+def test_short_episodes_of_one_length_leave_the_plan_its_turn(monkeypatch):
+    monkeypatch.setattr("ddbnirl_gym.agents.tasks.progress.is_timed", lambda _: False)
+    times, mdp = np.arange(3)[None], dg.TabularMDP(np.eye(3)[[0, 0, 1], None])
+    chart = SimpleNamespace(task=SimpleNamespace(lesson=None), times=times, met=times == 0, mdp=mdp)
+    pace = Pace(chart, 2 * [np.array([2, 1, 0])], 2 * [np.zeros(3, int)])
+    headway = Headway.none(1)
+    for _ in range(5):
+        headway = pace.after(headway, np.array([0]), np.array([2]))
+    assert headway.turn == 1
 
 
 def test_a_stay_at_the_goal_is_no_stall_and_each_absence_adds_to_one():

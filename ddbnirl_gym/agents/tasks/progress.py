@@ -12,6 +12,9 @@ from ddbnirl_gym.problem.endings import ending_states
 _PATIENCE, _GRACE = 1.5, 3
 """A stall may last so many times the longest of a usual episode, and so many steps more."""
 
+_LONG = 100
+"""Shorter episodes are often equally long by chance."""
+
 
 def legs_so_far(chart: Chart, states: np.ndarray) -> np.ndarray:
     """The leg that an agent would be on at each step."""
@@ -103,10 +106,10 @@ class Pace:
 
 
 def _may_be_to_last(paths: list[np.ndarray], chart: Chart) -> bool:
-    """Whether an episode can end, and yet several ran to the same greatest length."""
-    lengths = list(map(len, paths))
-    tied = lengths.count(max(lengths)) > max(1, len(paths) / 3)
-    return tied and bool(ending_states(chart.mdp).any())
+    """Whether an episode can end, and yet several seem to have run to a time limit."""
+    longest = max(lengths := list(map(len, paths)))
+    tied = longest >= _LONG and lengths.count(longest) > max(1, len(paths) / 3)
+    return (tied or is_timed(chart.task.lesson)) and bool(ending_states(chart.mdp).any())
 
 
 def _steps_to(states: np.ndarray, chart: Chart) -> np.ndarray:
