@@ -77,14 +77,16 @@ class Pace:
             self._to_go = _steps_to(np.concatenate([p[len(p) // 2 :] for p in paths]), chart)
         else:
             self._to_go = chart.times + 1  # To stand at a subgoal is not yet to be done with it.
-            ended = np.concatenate([leg[:-1][np.diff(leg) != 0] for leg in legs])
-            at = np.concatenate(
-                [p[1:][np.diff(leg) != 0] for leg, p in zip(legs, paths, strict=True)]
-            )
+            turns = [
+                np.column_stack([leg[:-1], path[1:]])[np.diff(leg) != 0]
+                for leg, path in zip(legs, paths, strict=True)
+            ]
+            ended, at = np.concatenate(turns).T
             for leg in np.unique(ended):
                 self._near[leg] = np.median(self._to_go[leg, at[ended == leg]])
         self._patience = np.inf
-        if not _may_be_to_last(paths, chart):  # A plan in cells cannot balance.
+        to_last = (self._timed or _are_long_alike(paths)) and ending_states(chart.mdp).any()
+        if not to_last:  # A plan in cells cannot balance.
             stalls = [self._longest_stall(*each) for each in zip(legs, paths, strict=True)]
             self._patience = _PATIENCE * float(np.median(stalls)) + _GRACE
 
@@ -105,11 +107,10 @@ class Pace:
         return longest
 
 
-def _may_be_to_last(paths: list[np.ndarray], chart: Chart) -> bool:
-    """Whether an episode can end, and yet several seem to have run to a time limit."""
+def _are_long_alike(paths: list[np.ndarray]) -> bool:
+    """Whether several seem to have run to a time limit."""
     longest = max(lengths := list(map(len, paths)))
-    tied = longest >= _LONG and lengths.count(longest) > max(1, len(paths) / 3)
-    return (tied or is_timed(chart.task.lesson)) and bool(ending_states(chart.mdp).any())
+    return longest >= _LONG and lengths.count(longest) > max(1, len(paths) / 3)
 
 
 def _steps_to(states: np.ndarray, chart: Chart) -> np.ndarray:

@@ -28,13 +28,9 @@ _OF_TWO_MEANINGS = frozenset(("track", "sequence"))
 def identified(rows: Rows, stated: Grouping, taken: list[int]) -> Grouping:
     """With whatever else splits the rows; and without a stated column that only tears up paths."""
     found, count = with_identity(rows, stated, taken), len(stated.order)
-    titles = [names.plain(rows.table.label(column)) for column in stated.columns]
-    doubtful = _OF_TWO_MEANINGS.intersection(titles) or (
-        titles == ["run"] and _flickers(rows, stated)
-    )
-    if rows.points is None or count < _ENOUGH_TO_DOUBT or not doubtful:
+    if rows.points is None or count < _ENOUGH_TO_DOUBT or not _may_mean_more(rows, stated):
         return found
-    torn = (stated.codes[1:] < stated.codes[:-1]).any() or found.repeats.any()
+    torn = _comes_back(stated) or found.repeats.any()
     if not torn and len(stated.starts) <= count / 3:
         return found
     without = with_identity(rows, rows.grouped([]), taken + stated.columns)
@@ -42,10 +38,16 @@ def identified(rows: Rows, stated: Grouping, taken: list[int]) -> Grouping:
     return without if not cost[0] and cost < _cost(rows, found) else found
 
 
-def _flickers(rows: Rows, stated: Grouping) -> bool:
-    """Whether the label is a flag that goes up and down, as for "running"."""
-    flag = len(stated.starts) == 2 and rows.table.columns[stated.columns[0]].isin([0, 1]).all()
-    return bool(flag and (stated.codes[1:] < stated.codes[:-1]).any())
+def _may_mean_more(rows: Rows, stated: Grouping) -> bool:
+    """By its name; or as a `run` that goes up and down like a flag for "running"."""
+    titles = [names.plain(rows.table.label(column)) for column in stated.columns]
+    if titles == ["run"] and len(stated.starts) == 2:
+        return _comes_back(stated) and rows.table.columns[stated.columns[0]].isin([0, 1]).all()
+    return not _OF_TWO_MEANINGS.isdisjoint(titles)
+
+
+def _comes_back(labels: Grouping) -> bool:
+    return bool((labels.codes[1:] < labels.codes[:-1]).any())
 
 
 def with_identity(rows: Rows, base: Grouping, taken: list[int]) -> Grouping:
